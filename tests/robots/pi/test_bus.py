@@ -27,6 +27,7 @@ class Device:
         if not out:
             raise OSError("Some controllers refuse an empty write")
         self.chip.transfer(self.address, out, 0)
+        return len(out)
 
     def read(self, count):
         return self.chip.transfer(self.address, b"", count)
