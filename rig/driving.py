@@ -148,6 +148,8 @@ class Driving(Activity):
                 supervisor.drive(person, command.motion)
             case "teach" | "forget":
                 supervisor.teach(person, command.text, forget=command.action == "forget")
+            case "confirm" | "retract":
+                supervisor.confirm(person, command.text, retract=command.action == "retract")
             case "answer" | "hold" | "shown" | "hidden" if self._task:
                 supervisor.require_operator(person)
                 self._tell_task(self._task, command, person)

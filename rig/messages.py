@@ -89,13 +89,13 @@ class Command(Message):
         "stop", "heartbeat", "ping", "note", "end",
         "take_control", "release_control", "lend_control",
         "arm", "disarm", "reset", "drive", "teach", "forget", "answer", "hold", "adjust", "press",
-        "proceed", "pause", "void", "shown", "hidden",
+        "proceed", "pause", "void", "shown", "hidden", "confirm", "retract",
     ]  # fmt: skip
     id: int = 0  # when set, the answer carries it
     # The rig's time in the newest frame that the sender had. A command that was delayed on its
     # way, or sent from a frozen page, shows its age by this.
     seen_s: float = -1e18
-    text: str = Field(default="", max_length=2000)  # a note, place, answer, dial or key
+    text: str = Field(default="", max_length=2000)  # a note, place, check, answer, key…
     value: float = 0.0  # adjust
     hardware_stop_in_reach: bool = False  # take_control
     borrower_id: str = ""  # lend_control

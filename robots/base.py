@@ -1,7 +1,7 @@
 """The one interface behind which a simulator and a real driver look alike."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
@@ -44,6 +44,18 @@ class Place:
     kept: bool = True  # from one run to the next
 
 
+@dataclass(frozen=True)
+class Check:
+    """One line of the checklist before a decoder is armed. None holds up driving by hand."""
+
+    name: str
+    label: str  # what should be so, as in "The servos are awake"
+    passed: bool
+    cure: str = ""  # shown while it has not passed
+    required: bool = True  # False: advice, since the robot keeps itself safe meanwhile
+    confirm: str = ""  # the label of a button, with which the operator may vouch for it
+
+
 class Robot(ABC):
     """Only the supervisor calls a robot, one call at a time. No call but `connect` may block."""
 
@@ -61,6 +73,7 @@ class Robot(ABC):
         self.taught: dict[str, list[float]] = {}  # by the place's name; replaced, never changed
         self.rig_folder: Path | None = None  # for what no run may show, such as a Pi's secret
         self.expected: Collection[str] = ()  # the places that this run's task needs
+        self.confirmed: frozenset[str] = frozenset()  # checks that the operator vouches for
 
     @abstractmethod
     def send(self, motion: Motion) -> None:
@@ -77,6 +90,10 @@ class Robot(ABC):
     def confine(self, motion: Motion) -> Motion:
         """What is left of `motion` when it may not leave the workspace before it expires."""
         return motion
+
+    def checks(self) -> Sequence[Check]:
+        """What the robot itself asks for before it is decoded for, as things stand now."""
+        return ()
 
     def connect(self) -> None:  # noqa: B027  (a simulator has nothing to connect)
         """Reach the hardware, without moving it."""

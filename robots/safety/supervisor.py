@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from robots.base import COMMAND_LIFE_S, Clock, DriverError, Motion, Robot, State
+from robots.base import COMMAND_LIFE_S, Check, Clock, DriverError, Motion, Robot, State
 from robots.safety.control import Control, Person, Refused
 
 EEG_AGE_LIMIT_S = 0.5
@@ -89,6 +89,18 @@ class Supervisor:
                 raise Refused(str(fault)) from None
             self._log("teach", place=labels[name], at=self._robot.taught.get(name), by=person.name)
 
+    def confirm(self, person: Person, name: str, *, retract: bool = False) -> None:
+        """Vouch for one of the robot's checks, for this run. Anyone may take that back."""
+        with self._lock:
+            if not retract:
+                self._control.require_operator(person)
+            check = next((one for one in self.checks() if one.name == name and one.confirm), None)
+            if check is None:
+                raise Refused("This robot asks for no such confirmation. Reload the page.")
+            confirmed = self._robot.confirmed
+            self._robot.confirmed = confirmed - {name} if retract else confirmed | {name}
+            self._log("retract" if retract else "confirm", text=check.confirm, by=person.name)
+
     def heartbeat(self, person: Person) -> None:
         with self._lock:
             self._enforce()  # a late heartbeat must not paper over the silence before it
@@ -105,6 +117,8 @@ class Supervisor:
                 raise Refused(f"No window of {missing.name} is showing this run. Open it first.")
             if decoding and not self._clock() - self._eeg_s <= EEG_AGE_LIMIT_S:
                 raise Refused("No fresh EEG is arriving. Check the headset, or drive by hand.")
+            if decoding and (unmet := [c for c in self.checks() if c.required and not c.passed]):
+                raise Refused(unmet[0].cure)
             self._decoding = decoding
             self._enter("armed", "", person)
 
@@ -201,6 +215,13 @@ class Supervisor:
         with self._lock, self._driver():
             self._robot_state = self._robot.state()
         return self._robot_state
+
+    def checks(self) -> list[Check]:
+        with self._lock:
+            try:
+                return list(self._robot.checks())
+            except DriverError as fault:
+                return [Check("link", "The robot answers", False, str(fault))]
 
     # Watching
 
