@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from common.errors import InputError
 from decoding import amplitude
+from decoding.card import Card
 from decoding.decoders import DECODERS
-from decoding.decoders.base import Decoder, Setup
+from decoding.decoders.base import Decoder, Setup, Tensors
 from decoding.decoders.windowed import WindowedDecoder
-from decoding.model_file import read_model, write_model
+from decoding.model_file import read_evaluation, read_model, write_model
 from decoding.stream import Stream, channel_rows
 from decoding.tuning import Tuning
 
@@ -28,10 +29,30 @@ class Model:
 
     @classmethod
     def load(cls, path: str | Path) -> "Model":
+        """With the threshold that was picked for it, if its file has one.
+
+        It is tried on a little noise, so that its first fault does not come in a run.
+        """
         card, tensors = read_model(path)
+        confidence, name = read_evaluation(path).confidence, Path(path).name
+        try:
+            model = cls._built(name, card, tensors).tuned(Tuning(confidence=confidence))
+            model._try()
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError, AttributeError, RuntimeError) as fault:
+            raise InputError(
+                f"{name} does not work with this version of its decoder. Use the version of "
+                "bciweb that trained it, or train the model again."
+            ) from fault
+        return model
+
+    @classmethod
+    def _built(cls, name: str, card: dict[str, Any], tensors: Tensors) -> "Model":
+        Card.model_validate(card)
         if card["decoder"] not in DECODERS.names():
             raise InputError(
-                f"{Path(path).name} needs the decoder {card['decoder']!r}, which is not installed. "
+                f"{name} needs the decoder {card['decoder']!r}, which is not installed. "
                 "Install the package that provides it, or train with another decoder."
             )
         kind = DECODERS.get(card["decoder"])
@@ -46,6 +67,15 @@ class Model:
         decoder.tensors, decoder.details = tensors, card["details"]
         decoder.prepare()
         return cls(decoder, card)
+
+    def _try(self) -> None:
+        setup, rate_hz = self.decoder.setup, self.card["recordings"][0]["rate_hz"]
+        seconds = min(setup.window_s[1] - setup.window_s[0] + 1, 10)
+        shape = len(setup.channels), int(seconds * rate_hz)
+        noise = np.random.default_rng(0).normal(size=shape) * np.c_[self.card["levels_uv"]]
+        # Any run may switch re-centring on.
+        model = self if self.tuning.recentre is None else self.tuned(Tuning(recentre=True))
+        model.stream(setup.channels, rate_hz).push(noise, newest_only=True)
 
     @property
     def tuning(self) -> Tuning:

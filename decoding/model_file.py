@@ -4,8 +4,9 @@ import hashlib
 import json
 import os
 import uuid
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import safetensors
@@ -16,6 +17,16 @@ from decoding.decoders.base import Tensors
 
 VERSION = 1
 HEADER_KEY = "bciweb"
+EVALUATION_KEY = "bciweb.evaluation"
+_DAMAGE = (safetensors.SafetensorError, KeyError, TypeError, ValueError, RecursionError)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """What is learnt of a model after its file is written. A download adds it to the header."""
+
+    score: dict[str, Any] | None = None  # `evaluate`'s
+    confidence: float | None = None  # picked on the score's curve; None is the card's own
 
 
 def fingerprint(tensors: Tensors, card: dict[str, Any] | None = None) -> str:
@@ -56,10 +67,6 @@ def read_model(path: str | Path) -> tuple[dict[str, Any], Tensors]:
     path = Path(path)
     if not path.is_file():
         raise InputError(f"There is no model file at {path}. Check the path, or train a model.")
-    unreadable = InputError(
-        f"{path.name} is not a bciweb model, or it is damaged. Choose a file that training "
-        "wrote, copy it again, or train again."
-    )
     try:
         with safetensors.safe_open(path, framework="numpy") as file:
             header = json.loads(file.metadata()[HEADER_KEY])
@@ -70,11 +77,54 @@ def read_model(path: str | Path) -> tuple[dict[str, Any], Tensors]:
                 )
             tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
         intact = header["sha256"] == fingerprint(tensors, header["card"])
-    except (safetensors.SafetensorError, KeyError, TypeError, ValueError):
-        raise unreadable from None
+    except _DAMAGE:
+        raise _unreadable(path.name) from None
     if not intact:
-        raise unreadable
+        raise _unreadable(path.name)
     return header["card"], tensors
+
+
+def read_evaluation(path: str | Path) -> Evaluation:
+    """Empty for a file as training wrote it."""
+    try:
+        with safetensors.safe_open(path, framework="numpy") as file:
+            metadata = file.metadata()
+        if EVALUATION_KEY not in metadata:
+            return Evaluation()
+        entry = json.loads(metadata[EVALUATION_KEY])
+        evaluation = Evaluation(entry["score"], entry["confidence"])
+        if entry["sha256"] == _sealed(evaluation, metadata)["sha256"]:
+            return evaluation
+    except _DAMAGE:
+        pass
+    raise _unreadable(Path(path).name)
+
+
+def header_with(evaluation: Evaluation, file: IO[bytes]) -> bytes:
+    """Read a model's header, and give one to put in its place. The tensors can follow unread."""
+    try:
+        header = json.loads(file.read(min(int.from_bytes(file.read(8), "little"), 10**8)))
+        metadata = header["__metadata__"]
+        metadata[EVALUATION_KEY] = json.dumps(_sealed(evaluation, metadata), allow_nan=False)
+    except _DAMAGE:
+        raise _unreadable("The stored file") from None
+    text = json.dumps(header, separators=(",", ":")).encode()
+    text += b" " * (-len(text) % 8)  # as safetensors aligns its tensors
+    return len(text).to_bytes(8, "little") + text
+
+
+def _sealed(evaluation: Evaluation, metadata: dict[str, str]) -> dict[str, Any]:
+    """Its checksum covers the model's, so that it fits no other model."""
+    entry = asdict(evaluation)
+    model = json.loads(metadata[HEADER_KEY])["sha256"]
+    return entry | {"sha256": fingerprint({}, entry | {"model": model})}
+
+
+def _unreadable(name: str) -> InputError:
+    return InputError(
+        f"{name} is not a bciweb model, or it is damaged. Choose a file that training wrote, "
+        "copy it again, or train again."
+    )
 
 
 def looks_like_model(path: Path) -> bool:

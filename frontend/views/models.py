@@ -1,5 +1,6 @@
 """Asking for a model, and reading its score."""
 
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -10,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from decoding.dataset import WHOLE_TRIAL_S
+from decoding.model_file import Evaluation, header_with
 from decoding.plan import SPLITS
 from decoding.profiles import AXES
 from frontend.access import SignedIn, find
@@ -123,7 +125,7 @@ def model(request: SignedIn, pk: int) -> HttpResponse:
         "job": row.job,
         "score": row.score,
         "warnings": list(dict.fromkeys(warnings)),
-        "split": SPLITS.get(row.plan.get("split"), ""),
+        "split": SPLITS[row.score["split"]] if row.score else "",
         "recordings": recordings,
         "n_deleted": len(row.inputs) - Recording.objects.filter(pk__in=inputs).count(),
         "whole_trials": tuple(row.card.get("window_s", ())) == WHOLE_TRIAL_S,
@@ -146,7 +148,9 @@ def model_confidence(request: SignedIn, pk: int) -> HttpResponse:
 def model_file(request: SignedIn, pk: int) -> HttpResponseBase:
     row = find(request.user, TrainedModel, pk)
     mark = " (simulated)" if row.simulated else ""
-    return stream_file(str(row.file), f"{row.name[:60].replace('/', '-')}{mark}.model")
+    name = f"{row.name[:60].replace('/', '-')}{mark}.model"
+    header = partial(header_with, Evaluation(row.score, row.confidence)) if row.score else None
+    return stream_file(str(row.file), name, header)
 
 
 def model_edit(request: SignedIn, pk: int) -> HttpResponse:

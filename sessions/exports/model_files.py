@@ -7,36 +7,18 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from pydantic import BaseModel, Field
+from django.template import TemplateDoesNotExist
+from django.template.loader import get_template
 
 from common.errors import InputError
+from decoding.card import Card, Score
 from decoding.model import Model
+from decoding.model_file import Evaluation, read_evaluation, read_model, write_model
 from sessions import files
 from sessions.exports.model_uploads import STORED_AS
 from sessions.training.attempt import Attempt
 from sessions.training.chores import chore
 from sessions.training.models import TrainedModel
-
-
-class _Source(BaseModel):
-    name: str
-    checksum: str
-    fingerprint: str
-    rate_hz: float = Field(gt=0, le=10**6)
-
-
-class _Card(BaseModel):
-    """What pages and runs read from a card, besides what loading the decoder does."""
-
-    rate_hz: float = Field(gt=0)
-    labels: dict[str, str]
-    recordings: list[_Source] = Field(min_length=1)
-    trial_counts: dict[str, int]
-    levels_uv: list[float]
-    versions: dict[str, str]
-    simulated: bool
-    warnings: list[str]
 
 
 @chore
@@ -47,38 +29,44 @@ def take_in(attempt: Attempt, name: str, upload: str) -> dict[str, Any]:
         path = Path(temporary, name)  # so that messages name the user's file
         shutil.copyfile(files.local_folder(job.folder, [STORED_AS]) / STORED_AS, path)
         attempt.report(0.2, "Trying the model")
-        card, checksum = _tried(path).card, files.sha256(path)
-        earlier = job.study.models.filter(checksum=checksum).first()
-        row = earlier or _store(attempt, path, card, checksum)
+        Model.load(path)
+        (card, tensors), evaluation = read_model(path), read_evaluation(path)
+        _check(name, card, evaluation)
+        if evaluation != Evaluation():
+            write_model(path, card, tensors)  # as trained: the row keeps the score and threshold
+        checksum = files.sha256(path)
+        # The same weights at another threshold drive differently, so they are another model.
+        same = job.study.models.filter(checksum=checksum, confidence=evaluation.confidence)
+        earlier = next((one for one in same if evaluation.score in (None, one.score)), None)
+        row = earlier or _store(attempt, path, card, checksum, evaluation)
     files.remove_folder(job.folder)
     return {"model": row.pk, "already_stored": earlier is not None}
 
 
-def _tried(path: Path) -> Model:
-    """Loaded, and run on a little noise, so that its first fault does not come in a drive."""
+def _check(name: str, card: dict[str, Any], evaluation: Evaluation) -> None:
     try:
-        model = Model.load(path)
-        json.dumps(model.card, allow_nan=False)
-        rate_hz = _Card.model_validate(model.card).recordings[0].rate_hz
-        setup = model.decoder.setup
-        seconds = min(setup.window_s[1] - setup.window_s[0] + 1, 10)
-        noise = np.random.default_rng(0).normal(
-            0, 10, (len(setup.channels), int(seconds * rate_hz))
+        json.dumps([card, evaluation.score], allow_nan=False)
+        score = None if evaluation.score is None else Score.model_validate(evaluation.score)
+        if score and score.report_view:
+            get_template(f"training/reports/{score.report_view}.html")
+        curve = score.control.curve if score and score.control else []
+        fits = (score is None or score.is_of(Card.model_validate(card))) and (
+            evaluation.confidence in (None, *(point.confidence for point in curve))
         )
-        model.stream(setup.channels, rate_hz).push(noise)
-    except InputError:
-        raise
-    except (LookupError, TypeError, ValueError, AttributeError, RuntimeError) as fault:
+    except (ValueError, TemplateDoesNotExist):
+        fits = False
+    if not fits:
         raise InputError(
-            f"{path.name} does not work with this version of its decoder. Use the same version "
-            "of bciweb in both places, or train the model here."
-        ) from fault
-    return model
+            f"The score or threshold in {name} cannot be read, or is not this model's. Download "
+            "the model again, with the same version of bciweb in both places."
+        )
 
 
-def _store(attempt: Attempt, path: Path, card: dict[str, Any], checksum: str) -> TrainedModel:
+def _store(
+    attempt: Attempt, path: Path, card: dict[str, Any], checksum: str, evaluation: Evaluation
+) -> TrainedModel:
     folder = f"models/{uuid.uuid4().hex}"
-    try:
+    with files.removed_on_failure(folder):
         stored = files.store(f"{folder}/weights.model", path)
         with attempt.storing():
             return attempt.job.study.models.create(
@@ -86,9 +74,8 @@ def _store(attempt: Attempt, path: Path, card: dict[str, Any], checksum: str) ->
                 file=stored,
                 checksum=checksum,
                 card=card,
+                score=evaluation.score,
+                confidence=evaluation.confidence,
                 simulated=card["simulated"],
                 created_by_id=attempt.job.created_by_id,
             )
-    except BaseException:
-        files.remove_folder(folder)
-        raise

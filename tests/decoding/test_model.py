@@ -40,6 +40,7 @@ DAMAGE = {
     "another program's tensors": lambda content: foreign(None),
     "no JSON": lambda content: foreign("{"),
     "other JSON": lambda content: foreign("[1]"),
+    "JSON nested 100,000 deep": lambda content: foreign("[" * 100_000 + "]" * 100_000),
 }
 
 

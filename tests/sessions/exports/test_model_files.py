@@ -1,8 +1,17 @@
+import io
+import json
+
 import pytest
+from asgiref.sync import async_to_sync
 from django.urls import reverse
 
-from decoding.model_file import read_model, write_model
-from tests.sessions.factories import make_session, run_jobs, train_model
+from bciweb.cli import main
+from decoding.model import Model
+from decoding.model_file import Evaluation, header_with, read_model, write_model
+from sessions.runs import starting
+from sessions.runs.models import Rig
+from sessions.training.models import TrainedModel
+from tests.sessions.factories import make_session, run_jobs, train_model, write_eeg
 
 
 @pytest.fixture
@@ -42,8 +51,64 @@ def test_a_model_arrives_once_with_no_recordings_or_score(model, study, signed_i
     assert "had it already" in signed_in.get(reverse("model_upload", args=[study.pk])).text
 
 
+@async_to_sync
+async def body_of(response):
+    return b"".join([block async for block in response.streaming_content])
+
+
+def test_a_download_carries_its_score_and_threshold(session, owner, signed_in, tmp_path, capsys):
+    trained, other = train_model(session, tmp_path), make_session(owner).study
+
+    def downloaded(row, confidence):
+        signed_in.post(reverse("model_confidence", args=[row.pk]), {"confidence": confidence})
+        response = signed_in.get(reverse("model_file", args=[row.pk]))
+        content = body_of(response)
+        assert len(content) == int(response["Content-Length"])
+        (tmp_path / "a.model").write_bytes(content)
+        return content
+
+    def command(*words):
+        capsys.readouterr()
+        assert main([*map(str, words), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    content = downloaded(trained, "0.95")
+    predict = "predict", tmp_path / "a.model", write_eeg(tmp_path / "new.fif", 9), "--continuous"
+    as_picked = command("predict", trained.file.path, *predict[2:], "--confidence", "0.95")
+    assert command(*predict) == as_picked and as_picked["confidence"] == 0.95
+    assert command(*predict, "--confidence", "0.1")["confidence"] == 0.1
+
+    upload(signed_in, other, content)
+    row = other.models.get()
+    assert (row.score, row.confidence) == (trained.score, 0.95)
+    assert (row.checksum, row.card) == (trained.checksum, trained.card)
+    page = signed_in.get(row.get_absolute_url()).text
+    for text in "came with the uploaded file", "at a threshold of 0.95", "Use this threshold":
+        assert text in page
+    assert (
+        "came with the uploaded file" in signed_in.get(reverse("model_report", args=[row.pk])).text
+    )
+    assert "came with" not in signed_in.get(trained.get_absolute_url()).text
+    plan = {"robot": "car", "task": "steer", "task_settings": {}}
+    source = starting.simulated_source(row.card["channels"], 128, 1, 0)
+    rig = Rig.objects.create(name="rig")
+    run = starting.start_drive(other, rig, plan, source, user=owner, model=row)
+    assert run.spec["plan"]["tuning"]["confidence"] == 0.95
+
+    assert upload(signed_in, other, content).result["already_stored"]
+    assert not upload(signed_in, other, downloaded(trained, "0.3")).result["already_stored"]
+    assert [one.confidence for one in other.models.all()] == [0.3, 0.95]
+    downloaded(row, "0.6")
+    assert Model.load(tmp_path / "a.model").card == trained.card, "the pick can be undone there"
+
+
 def test_what_is_no_working_model_is_refused(model, study, signed_in, tmp_path):
     card, tensors = read_model(model)
+    score = TrainedModel.objects.get().score
+
+    def scored(score, confidence=None):
+        file = io.BytesIO(model.read_bytes())
+        return header_with(Evaluation(score, confidence), file) + file.read()
 
     def rewritten(card, tensors):
         write_model(tmp_path / "odd.model", card, tensors)
@@ -55,6 +120,17 @@ def test_what_is_no_working_model_is_refused(model, study, signed_in, tmp_path):
         (rewritten(card | {"decoder": "mine"}, tensors), "'mine', which is not installed"),
         (rewritten(card | {"recordings": [{}]}, tensors), "does not work with this version"),
         (rewritten(card, {}), "does not work with this version"),
+        (
+            scored(score, 0.35).replace(
+                b'\\"confidence\\": 0.35, \\"s', b'\\"confidence\\": 0.05, \\"s'
+            ),
+            "damaged",
+        ),
+        (scored(score, 0.351), "is not this model's"),
+        (scored(score | {"decoder": "csp"}), "is not this model's"),
+        (scored(score | {"report_view": "../model"}), "cannot be read"),
+        (scored(score | {"report_view": "unknown"}), "cannot be read"),
+        (scored({"balanced_accuracy": 1}), "cannot be read"),
     ]:
         assert cause in upload(signed_in, study, content, "a.model").error
     assert not study.models.exists()
