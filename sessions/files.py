@@ -64,6 +64,7 @@ class _Movable(File):
 def store(name: str, path: Path, *, move: bool = False) -> str:
     """Put a file in storage, whole or not at all, and return its name."""
     if move and _on_this_disk():
+        os.utime(path)  # or tidying could take it for one that a killed process left
         return default_storage.save(name, _Movable(None, str(path)))
     with path.open("rb") as file:
         return default_storage.save(name, File(file))
@@ -95,13 +96,13 @@ def written_whole(path: Path) -> Iterator[IO[bytes]]:
 
 
 def local_folder(folder: str, names: Iterable[str]) -> Path:
-    """A folder on this machine that holds these files of a stored folder, which never change."""
+    """A folder on this machine with these files of a stored folder, unchecked: see checking.py."""
     if _on_this_disk():
         return Path(default_storage.path(folder))
     copies = scratch(COPIES, folder)
+    os.utime(copies)  # it is still in use
     for name in names:
         if (copies / name).exists():
-            os.utime(copies / name)  # it is still in use
             continue
         with (
             default_storage.open(f"{folder}/{name}") as stored,
@@ -109,6 +110,12 @@ def local_folder(folder: str, names: Iterable[str]) -> Path:
         ):
             shutil.copyfileobj(stored, copy, _COPY_BYTES)
     return copies
+
+
+def drop_copy(name: str) -> bool:
+    """Have `local_folder` fetch a file afresh. False where it makes no copies."""
+    Path(settings.SCRATCH_DIR, COPIES, name).unlink(missing_ok=True)
+    return not _on_this_disk()
 
 
 def folders_in(folder: str) -> list[str]:
