@@ -48,7 +48,19 @@ def test_a_servers_settings_pass_djangos_checks_for_deployment(tmp_path):
     env = {"BCIWEB_URL": "https://bci.test", "BCIWEB_SECRET_KEY": KEY, "BCIWEB_DATA": str(tmp_path)}
     command = [sys.executable, "-m", "django", "check", "--deploy", "--fail-level", "WARNING"]
     checked = subprocess.run(command, env=os.environ | env, capture_output=True, text=True)
-    assert "no issues (0 silenced)" in checked.stdout, checked.stderr
+    assert "no issues (2 silenced)" in checked.stdout, checked.stderr
+
+
+def test_hsts_binds_no_host_but_the_servers_own(tmp_path):
+    env = {"BCIWEB_URL": "https://bci.test", "BCIWEB_SECRET_KEY": KEY, "BCIWEB_DATA": str(tmp_path)}
+    script = (
+        "import django, django.test; django.setup(); "
+        "page = django.test.Client().get('/static/icon.svg', secure=True, HTTP_HOST='bci.test'); "
+        "print(page['Strict-Transport-Security'])"
+    )
+    command = [sys.executable, "-c", script]
+    sent = subprocess.run(command, env=os.environ | env, capture_output=True, text=True)
+    assert sent.stdout.strip() == "max-age=31536000", sent.stderr
 
 
 def test_compose_passes_on_every_variable_that_a_server_reads():
