@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from common.errors import InputError
+from common.formulas import as_typed
 from decoding.channels import position_2d
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Options, Role, cut_short, listed
@@ -45,6 +46,7 @@ def apply_side_files(path: Path, contents: Contents, options: Options) -> None:
 
 
 def _apply_channels(path: Path, contents: Contents) -> None:
+    contents.signals = [replace(one, name=as_typed(one.name)) for one in contents.signals]
     places = {signal.name.strip().lower(): n for n, signal in enumerate(contents.signals)}
     unknown, units, retyped = [], [], []
     for _, row in rows_of(path, "name"):

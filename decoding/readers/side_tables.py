@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from common.errors import InputError
+from common.formulas import as_typed
 from decoding.readers import limits
 from decoding.readers.table_layout import SEPARATORS, cells_of
 from decoding.readers.text import decode
@@ -33,7 +34,8 @@ def rows_of(path: Path, key: str) -> Iterator[tuple[int, Row]]:
                 f"Line {number} of {path.name} has {len(cells)} cells, and its header "
                 f"{len(names)}. Save it with tabs between the cells."
             )
-        cells = ["" if cell.lower() == "n/a" else cell for cell in cells] + [""] * len(names)
+        cells = ["" if cell.lower() == "n/a" else as_typed(cell) for cell in cells]
+        cells += [""] * len(names)
         yield number, {name: cell for name, cell in zip(names, cells, strict=False) if name}
 
 

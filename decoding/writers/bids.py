@@ -6,7 +6,7 @@ import tempfile
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import Any
 import mne
 import mne_bids
 
+from common.formulas import as_text
 from decoding.recording import Recording
 from decoding.review.marks import Review
 from decoding.writers.brainvision import write_brainvision
@@ -83,11 +84,11 @@ class DataSet:
         path = _write_signal(recording, wanted)
         subject.runs, subject.simulated = runs, subject.simulated and recording.simulated
         self._any_simulated |= recording.simulated
-        reasons = {one.name: one_line(one.reason) or "n/a" for one in review.channels}
+        reasons = {one.name: _text(one.reason) or "n/a" for one in review.channels}
         if bad := recording.bad_channels:
             mne_bids.mark_channels(
                 path,
-                ch_names=[one_line(name) for name in bad],
+                ch_names=[_text(name) for name in bad],
                 status="bad",
                 descriptions=[reasons[name] for name in bad],
                 verbose="error",
@@ -142,6 +143,7 @@ class DataSet:
             "The EEG is in microvolts, and bciweb has neither filtered nor re-referenced it.\n"
             "Other channels are in the units of their original files, which are not stated.\n"
             "Bad channels and segments are marked, and their samples are unchanged.\n"
+            "In the tables, text that a spreadsheet would run as a formula has a ' before it.\n"
             "Dates are shifted to start in 1900. The days between sessions are true.\n",
             encoding="utf-8",
         )
@@ -168,7 +170,12 @@ def _write_signal(recording: Recording, path: mne_bids.BIDSPath) -> mne_bids.BID
     """MNE-BIDS would convert in memory, but it copies BrainVision files as they are."""
     with tempfile.TemporaryDirectory(dir=path.root) as folder, mne.use_log_level("error"):
         header = Path(folder, "signal.vhdr")
-        write_brainvision(recording, header)
+        # The header must name the channels as the table does.
+        eeg, other = (
+            tuple(map(_text, names)) for names in (recording.eeg_channels, recording.other_channels)
+        )
+        named = replace(recording, eeg_channels=eeg, other_channels=other, bad_channels=())
+        write_brainvision(named, header)
         n_eeg = len(recording.eeg_channels)
         others = list(range(n_eeg, n_eeg + len(recording.other_channels)))
         raw = mne.io.read_raw_brainvision(header, eog=(), misc=others)
@@ -202,9 +209,13 @@ def _session_rows(sessions: Iterable[Session]) -> list[dict[str, Any]]:
     ]
 
 
+def _text(text: str) -> str:
+    return as_text(one_line(text))
+
+
 def _write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     def cell(value: Any) -> str:
-        text = str(value).lower() if isinstance(value, bool) else one_line(str(value)) or "n/a"
+        text = (_text(value) or "n/a") if isinstance(value, str) else str(value).lower()
         # MNE-BIDS takes no quoting, and other readers need it only for a quote at the start.
         return '"{}"'.format(text.replace('"', '""')) if text.startswith('"') else text
 

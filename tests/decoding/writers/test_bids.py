@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import mne_bids
@@ -5,7 +6,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from common.formulas import as_text, as_typed
 from decoding.readers import read
+from decoding.readers.side_tables import rows_of
 from decoding.recording import Event, Recording
 from decoding.review.marks import Review
 from decoding.writers.bids import DataSet, Session, subject_labels
@@ -86,7 +89,48 @@ def test_awkward_names_and_values_reach_mne_bids(tmp_path):
     assert raw.info["bads"] == ["Électrode, 5%"]
     np.testing.assert_allclose(raw.get_data("eeg") * 1e6, recording.read(), rtol=1e-6)
     np.testing.assert_allclose(raw.get_data("misc"), samples[2:], rtol=1e-6)
-    assert list(raw.annotations.description) == ["left", *texts[1:], "EDGE boundary", "BAD_Jaw"]
+    assert list(raw.annotations.description) == [
+        *("left", texts[1], "'=1+1", texts[3], "EDGE boundary", "BAD_Jaw")
+    ]
+
+
+def test_no_table_has_a_formula_and_its_text_comes_back(tmp_path):
+    texts = ["=1+1", "'=1+1", "a;@b", '"+1', "-", "-7"]
+    recording = Recording.from_array(
+        np.random.default_rng(0).normal(0, 20, (3, 1000)),
+        100,
+        ["C3", "=A1"],
+        ["+x"],
+        events=[Event(number, 0.5, text) for number, text in enumerate(texts)],
+    )
+    review = Review.parse({"channels": [{"name": "=A1", "reason": "=2+2"}]})
+    (root := tmp_path / "bids").mkdir()
+    data_set = DataSet(root, "Odd", ["=S1"])
+    header = data_set.add(
+        recording, Session(1, "=S1", "executed", DAY, "@home"), {"-": "up"}, review
+    )
+    data_set.finish()
+
+    cells = [
+        cell.lstrip('" ')
+        for table in root.rglob("*.tsv")
+        for cell in re.split(r"[\t\n;]", table.read_text("utf-8"))
+    ]
+    assert {cell for cell in cells if cell.startswith(tuple("=+-@"))} == {"-7"}
+    assert {"'=1+1", "'=A1", "'+x", "'=2+2", "'=S1", "'@home"} <= set(cells)
+    assert errors_in(root) == []
+    back = read(root / header)
+    assert_same(back, recording)
+    assert (back.events, back.source.marked_bad) == (recording.events, ("=A1",))
+    assert back.source.labels["-"] == "up"
+    assert next(rows_of(root / "participants.tsv", "code"))[1]["code"] == "=S1"
+    path = mne_bids.get_bids_path_from_fname(root / header)
+    assert mne_bids.read_raw_bids(path, verbose="error").info["bads"] == ["'=A1"]
+
+
+@given(st.text("=+-@'\"; \t1a", max_size=8))
+def test_any_text_comes_back_from_its_cell(text):
+    assert as_typed(as_text(text)) == text
 
 
 @given(st.sets(st.text("sS01-_ é左x", max_size=4) | st.just("emptyroom"), max_size=8))
