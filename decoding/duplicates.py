@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from decoding.readers.contents import blocks
 from decoding.recording import Recording
 
 PROBES = 8
@@ -35,6 +36,35 @@ def signal_fingerprint(recording: Recording) -> str:
     start = max(recording.n_samples // 2 - PROBE_SAMPLES, 0)
     rises = np.sign(_changes(recording, sorted(recording.eeg_channels), start, 2 * PROBE_SAMPLES))
     return hashlib.sha256(rises.astype(np.int8).tobytes()).hexdigest() if rises.any() else ""
+
+
+def adds_nothing(copy: Recording, original: Recording) -> bool:
+    """Whether it has no other events, marks aside, and the same EEG to within EDF's 16 bits."""
+    n_channels, n_samples = len(original.eeg_channels), original.n_samples
+    if not n_channels or len(copy.eeg_channels) != n_channels or copy.n_samples < n_samples:
+        return False
+    if not _cues(copy) <= _cues(original):
+        return False
+    if np.any(np.diff(copy.read(None, n_samples - 1, copy.n_samples))):  # more than padding
+        return False
+    errors, low, high = (np.full(n_channels, start) for start in (0, np.inf, -np.inf))
+    for start, stop in blocks(0, n_samples, n_channels):
+        ours, theirs = (one.read(None, start, stop).astype(float) for one in (original, copy))
+        valid = np.isfinite(ours)
+        low = np.minimum(low, ours.min(axis=1, where=valid, initial=np.inf))
+        high = np.maximum(high, ours.max(axis=1, where=valid, initial=-np.inf))
+        beyond_rounding = np.abs(np.where(valid, ours, 0) - theirs) - 1e-6 * np.abs(ours)
+        errors = np.maximum(errors, beyond_rounding.max(axis=1, where=valid, initial=0))
+    return bool(np.all(errors <= np.maximum(high - low, 1) / 2**16))
+
+
+def _cues(recording: Recording) -> set[tuple[int, str]]:
+    """Formats differ in the white space that they keep."""
+    return {
+        (round(event.onset_s * recording.rate_hz), "".join(event.label.split()))
+        for event in recording.events
+        if not event.label.lower().startswith(("bad", "edge"))
+    }
 
 
 def _changes(recording: Recording, channels: list[str], start: int, n: int) -> NDArray[np.float64]:

@@ -28,6 +28,7 @@ from decoding.writers.parts import (
 
 NO_DATA_LABEL = "BAD_ACQ_SKIP"  # MNE's mark on samples that only fill a place
 NOTES_LABEL = "EDF Annotations"
+VISIT = "Startdate X X X bciweb"
 LABEL_WIDTH = 16
 COARSE_UV = 0.1  # a step, beyond which the user is told
 CLOCK_BYTES = 24  # of a record's own time
@@ -110,6 +111,13 @@ def _seconds(value: float) -> str:
     return f"{value:.9f}".rstrip("0").rstrip(".")
 
 
+def is_our_edf(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(168)[88:].startswith(VISIT.encode())
+
+
 def _labels(names: Sequence[str]) -> list[str]:
     """Short, in ASCII, and all different."""
     labels: list[str] = []
@@ -133,12 +141,11 @@ def _header(
 ) -> bytes:
     """X is EDF+'s word for what is withheld: nobody is named, and no date is given."""
     count = len(labels) + 1
-    equipment = "bciweb-simulated" if recording.simulated else "bciweb"
     units = ["uV"] * len(recording.eeg_channels) + ["arb"] * len(recording.other_channels)
     lows, highs = zip(*ranges, (DIGITAL_MIN, DIGITAL_MAX), strict=True)
     fields: list[tuple[int, Sequence[object]]] = [
         (8, [0]),
-        (80, ["X X X X", f"Startdate X X X {equipment}"]),
+        (80, ["X X X X", f"{VISIT}-simulated" if recording.simulated else VISIT]),
         (8, ["01.01.85", "00.00.00", 256 * (count + 1)]),
         (44, ["EDF+C"]),
         (8, [n_records, record.seconds]),

@@ -27,17 +27,22 @@ def survey(
     root: Path,
     paths: Sequence[str],
     stored: Mapping[str, str],
+    original_of: Callable[[Recording, Path], str | None],
     spare_code: str,
     report: Callable[[float, str], None],
 ) -> Proposal:
-    """`stored` names the study's recordings by checksum; `spare_code` is for a nameless subject."""
+    """`stored` names the study's recordings by checksum, and `original_of` one in other bytes.
+
+    `spare_code` is for a nameless subject.
+    """
     proposal, seen, groups = Proposal(), dict(stored), _groups(paths)
     opened: list[tuple[Entry, dict[str, str]]] = []
     for number, group in enumerate(groups):
         report(number / len(groups), f"Reading {group[0]}")
         try:
-            entry, labels = _entry(root, group)
+            entry, recording = _entry(root, group)
             checksum = _checksum(root, entry)
+            original = seen.get(checksum) or original_of(recording, root / entry.path)
         except InputError as refusal:
             name = PurePosixPath(group[0]).name
             proposal.left_out.append((group[0], str(refusal).removeprefix(f"{name}: ")))
@@ -46,14 +51,14 @@ def survey(
             log.exception("%s could not be surveyed", group[0])
             proposal.left_out.append((group[0], f"Its reader hit a fault: {fault!r}."))
             continue
-        if checksum in seen:
-            why = f"It has the same samples as {seen[checksum]}."
+        if original:
+            why = f"It has the same samples as {original}."
             if entry.companions and checksum in stored:
                 why += " To read them with these side files instead, delete that recording first."
             proposal.left_out.append((group[0], why))
         else:
             seen[checksum] = entry.path
-            opened.append((entry, labels))
+            opened.append((entry, first_labels(recording)))
     proposal.entries = [entry for entry, _ in opened]
     used = {path for entry in proposal.entries for path in entry.companions}
     proposal.left_out = [one for one in proposal.left_out if one[0] not in used]
@@ -81,7 +86,7 @@ def _checksum(root: Path, entry: Entry) -> str:
     return files.sha256(group[samples_among(group, [file.stat().st_size for file in group])])
 
 
-def _entry(root: Path, group: list[str]) -> tuple[Entry, dict[str, str]]:
+def _entry(root: Path, group: list[str]) -> tuple[Entry, Recording]:
     recording, has_rate = best_reading(root / group[0], checksum="not needed")
     # A header may name a file that was grouped with another.
     named = (file.relative_to(root).as_posix() for file in recording.source.files)
@@ -101,7 +106,7 @@ def _entry(root: Path, group: list[str]) -> tuple[Entry, dict[str, str]]:
         place=nowhere,
         included=recording.format != "table" or recording.n_samples >= FEWEST_TABLE_ROWS,
     )
-    return entry, first_labels(recording)
+    return entry, recording
 
 
 def _description(recording: Recording, has_rate: bool) -> str:

@@ -12,12 +12,14 @@ from pathlib import Path, PurePosixPath
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
+import decoding.recording
 from common.errors import InputError
 from sessions import files
 from sessions.batches import archives, eegmmidb
 from sessions.batches import survey as surveying
 from sessions.batches.paths import check_count
 from sessions.batches.proposal import Entry, Place, Proposal
+from sessions.recordings import copies
 from sessions.recordings.models import Batch, Recording
 from sessions.recordings.services import add_recording
 from sessions.recordings.uploads import check_room
@@ -101,15 +103,21 @@ def _survey(attempt: Attempt, row: Batch, done: float) -> None:
         status=Recording.Status.REFUSED, question={}
     )
     stored = {
-        checksum: f"{name}, which this study has under {code}"
+        checksum: copies.whereabouts(name, code)
         for checksum, name, code in usable.values_list("checksum", "name", "session__subject__code")
     }
+
+    def original_of(opened: decoding.recording.Recording, path: Path) -> str | None:
+        found = copies.original_of(opened, path, row.study)
+        return copies.whereabouts(found.name, found.session.subject.code) if found else None
+
     codes = {subject.code.upper() for subject in row.study.subjects.all()}
     spare_code = next(code for n in itertools.count(1) if (code := f"S{n:02}") not in codes)
     proposal = surveying.survey(
         root,
         paths,
         stored,
+        original_of,
         spare_code,
         lambda share, stage: attempt.report(done + (1 - done) * share, stage),
     )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import decoding.recording
+from common.errors import InputError
 from decoding.duplicates import signal_fingerprint
 from decoding.labels import default_labels
 from decoding.readers import describe
@@ -17,7 +18,7 @@ from decoding.readers.summary import Spread
 from decoding.readers.units import MICROVOLTS_IN
 from decoding.review import marks
 from sessions import files
-from sessions.recordings import services, simulating, traces
+from sessions.recordings import copies, services, simulating, traces
 from sessions.recordings.models import Recording
 from sessions.training.attempt import Attempt, Interrupted
 
@@ -41,6 +42,10 @@ def run(attempt: Attempt) -> None:
         with attempt.storing():
             rows.update(status=Recording.Status.REFUSED, error=question["text"], question=question)
         return
+    is_new_file = not (row.traces or row.simulation)
+    if is_new_file and (original := copies.original_of(recording, path, row.study)):
+        place = copies.whereabouts(original.name, original.session.subject.code)
+        raise InputError(f"It has the same samples as {place}. Delete this copy, and use that.")
     cache = f"{row.folder}/traces-{uuid.uuid4().hex[:12]}"
     try:
         found = _measure(attempt, services.as_stored(recording, row), cache)

@@ -10,14 +10,17 @@ import pytest
 from django.urls import reverse
 
 from decoding.review.marks import Review
+from frontend.export.views import export_recording, export_study
 from sessions.batches import work
 from sessions.batches.proposal import Proposal
+from sessions.cohort import participants
 from sessions.exports.bids import write_study
 from sessions.recordings.models import Batch, Recording
+from sessions.recordings.services import add_recording
 from sessions.studies.services import create_study
 from sessions.training import queue
 from tests.decoding.readers import writers as w
-from tests.sessions.factories import add_eeg, run_jobs
+from tests.sessions.factories import add_eeg, run_jobs, write_eeg
 
 CUES = [(n, 1, f"T{n}") for n in range(3)]
 
@@ -203,6 +206,34 @@ def test_an_exported_study_comes_back(drop, submit, empty, study, session, tmp_p
 
     assert facts(empty) == facts(study)
     assert made(empty)[0] == ("S01", "Day 1", "imagined", "left")
+
+
+def test_a_studys_own_exports_are_recognised(drop, submit, empty, owner, store, tmp_path):
+    (lab := tmp_path / "S01").mkdir()
+    for seed in 1, 2:
+        write_eeg(lab / f"run{seed}.fif", seed)
+    submit(drop(lab))
+    row = Recording.objects.get(name="run2.fif")
+    row.review = Review.parse({"segments": [{"start": 64, "stop": 128, "reason": "jaw"}]}).stored()
+    row.save()
+    participants.describe(row.session.subject, consent="sharing", consent_on=row.session.date)
+    jobs = [export_recording(row, form, owner) for form in ("FIF", "EDF")]
+    run_jobs(*jobs, whole := export_study(empty, "BIDS", owner))
+    (back := tmp_path / "back").mkdir()
+    paths = [
+        shutil.copy(store / j.result["stored"], back / j.result["name"]) for j in (*jobs, whole)
+    ]
+    write_eeg(back / "recoded.fif", 2, texts=("A", "B") * 6)
+
+    proposal = Proposal.load(drop(back).proposal)
+    assert [entry.name for entry in proposal.entries] == ["recoded.fif"], "it has other events"
+    assert sorted(why for _, why in proposal.left_out) == [
+        f"It has the same samples as run{n}.fif, which this study has under S01."
+        for n in (1, 2, 2, 2)
+    ]
+    for path in paths[:2]:
+        run_jobs(copy := add_recording(row.session, [path], name="again"))
+        assert not copy.ready and "same samples as run2.fif" in copy.error
 
 
 @pytest.fixture
