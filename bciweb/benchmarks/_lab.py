@@ -182,6 +182,11 @@ class Lab:
             self._has_account = True
         return client
 
+    def sign_in(self, password: str) -> Client:
+        """For data that has its account already."""
+        self.password, self._has_account = password, True
+        return self.client()
+
     def rows(self, query: str) -> list[Any]:
         with contextlib.closing(sqlite3.connect(self.data / "bciweb.sqlite3", 30)) as database:
             return database.execute(query).fetchall()
