@@ -28,9 +28,9 @@ FRAME_S = 1 / 30
 SAMPLES_WAIT_S = 0.025
 DETAILS_S = 1.0
 # A command is as old as the frame that its sender was looking at. A stop is never too old.
-OLDEST_S = {"drive": 0.5, "hold": 0.5, "press": 0.5}
+OLDEST_S = {"drive": 0.5, "hold": 0.5, "press": 0.5, "enable": 0.5}
 OLDEST_DEFAULT_S = 1.0
-NEVER_TOO_OLD = {"stop", "ping", "note", "shown", "hidden", "pause", "disarm", "void"}
+NEVER_TOO_OLD = {"stop", "ping", "note", "shown", "hidden", "pause", "disarm", "void", "retract"}
 
 logger = logging.getLogger(__name__)
 

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from decoding.model import Model
 from decoding.step import Step
 from decoding.tuning import Tuning
+from rig.acquisition import Acquisition
 from rig.activity import Activity, as_person
 from rig.conductor import KeyLoop
 from rig.intents import Intents
@@ -17,8 +19,9 @@ from rig.loop import TURN_S, ControlLoop
 from rig.messages import Command, DrivePlan, ReplaySource, StreamSource
 from rig.places import KeptPlaces
 from rig.task_record import TaskRecord
-from robots.base import Robot
+from robots.base import Check, Robot
 from robots.catalogue import ROBOTS, TASKS
+from robots.safety.clearance import ModelFacts, Source, checklist, needs_held_key, unmet
 from robots.safety.control import Person, Refused
 from robots.safety.supervisor import Supervisor
 from robots.tasks.base import Briefing, Task
@@ -39,6 +42,7 @@ class Driving(Activity):
         self._plan = self.spec.plan
         self._supervisor: Supervisor | None = None
         self._model: Model | None = None
+        self._clearance: list[Check] = []
         self._task: Task | None = None
         self._control_loop: ControlLoop | KeyLoop | None = None
         self._decision: tuple[Step, float] | None = None
@@ -97,7 +101,22 @@ class Driving(Activity):
         self._intents = Intents(briefing.classes)
         source = self.acquire(scratch, stack, EXPECTED_S, briefing.classes)
         task = self._make_task(briefing, stack)
+        self._clear(
+            model, "replay" if replay else "simulated" if source.info.simulated else "person"
+        )
         self._control_loop = ControlLoop(source, model, task, supervisor, self.clock, self._on_step)
+
+    def _clear(self, model: Model, source: Source) -> None:
+        """Judged again here, from the stream and the model file that the rig really has."""
+        assert self._supervisor is not None
+        plan, override = self._plan, self._plan.override
+        robot, task = ROBOTS.get(plan.robot), TASKS.get(plan.task)
+        simulated = plan.model_simulated or model.card["simulated"]
+        facts = ModelFacts(plan.score, simulated, **model.decoder.abilities(model.card))
+        self._clearance = checklist(robot, task, source, facts, override.waived if override else ())
+        self._supervisor.needs_held_key = needs_held_key(robot, task, facts)
+        if override and (waived := [one.label for one in self._clearance if not one.required]):
+            self.log("override", checks=waived, reason=override.reason, by=override.by)
 
     def turn(self) -> None:
         if self._control_loop and self._task:
@@ -137,7 +156,7 @@ class Driving(Activity):
                 supervisor.release_control(person)
             case "arm":
                 supervisor.require_control(person)
-                if problem := command.decoding and self._decoding_problem():
+                if problem := command.decoding and self._decoding_problem(self._checklist()):
                     raise Refused(problem)
                 supervisor.arm(person, decoding=command.decoding)
             case "disarm":
@@ -150,6 +169,8 @@ class Driving(Activity):
                 supervisor.teach(person, command.text, forget=command.action == "forget")
             case "confirm" | "retract":
                 supervisor.confirm(person, command.text, retract=command.action == "retract")
+            case "enable":
+                supervisor.enable(person, held=bool(command.value))
             case "answer" | "hold" | "shown" | "hidden" if self._task:
                 supervisor.require_operator(person)
                 self._tell_task(self._task, command, person)
@@ -186,8 +207,10 @@ class Driving(Activity):
 
     def details(self) -> dict[str, Any]:
         attempts = list(self._task.attempts) if self._task else []
+        checks = self._checklist()
         return {
-            "problem": self._decoding_problem(),
+            "problem": self._decoding_problem(checks),
+            "checklist": [asdict(check) for check in checks or ()],
             "tuning": self._model and self._model.tuning.model_dump(),
             "link": self._robot.link_report() if self._robot else {},
             "outcome": attempts[-1].outcome if attempts else None,
@@ -222,22 +245,32 @@ class Driving(Activity):
         self.log("adjust", dial=dial, value=value, by=person.name)
         self._for_task.append(partial(task.adjust, dial, value, self.clock()))
 
-    def _decoding_problem(self) -> str | None:
+    def _decoding_problem(self, checks: list[Check] | None) -> str | None:
         """Why the decoder may not be armed now."""
-        if self._plan.task and not self.spec.source:
-            return None if self.ready else "The run is still being opened."
-        if not self.spec.source:
+        if not (self.spec.source or self._plan.task):
             return "This run has no EEG. Arm it for driving by hand."
-        if not (
-            self.ready and self._model and self.acquisition and self._task and self._supervisor
-        ):
-            return "The model and the EEG are still being opened."
-        if problem := self._task.problem(self._supervisor.robot_state()):
-            return problem
-        if (recent := self.acquisition.recent()) is None:
-            return "Waiting for two seconds of EEG, to compare with the training data."
-        info = self.acquisition.info
-        return self._model.amplitude_problem(recent, info.channels, info.rate_hz)
+        if checks is None:
+            opening = "The model and the EEG are" if self.spec.source else "The run is"
+            return f"{opening} still being opened."
+        return next((check.cure for check in unmet(checks)), None)
+
+    def _checklist(self) -> list[Check] | None:
+        """None until the run is open."""
+        if not (self.ready and self._robot and self._supervisor):
+            return None
+        checks = [*self._clearance, *self._supervisor.checks()]
+        if task := self._task:
+            state = self._supervisor.robot_state()
+            problem = task.misfit(type(self._robot), state) or task.problem(state)
+            checks.append(
+                Check("task", "The robot is ready for the task", not problem, problem or "")
+            )
+        if self._model and self.acquisition:
+            problem = _signal_problem(self._model, self.acquisition)
+            checks.append(
+                Check("signal", "The EEG is of a plausible size", not problem, problem or "")
+            )
+        return checks
 
     def _replayed_cue(self) -> str | None:
         if not (isinstance(self.spec.source, ReplaySource) and self.acquisition):
@@ -281,3 +314,9 @@ class Driving(Activity):
             if state != logged:
                 self.log("robot", state=state)
             self._robot_logged = (self.clock(), state)
+
+
+def _signal_problem(model: Model, acquisition: Acquisition) -> str | None:
+    if (recent := acquisition.recent()) is None:
+        return "Waiting for two seconds of EEG, to compare with the training data."
+    return model.amplitude_problem(recent, acquisition.info.channels, acquisition.info.rate_hz)

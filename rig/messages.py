@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-VERSION = 1
+VERSION = 2
 RUN_ID_LENGTH = 32
 RunId = Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
 
@@ -55,6 +55,14 @@ class SimulatedSource(Message):
     session: int
 
 
+class Override(Message):
+    """An owner's leave, for one run, to drive a real robot although these checks failed."""
+
+    by: str
+    reason: str
+    waived: tuple[str, ...]
+
+
 class DrivePlan(Message):
     kind: Literal["drive"] = "drive"
     robot: str
@@ -62,6 +70,10 @@ class DrivePlan(Message):
     task: str = ""  # empty for driving by hand alone; with no source, its reference run on keys
     task_settings: dict[str, Any] = {}
     tuning: dict[str, Any] = {}  # of a `decoding.tuning.Tuning`
+    # What the model's file does not say, and `robots.safety.clearance` asks.
+    score: dict[str, Any] | None = None
+    model_simulated: bool = False
+    override: Override | None = None
 
 
 class SittingPlan(Message):
@@ -89,14 +101,14 @@ class Command(Message):
         "stop", "heartbeat", "ping", "note", "end",
         "take_control", "release_control", "lend_control",
         "arm", "disarm", "reset", "drive", "teach", "forget", "answer", "hold", "adjust", "press",
-        "proceed", "pause", "void", "shown", "hidden", "confirm", "retract",
+        "proceed", "pause", "void", "shown", "hidden", "confirm", "retract", "enable",
     ]  # fmt: skip
     id: int = 0  # when set, the answer carries it
     # The rig's time in the newest frame that the sender had. A command that was delayed on its
     # way, or sent from a frozen page, shows its age by this.
     seen_s: float = -1e18
     text: str = Field(default="", max_length=2000)  # a note, place, check, answer, key…
-    value: float = 0.0  # adjust
+    value: float = 0.0  # adjust; enable: 1 while the key is held
     hardware_stop_in_reach: bool = False  # take_control
     borrower_id: str = ""  # lend_control
     borrower: Actor | None = None  # the server's word on who that is; a browser's is discarded

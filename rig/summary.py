@@ -11,7 +11,7 @@ from robots.tasks.base import Attempt
 
 VERSION = 1
 TOLD_KINDS = {"safety", "stop", "hold", "control", "note", "pause", "proceed", "void", "end"}
-TOLD_KINDS |= {"hardware_stop", "teach", "answer", "adjust"}
+TOLD_KINDS |= {"hardware_stop", "teach", "answer", "adjust", "override", "confirm", "retract"}
 MOST_TOLD = 2000  # the log itself keeps them all
 
 

@@ -9,11 +9,12 @@ import numpy as np
 from common.errors import InputError
 from decoding.model import Model
 from decoding.simulation import DEFAULT_SKILL, Participant
+from decoding.tuning import Tuning
 from rig.intents import Intents
 from rig.loop import ControlLoop
 from rig.sources.base import Chunk, SourceInfo
 from robots.base import Robot
-from robots.catalogue import ROBOTS, TASKS
+from robots.catalogue import ROBOTS, TASKS, simulator_for
 from robots.safety.control import Person
 from robots.safety.supervisor import Supervisor
 from robots.tasks.base import Briefing, Task
@@ -102,11 +103,10 @@ class Sitter:
         return cls(montage, made[0]["rate_hz"], first["seed"], first["skill"], day)
 
 
-def simulator_for(task_type: type[Task]) -> str:
-    for name in ROBOTS.names():
-        if ROBOTS.get(name).kind == task_type.robot_kind and not ROBOTS.get(name).real:
-            return name
-    raise InputError(f"No simulator is installed for “{task_type.title}”. Run it on its robot.")
+def tuned_for(task_type: type[Task], model: Model, recentre: bool | None = None) -> Model:
+    if model.tuning.recentre is None:
+        return model
+    return model.tuned(Tuning(recentre=task_type.recentring(recentre)))
 
 
 def rehearse(

@@ -20,6 +20,10 @@ class DriverError(Exception):
     """The robot cannot be reached or reports a fault. The message says what to check."""
 
 
+class Hazard(DriverError):
+    """The robot met something that needs a person. The message is the stop's whole reason."""
+
+
 @dataclass(frozen=True)
 class Button:
     label: str
@@ -65,6 +69,7 @@ class Robot(ABC):
     real: ClassVar[bool] = False
     latches_on_any_gap: ClassVar[bool] = False  # true of real arms
     places: ClassVar[tuple[Place, ...]] = ()
+    reports: ClassVar[tuple[str, ...] | None] = None  # its state's keys; None: not declared
     Settings: ClassVar[type[Settings]] = Settings
 
     def __init__(self, settings: Any, clock: Clock) -> None:
@@ -74,6 +79,11 @@ class Robot(ABC):
         self.rig_folder: Path | None = None  # for what no run may show, such as a Pi's secret
         self.expected: Collection[str] = ()  # the places that this run's task needs
         self.confirmed: frozenset[str] = frozenset()  # checks that the operator vouches for
+
+    @classmethod
+    def state_keys(cls) -> Collection[str] | None:
+        """None for hardware that does not declare them, which is asked once it is connected."""
+        return cls.reports
 
     @abstractmethod
     def send(self, motion: Motion) -> None:
@@ -92,7 +102,7 @@ class Robot(ABC):
         return motion
 
     def checks(self) -> Sequence[Check]:
-        """What the robot itself asks for before it is decoded for, as things stand now."""
+        """What must hold while a decoder is armed, as things stand now. Asked at every tick."""
         return ()
 
     def connect(self) -> None:  # noqa: B027  (a simulator has nothing to connect)

@@ -1,5 +1,6 @@
 """The robots and tasks that a run can choose from."""
 
+from common.errors import InputError
 from common.registry import Registry
 from robots.base import Robot
 from robots.tasks.base import Task
@@ -31,3 +32,18 @@ TASKS: Registry[type[Task]] = Registry(
         "sequence": "robots.tasks.sequence:MoveBlock",
     },
 )
+
+
+def tasks_by_robot() -> dict[str, list[str]]:
+    """The pairs that can work, which are the only ones that are offered."""
+    return {
+        robot: [task for task in TASKS.names() if not TASKS.get(task).misfit(ROBOTS.get(robot))]
+        for robot in ROBOTS.names()
+    }
+
+
+def simulator_for(task: type[Task]) -> str:
+    for name in ROBOTS.names():
+        if not (ROBOTS.get(name).real or task.misfit(ROBOTS.get(name))):
+            return name
+    raise InputError(f"No simulator is installed for “{task.title}”. Run it on its robot.")

@@ -1,6 +1,8 @@
 """What every simulated robot shares: motion that expires, integrated on demand."""
 
 from abc import abstractmethod
+from collections.abc import Collection
+from functools import cache
 from typing import Any
 
 from robots.base import COMMAND_LIFE_S, Clock, Motion, Robot, State
@@ -15,6 +17,11 @@ class Simulator(Robot):
         super().__init__(settings, clock)
         self._motion: Motion = {}
         self._simulated_to_s = self._expires_s = clock()
+
+    @classmethod
+    @cache
+    def state_keys(cls) -> Collection[str]:
+        return tuple(cls(cls.Settings(), lambda: 0.0).state())
 
     @abstractmethod
     def move(self, motion: Motion, seconds: float) -> None:

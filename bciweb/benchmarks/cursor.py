@@ -37,7 +37,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.protocols import PROTOCOLS
     from decoding.simulation import simulate
     from decoding.training import train
-    from rig.virtual import Sitter, rehearse
+    from rig.virtual import Sitter, rehearse, tuned_for
+    from robots.catalogue import TASKS
 
     tasks = args.tasks.split(",")
     if not set(tasks) <= set(TARGETS):
@@ -58,11 +59,12 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             model = train(plan, [Labelled(recording, {one: one for one in protocol.class_names})])
             sitter = Sitter.behind(model.card)
             for name in tasks:
-                skilled[name].append(rehearse(name, model, sitter, attempts=args.attempts))
+                tuned = tuned_for(TASKS.get(name), model)
+                skilled[name].append(rehearse(name, tuned, sitter, attempts=args.attempts))
                 if not args.no_chance:
                     count = min(BLIND_ATTEMPTS[name], args.attempts or BLIND_ATTEMPTS[name])
                     unskilled = replace(sitter, skill=0.0)
-                    blind[name].append(rehearse(name, model, unskilled, attempts=count))
+                    blind[name].append(rehearse(name, tuned, unskilled, attempts=count))
     figures = {name: _figures(name, skilled[name], blind[name]) for name in tasks}
     if args.protocol == "cursor":
         for name, one in figures.items():

@@ -29,18 +29,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
-    from decoding.tuning import Tuning
-    from rig.virtual import rehearse, simulator_for
-    from robots.catalogue import TASKS
+    from rig.virtual import rehearse, tuned_for
+    from robots.catalogue import TASKS, simulator_for
     from robots.tasks.base import with_interval
 
     task_type = TASKS.get(args.task)
     if args.attempts is not None and not 1 <= args.attempts <= 100_000:
         raise InputError(f"--attempts cannot be {args.attempts}. Ask for 1 to 100,000.")
     options = {"attempts": args.attempts, "settings": _decoding.parse_settings(args.settings)}
-    model = load_tuned(args)
-    if args.recentre is None and task_type.holds_commands and model.tuning.recentre:
-        model = model.tuned(Tuning(recentre=False))
+    model = tuned_for(task_type, load_tuned(args), args.recentre)
     sitter, warnings = _sitter(model.card, args)
     # A live window is too small to gain from more threads.
     with _decoding.progress_bar() as report, threadpool_limits(1):

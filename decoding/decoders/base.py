@@ -14,7 +14,7 @@ from common import settings as declared
 from decoding.dataset import Span, TrainingSet
 from decoding.profiles import Profiles
 from decoding.progress import Report
-from decoding.recording import Event, Recording
+from decoding.recording import REST, Event, Recording
 from decoding.step import Step
 
 Array = NDArray[np.float64]
@@ -92,6 +92,18 @@ class Decoder(ABC):
             given = {name: value for name, value in given.items() if value != fields[name].default}
         recipe = cls.recipes.get(str(given.get("recipe")), {})
         return cls.Settings.parse({**(cls.target_settings if targets else {}), **recipe, **given})
+
+    @classmethod
+    def abilities(cls, card: Mapping[str, Any]) -> dict[str, Any]:
+        """What a real robot must know of the model with this card.
+
+        `fast_classes` are found at their onset, by a detector that waits for no window.
+        """
+        return {
+            "velocity_axes": tuple(card["targets"]),
+            "can_rest": cls.finds_rest or REST in card["classes"],
+            "fast_classes": (),
+        }
 
     @classmethod
     def channel_notes(cls, settings: Any, channels: Sequence[str]) -> list[str]:

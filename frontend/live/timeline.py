@@ -8,7 +8,7 @@ from sessions.runs.models import Run
 def timeline(run: Run) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     for entry in run.summary.get("timeline", ()):
-        if entry.get("reason") != "The run ended." or entry["kind"] == "void":
+        if entry.get("reason") != "The run ended." or entry["kind"] in ("void", "override"):
             minutes, seconds = divmod(round(entry["time_s"], 1), 60)
             time = f"{minutes:.0f}:{seconds:04.1f}"
             row = {"what": _words(entry), "by": entry.get("by") or "Rig"}
@@ -33,6 +33,12 @@ def _words(entry: dict[str, Any]) -> str:
             return f"{entry['holder']} holds control." if entry["holder"] else "Released control."
         case "hardware_stop", _:
             return "Confirmed that a hardware stop is in reach."
+        case "override", _:
+            return f"Overrode “{'”, “'.join(entry['checks'])}” for this run: {reason}"
+        case "confirm", _:
+            return f"Confirmed: {entry['text']}."
+        case "retract", _:
+            return f"Took back: {entry['text']}."
         case "teach", _:
             return f"{'Taught' if entry['at'] else 'Forgot'} “{entry['place']}”."
         case "answer", _:

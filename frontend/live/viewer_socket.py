@@ -25,7 +25,7 @@ FRAMES_A_RECEIPT = 4
 RECEIPT = "+"
 RECHECK_S = 5.0
 # All else needs an operator, as will any command that is added.
-ANY_MEMBER_MAY = ("stop", "note", "ping")
+ANY_MEMBER_MAY = ("stop", "pause", "retract", "note", "ping")
 
 logger = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ class ViewerSocket(RealTimeConsumer):
             await self.answer({"body": {"refused": "That command is not known. Reload the page."}})
             return
         if not (command.action in ANY_MEMBER_MAY or self._role.covers(Role.OPERATOR)):
-            refusal = "Only an operator or an owner can do that. You can watch, note and stop."
+            refusal = "Only an operator or an owner can do that. You can note, pause and stop."
             await self.answer({"body": {"id": command.id, "refused": refusal}})
             return
         command = command.model_copy(update={"borrower": self._operators.get(command.borrower_id)})

@@ -63,6 +63,7 @@ class Car(Robot):
     """Its state is a described `Stance`, with `moving`, and `estimated` where nothing senses it."""
 
     kind = "car"
+    reports = (*Stance.__dataclass_fields__, "moving")
     axes = (
         Axis(FORWARD, 0.4, Button("Forward", "ArrowUp"), Button("Back", "ArrowDown")),
         Axis(TURN, 90.0, Button("Left", "ArrowLeft"), Button("Right", "ArrowRight")),

@@ -30,6 +30,7 @@ WAYS = {"left": "left", "right": "right", "top": "up", "bottom": "down"}
 
 class CursorTask(Scripted):
     live_view = "cursor"
+    self_paced = False
     holds_commands = True
     dials: ClassVar = {f"gain_{axis}": GAINS for axis in AXES}
     Settings: ClassVar[type[CursorSettings]] = CursorSettings

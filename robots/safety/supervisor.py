@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from robots.base import COMMAND_LIFE_S, Check, Clock, DriverError, Motion, Robot, State
+from robots.base import COMMAND_LIFE_S, Check, Clock, DriverError, Hazard, Motion, Robot, State
+from robots.safety.clearance import unmet
 from robots.safety.control import Control, Person, Refused
 
 EEG_AGE_LIMIT_S = 0.5
@@ -36,6 +37,7 @@ class Supervisor:
     def __init__(self, robot: Robot, clock: Clock, log: Log = lambda kind, **_: None) -> None:
         self.state: Literal["disarmed", "armed", "stopped"] = "disarmed"
         self.reason = ""
+        self.needs_held_key = False  # decoded motion lasts only while `enable` keeps arriving
         self._robot, self._clock, self._log = robot, clock, log
         self._control = Control(clock, real=robot.real)
         self._lock = threading.RLock()
@@ -43,6 +45,7 @@ class Supervisor:
         self._hold_reason = ""
         self._holds = self._cuts = 0
         self._eeg_s = self._manual_s = self._stopped_s = self._sent_s = -math.inf
+        self._enabled_s: float | None = None  # when the held key last arrived
         self._sent: Motion = {}
         self._robot_state: State = {}
         self._halt_failed = False
@@ -117,8 +120,8 @@ class Supervisor:
                 raise Refused(f"No window of {missing.name} is showing this run. Open it first.")
             if decoding and not self._clock() - self._eeg_s <= EEG_AGE_LIMIT_S:
                 raise Refused("No fresh EEG is arriving. Check the headset, or drive by hand.")
-            if decoding and (unmet := [c for c in self.checks() if c.required and not c.passed]):
-                raise Refused(unmet[0].cure)
+            if decoding and (failed := unmet(self.checks())):
+                raise Refused(failed[0].cure)
             self._decoding = decoding
             self._enter("armed", "", person)
 
@@ -164,6 +167,18 @@ class Supervisor:
             self._manual_s = self._clock()
             self._send(motion, person)
 
+    def enable(self, person: Person, *, held: bool) -> None:
+        """The operator's key is still down, or has been let go."""
+        with self._lock:
+            self._control.require_operator(person)
+            self._enforce()
+            if not held:
+                self._let_go()
+            elif self.needs_held_key and self.state == "armed" and self._decoding:
+                if self._enabled_s is None:
+                    self._log("enable", held=True, by=person.name)
+                self._enabled_s = self._clock()
+
     # The control loop
 
     def eeg_decoded(self, sample_time_s: float) -> None:
@@ -196,6 +211,7 @@ class Supervisor:
                 self.state == "armed"
                 and self._decoding
                 and not self._hold_reason
+                and not (self.needs_held_key and self._enabled_s is None)
                 and self._clock() - self._manual_s > MANUAL_PRIORITY_S
             )
             return Permit(granted, self._holds, self._cuts)
@@ -220,7 +236,7 @@ class Supervisor:
         with self._lock:
             try:
                 return list(self._robot.checks())
-            except DriverError as fault:
+            except Exception as fault:  # as in `_driver`
                 return [Check("link", "The robot answers", False, str(fault))]
 
     # Watching
@@ -229,6 +245,8 @@ class Supervisor:
         with self._lock:
             self._enforce()
             self.robot_state()
+            if self.state == "armed" and self._decoding and (failed := unmet(self.checks())):
+                self.stop(failed[0].cure)
 
     def watch(self, done: threading.Event) -> None:
         try:
@@ -245,6 +263,7 @@ class Supervisor:
                     "state": self.state,
                     "reason": self.reason or self._hold_reason,
                     "decoding": self._decoding and self.state == "armed",
+                    "needs_held_key": self.needs_held_key,
                     "motion": dict(self._sent) if live else {},
                 },
                 "control": self._control.snapshot(),
@@ -258,6 +277,8 @@ class Supervisor:
     def _enforce(self) -> None:
         if self.state != "armed":
             return
+        if self._enabled_s is not None and self._clock() - self._enabled_s > COMMAND_LIFE_S:
+            self._let_go()
         age_s = self._clock() - self._eeg_s
         if missing := self._control.missing():
             self.stop(f"No window of {missing.name} has been in touch for a second.")
@@ -266,10 +287,20 @@ class Supervisor:
         elif self._decoding and not age_s <= EEG_AGE_LIMIT_S:
             self.hold("The EEG is late.")
 
+    def _let_go(self) -> None:
+        if self._enabled_s is None:
+            return
+        self._enabled_s = None
+        self._holds += 1
+        self._log("enable", held=False)
+        if self._clock() - self._manual_s > MANUAL_PRIORITY_S:
+            self._halt()
+
     def _enter(
         self, state: Literal["disarmed", "armed", "stopped"], reason: str, person: Person | None
     ) -> None:
         self.state, self.reason, self._hold_reason = state, reason, ""
+        self._enabled_s = None
         self._cuts += 1
         self._log(
             "safety", state=state, reason=reason, decoding=self._decoding, by=person and person.name
@@ -303,7 +334,8 @@ class Supervisor:
             yield
         except Exception as fault:  # whatever a driver raises, the answer is the same
             if self.state != "stopped":
-                self.stop(f"The robot's driver failed: {fault}")
+                failed = "" if isinstance(fault, Hazard) else "The robot's driver failed: "
+                self.stop(f"{failed}{fault}")
 
     @contextmanager
     def _changing_hands(self, person: Person) -> Iterator[None]:

@@ -36,6 +36,8 @@ class ServoTaskSettings(Poses):
 
 class ServoTask(CursorTask):
     robot_kind = "servo"
+    needs_axes = tuple(SPEED.values())
+    needs_state = ("angles_deg", "ranges_deg", "lengths_m", "limit")
 
     def __init__(self, settings: Any, briefing: Briefing) -> None:
         super().__init__(settings, briefing)

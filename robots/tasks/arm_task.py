@@ -35,6 +35,11 @@ class ArmTaskSettings(CuedSettings):
 
 class ArmTask(Cued):
     robot_kind = "arm"
+    needs_axes = tuple(axis.name for axis in Arm.axes if axis.negative)
+    needs_state = (
+        *("hand", "grip", "holding", "limit", "taught"),
+        *("workspace_m", "stand_off_m", "near_mouth_m"),
+    )
     report_view = "arm"
     protocol = "reach"
     Settings: ClassVar[type[ArmTaskSettings]] = ArmTaskSettings

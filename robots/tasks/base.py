@@ -2,12 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 from common.settings import Settings
-from robots.base import Button, Motion, State
+from robots.base import Button, Motion, Robot, State
 
 NO_COMMAND = "rest"
 
@@ -101,6 +101,11 @@ class Task(ABC):
     title: ClassVar[str]
     summary: ClassVar[str]
     robot_kind: ClassVar[str]
+    needs_axes: ClassVar[tuple[str, ...]] = ()  # of the robot's, those that it moves
+    needs_state: ClassVar[tuple[str, ...]] = ()  # of the robot's state, the keys that it reads
+    # Any decision may move the robot. False: only a cued trial's, or a target that was picked.
+    self_paced: ClassVar[bool] = True
+    halts_on: ClassVar[str] = ""  # the class that alone ends a motion which goes on by itself
     holds_commands: ClassVar[bool] = False  # for so long that re-centring would cancel them
     places: ClassVar[tuple[str, ...]] = ()  # of the robot's, those that must have been taught
     report_view: ClassVar[str] = ""  # names a template that shows the rest of its report
@@ -120,6 +125,28 @@ class Task(ABC):
         self.prompt: Prompt | None = None
         self.planned: int | None = None  # how many attempts it makes, if it ends by itself
         self.finished = False
+
+    @classmethod
+    def misfit(cls, robot: type[Robot], reported: Collection[str] | None = None) -> str | None:
+        """Why it cannot work with that robot. `reported` is the state of one that is connected."""
+        if robot.kind != cls.robot_kind:
+            return f"“{cls.title}” is a task for another robot. Choose one that fits."
+        if reported is None and cls.needs_state:
+            reported = robot.state_keys()
+        lacking = {*cls.needs_axes} - {axis.name for axis in robot.axes}
+        lacking |= {*cls.places} - {place.name for place in robot.places}
+        lacking |= set() if reported is None else {*cls.needs_state} - {*reported}
+        if not lacking:
+            return None
+        return (
+            f"“{cls.title}” needs {', '.join(sorted(lacking))}, which “{robot.title}” lacks. "
+            "Choose another task or robot."
+        )
+
+    @classmethod
+    def recentring(cls, asked: bool | None, *, open_loop: bool = False) -> bool | None:
+        """Whether a run re-centres its model. None leaves that as the model has it."""
+        return False if asked is None and cls.holds_commands and not open_loop else asked
 
     @abstractmethod
     def decide(self, decision: Decision, now_s: float) -> None:

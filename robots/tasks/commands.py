@@ -31,6 +31,7 @@ class CommandsSettings(Settings):
 class Commands(GestureTask):
     title = "Cued test of the commands"
     summary = "The screen asks for each gesture many times, in random order. The car stands still."
+    self_paced = False
     report_view = "commands"
     Settings = CommandsSettings
     settings: CommandsSettings

@@ -10,7 +10,7 @@ from pydantic import Field
 from common.errors import InputError
 from robots.base import Button
 from robots.car.pilot import Action, Handling, Pilot
-from robots.car.robot import Stance
+from robots.car.robot import FORWARD, REACH, SWING, TURN, Stance
 from robots.car.world import COURSE
 from robots.tasks.base import Attempt, Briefing, Goal, Outcome, Scene
 from robots.tasks.course_driver import GESTURE_LAG_S, Driver, Gesturer
@@ -19,7 +19,8 @@ from robots.tasks.gestures import CLENCH, GESTURES, GestureTask
 from robots.tasks.scripted import Script
 
 CHECK_S, CHECK_REST_S = 4.0, 2.5
-CLENCH_TRIES = 3
+CLENCHES, CLENCH_TRIES = 2, 4  # so many in a row must be quick, within so many cues
+QUICK_CLENCH_S = 1.0  # from the cue; at the default speed, 10 cm
 ARRIVED, GIVE_UP, AGAIN = "It has arrived", "Give up this run", "Check again"
 
 Choice = Literal[Action, "pause", "nothing"]
@@ -35,7 +36,7 @@ class CourseSettings(Handling):
     check: bool = Field(
         True,
         title="First ask for each command once",
-        description="A real car always asks for the clench.",
+        description="A real car always asks for two clenches.",
     )
     look_left: Choice = _does("turn left", "Looking left")
     look_right: Choice = _does("turn right", "Looking right")
@@ -49,6 +50,9 @@ class CourseSettings(Handling):
 class Course(GestureTask):
     title = "Obstacle course"
     summary = "Reach the destination, pushing five targets over on the way. A clench always stops."
+    needs_axes = (FORWARD, TURN, SWING, REACH)
+    needs_state = tuple(Stance.__dataclass_fields__)
+    halts_on = CLENCH
     report_view = "course"
     keys = {
         "forward": Button("Forward", "ArrowUp"),
@@ -186,21 +190,22 @@ class Course(GestureTask):
         return does
 
     def _check(self) -> Script[None]:
-        """The car stands still. It may be driven only once a clench has been found."""
+        """The car stands still. A real one is driven only once its clench has proved quick."""
         self._checked = {}
+        clench_found = False
         for gesture in self._to_check:
-            for _ in range(CLENCH_TRIES if gesture == CLENCH else 1):
-                yield from self.relax(0 if self._checked else CHECK_REST_S)
+            yield from self.relax(0 if self._checked else CHECK_REST_S)
+            if gesture == CLENCH:
+                clench_found = yield from self._check_clench()
+            else:
                 answer = yield from self.answer_to(gesture, CHECK_S, CHECK_REST_S)
                 self._checked[gesture] = answer.right
-                if answer.right:
-                    break
         self.goal = Goal(text="The check is done")
         missed = ", ".join(name for name, right in self._checked.items() if not right)
-        if not self._checked[CLENCH]:
+        if not clench_found or (self.briefing.real and not self._checked[CLENCH]):
             yield from self.ask(
-                "The clench was not found, so it could not stop the car. Check the electrodes, or "
-                "calibrate again.",
+                f"The clench was not found twice in a row within {QUICK_CLENCH_S:g} s, so it could "
+                "not stop the car. Clench at once, check the electrodes, or calibrate again.",
                 AGAIN,
             )
         elif missed and not self._simulated:
@@ -208,6 +213,19 @@ class Course(GestureTask):
             self._check_due = choice == AGAIN
         else:
             self._check_due = False
+
+    def _check_clench(self) -> Script[bool]:
+        """Whether any clench was found, however late."""
+        found, quick = False, 0
+        for _ in range(CLENCH_TRIES):
+            answer = yield from self.answer_to(CLENCH, CHECK_S, CHECK_REST_S)
+            found |= answer.right
+            in_time = answer.delay_s is not None and answer.delay_s <= QUICK_CLENCH_S
+            if (quick := quick + 1 if in_time else 0) == CLENCHES:
+                break
+            yield from self.relax(0)
+        self._checked[CLENCH] = quick == CLENCHES
+        return found
 
     def _get_ready(self) -> Script[None]:
         self.scene = Scene("course", self.scene.serial + 1)

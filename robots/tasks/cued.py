@@ -55,6 +55,7 @@ class Cued(Scripted):
     # The most that a decoder can average while it ignores the EEG, by favouring the cued classes.
     chance_ceiling: ClassVar[float]
     protocol: ClassVar[str]  # the calibration that gives the right classes
+    self_paced = False
     report_view = "cued"
     beeps: ClassVar[bool] = False
     Settings: ClassVar[type[CuedSettings]] = CuedSettings

@@ -31,6 +31,8 @@ class Steer(Task):
     title = "Steer to flags"
     summary = "Left and right curve the car that way; rest stops it."
     robot_kind = "car"
+    needs_axes = (FORWARD, TURN)
+    needs_state = ("x_m", "y_m", "heading_deg", "arena_m")  # the flags stand between its walls
     holds_commands = True
     Settings = SteerSettings
     settings: SteerSettings

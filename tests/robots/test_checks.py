@@ -54,3 +54,12 @@ def test_a_robot_that_cannot_answer_fails_its_checks(bench):
     assert [(one.passed, one.cure) for one in bench.supervisor.checks()] == [
         (False, "the cable is out")
     ]
+
+
+def test_a_check_that_fails_while_the_decoder_drives_latches_a_stop(bench):
+    bench.robot.sent.append({})
+    bench.driving()
+    bench.robot.sent.clear()
+    bench.wait(0.02)
+    assert (bench.supervisor.state, bench.supervisor.reason) == ("stopped", "Wake it by hand.")
+    assert not bench.robot.moving

@@ -12,12 +12,14 @@ from typing import Any
 import pytest
 
 from robots.base import COMMAND_LIFE_S
-from robots.catalogue import ROBOTS, TASKS
+from robots.catalogue import ROBOTS, TASKS, tasks_by_robot
 from robots.pi_link.stand_in import ARM, CAR, StandInPi
+from robots.tasks.base import Briefing, Decision
 from tests.robots.fakes import Clock
 from tests.robots.jaco.apart import driver_for
 from tests.robots.jaco.stand_in import StandIn
 from tests.robots.pi import fixtures as pi_fixtures
+from tests.robots.tasks.bench import CLASSES
 
 
 @dataclass
@@ -172,3 +174,39 @@ def test_confining_never_adds_speed(case):
                 allowed = case.robot.confine({axis.name: speed})
                 assert set(allowed) <= {axis.name}
                 assert 0 <= allowed.get(axis.name, 0) / speed <= 1
+
+
+def test_every_task_that_is_offered_with_it_works_on_its_state_and_axes(case, request):
+    """Each task is played for 150 s on a clock of its own. No motion is sent."""
+    robot, robot_name = case.robot, request.node.callspec.params["unconnected"]
+    robot_type, offered = ROBOTS.get(robot_name), tasks_by_robot()[robot_name]
+    assert offered
+    if robot.real:  # woken by hand, as before any task
+        get_going(case)
+        robot.halt()
+    for name in offered:
+        task_type, classes = TASKS.get(name), CLASSES[name]
+        briefing = Briefing.of({"classes": classes, "window_s": (0, 1)}, real=robot.real)
+        task = task_type(task_type.Settings(), briefing)
+        if not robot.real:
+            robot.arrange(task.scene.name)
+        state = robot.state()
+        assert set(robot_type.state_keys() or ()) <= set(state)
+        assert task.misfit(robot_type, state) is None
+        if task.places:
+            beside = [robot.here()[0] + 0.1, *robot.here()[1:]]
+            state["taught"] = dict.fromkeys(task.places, beside) | state.get("taught", {})
+        task.problem(state)
+        moved = set()
+        for turn in range(1500):
+            now_s, said = turn / 10, task.goal.action
+            shares = {one: float(one == said) for one in classes}
+            task.decide(Decision(said, shares, None, now_s), now_s)
+            if task.prompt and (task.prompt.held or turn % 200 == 0):
+                task.answer(task.prompt.serial, task.prompt.choices[0], now_s)
+            moved |= set(task.advance(state, now_s))
+            json.dumps(task.view(), allow_nan=False)
+        assert moved <= {axis.name for axis in robot.axes}
+        assert moved or not task.needs_axes, f"{name} never came to move"
+        if name in TASKS.built_in:
+            assert moved <= set(task.needs_axes)

@@ -1,7 +1,7 @@
 """`hybrid`: the whole chain as one decoder."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from common.errors import InputError
 from decoding.dataset import Span, TrainingSet
 from decoding.decoders.base import Decoder, Prediction
-from decoding.decoders.hybrid.gestures import IMAGERY, STATE_OF, Gestures
+from decoding.decoders.hybrid.gestures import CLENCH, IMAGERY, STATE_OF, Gestures
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.montage import pick_channels
 from decoding.progress import Report, portion
@@ -52,6 +52,12 @@ class Hybrid(Decoder):
         others = others[:: max(len(others) // MOST_CHANNELS, 1)]
         chosen = [*present, *others][:MOST_CHANNELS]
         return tuple(name for name in available if name in chosen)
+
+    @classmethod
+    def abilities(cls, card: Mapping[str, Any]) -> dict[str, Any]:
+        # A clench has a threshold only where the fast detector missed too many in training.
+        fast = CLENCH in card["classes"] and CLENCH not in card["details"]["thresholds"]
+        return super().abilities(card) | {"fast_classes": (CLENCH,) if fast else ()}
 
     @classmethod
     def channel_notes(cls, settings: Any, channels: Sequence[str]) -> list[str]:

@@ -4,8 +4,7 @@ import contextlib
 
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS
-from rig.virtual import simulator_for
-from robots.catalogue import ROBOTS, TASKS
+from robots.catalogue import ROBOTS, TASKS, simulator_for
 from robots.tasks.base import Briefing, Decision
 from tests.robots.fakes import Clock
 

@@ -18,7 +18,7 @@ QUICK = {"check": False, "break_s": 0, "runs": 1}
 def ready(settings=None, **briefing):
     """At the start, with a person whose gestures the test makes."""
     bench = Bench("course", lambda meant: "rest", QUICK | (settings or {}), **briefing)
-    return bench.until(lambda: "progress" in bench.task.view())
+    return bench.until(lambda: started(bench))
 
 
 def make(bench, gesture):
@@ -27,6 +27,27 @@ def make(bench, gesture):
         bench.task.decide(Decision(label, {}, time_s=now_s), now_s)
     bench.turn()
     return bench
+
+
+def started(bench):
+    return "progress" in bench.task.view()
+
+
+def clenching_after(*delays_s, **briefing):
+    """Answers each cue of the check so late, until the task asks something or starts."""
+    bench = Bench("course", lambda meant: "rest", {"check": not briefing.get("real")}, **briefing)
+    bench.says = lambda meant: "rest" if meant == "clench" else meant
+    for delay_s in delays_s:
+        bench.until(lambda: bench.task.goal.action == "clench")
+        bench.task.shown(bench.task.goal.serial, bench.clock())
+        make(bench.run(delay_s), "clench").until(lambda: bench.task.goal.action != "clench")
+    return bench.until(
+        lambda: (
+            bench.task.shown(bench.task.goal.serial, bench.clock())
+            or bench.task.prompt
+            or started(bench)
+        )
+    )
 
 
 def held(car, motion, seconds):
@@ -126,10 +147,10 @@ def test_the_map_is_editable_but_must_leave_a_way_to_drive():
         ready({"look_down": "nothing"})
 
 
-def test_the_check_asks_for_each_once_with_the_car_still():
+def test_the_check_asks_for_each_once_and_the_clench_twice_with_the_car_still():
     bench = Bench("course")
     bench.until(lambda: "progress" in bench.task.view())
-    assert sorted(one.label for one in bench.task.cued) == sorted(HYBRID)
+    assert sorted(one.label for one in bench.task.cued) == sorted((*HYBRID, "clench"))
     assert bench.task.view()["checked"] == dict.fromkeys(HYBRID, True)
     assert not any(state["moving"] for state in bench.track)
 
@@ -140,6 +161,31 @@ def test_the_car_is_not_driven_until_a_clench_has_been_found():
     assert bench.task.prompt.choices == ("Check again",)
     bench.says, bench.operator = lambda meant: meant, lambda prompt: "Check again"
     bench.until(lambda: bench.moving)
+
+
+@pytest.mark.parametrize(
+    ("delays_s", "passes"),
+    [
+        ((0.7, 0.7), True),
+        ((3.7, 0.5, 0.5), True),
+        ((3.7,) * 4, False),
+        ((1.2,) * 4, False),
+        ((0.5, 2, 0.5, 2), False),
+        ((0.5,), False),
+    ],
+)
+def test_a_real_car_needs_two_clenches_in_a_row_each_within_a_second(delays_s, passes):
+    bench = clenching_after(*delays_s, real=True, needs_screen=True)
+    assert bench.task.view()["checked"] == {"clench": passes}
+    assert bench.task.prompt.choices == (("Start run 1",) if passes else ("Check again",))
+    assert not any(state["moving"] for state in bench.track)
+
+
+def test_a_slow_clench_fails_the_check_and_may_still_drive_a_simulator():
+    attended = clenching_after(*[3.7] * 4, needs_screen=True)
+    assert attended.task.view()["checked"]["clench"] is False
+    assert attended.task.prompt.choices == ("Check again", "Drive anyway")
+    assert started(clenching_after(*[3.7] * 4))
 
 
 def test_a_run_records_what_the_paper_does_beside_the_same_driver_on_keys():
@@ -191,9 +237,7 @@ def test_keys_give_one_command_every_three_seconds_and_a_stop_at_any_time():
 def test_on_hardware_the_route_is_estimated_and_the_operator_counts(counted):
     bench = Bench("course", settings=QUICK, real=True, needs_screen=True)
     bench.operator = lambda prompt: "Start run 1"
-    bench.until(lambda: bench.task.goal.serial)
-    bench.task.shown(bench.task.goal.serial, bench.clock())
-    bench.until(lambda: "progress" in bench.task.view())
+    bench.until(lambda: bench.task.shown(bench.task.goal.serial, bench.clock()) or started(bench))
     assert bench.task.view()["checked"] == {"clench": True}, "though the check is switched off"
     make(bench, "look_down").run(2)
     bench.operator = lambda prompt: ARRIVED
