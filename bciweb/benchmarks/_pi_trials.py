@@ -5,6 +5,7 @@ Run as a program, this is a rig that drives a car forward whenever it can.
 
 import contextlib
 import itertools
+import math
 import subprocess
 import sys
 import time
@@ -72,11 +73,19 @@ class CarTrials:
         began_s = time.monotonic()
         with self._suffering(*fault.split("_")):
             until(self._stays_off)
-            return self._pi.chip.history()[-1][0] - began_s
+            return self._off_since_s() - began_s
 
     def _stays_off(self) -> bool:
-        changed_s, duties = self._pi.chip.history()[-1]
-        return not any(duties) and time.monotonic() - changed_s > WATCHED_S
+        return time.monotonic() - self._off_since_s() > WATCHED_S
+
+    def _off_since_s(self) -> float:
+        """Braked or coasting."""
+        since_s = math.inf
+        for changed_s, duties in reversed(self._pi.chip.history()):
+            if any(self._pi.wheels(duties).values()):
+                break
+            since_s = changed_s
+        return since_s
 
     @contextlib.contextmanager
     def _suffering(self, what: str, how: str) -> Iterator[None]:
@@ -105,9 +114,9 @@ class CarTrials:
         return subprocess.Popen([sys.executable, "-P", "-m", __name__, *where], text=True)
 
 
-def wake(arm: PiServoArm) -> None:
-    until(lambda: not arm.state()["problem"], lambda: arm.send({SPEED["roll"]: 0.001}))
-    stand(arm)
+def wake(robot: PiRobot, axis: str = SPEED["roll"]) -> None:
+    until(lambda: not robot.link.status().limp, lambda: robot.send({axis: 0.001}))
+    stand(robot)
     time.sleep(COMMAND_LIFE_S)
 
 

@@ -25,6 +25,10 @@ class PiCar(PiRobot, Car):
         REACH: "reach",
         GRIP: "grip",
     }
+    waking = (
+        "Fold the arm, point it ahead and keep clear. Then arm for driving by hand, and hold any "
+        "of the arm's buttons until it moves."
+    )
 
     def __init__(self, settings: Any, clock: Clock) -> None:
         super().__init__(settings, clock)

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator, Mapping
 
 from .bus import Bus
-from .chip import Chip, cut
+from .chip import Chip, brake, cut
 from .errors import Fault
 from .folder import Folder
 from .joints import Joints
@@ -41,6 +41,7 @@ class Body:
         self._lease: Lease | None = None
         self._speeds: Mapping[str, float] = {}
         self._powers: dict[str, float] = {}  # that the wheels have now
+        self._braking = False  # from a halt until the next drive
         self._until_s = self._stepped_s = self._reckoned_s = self._reopen_s = -math.inf
 
     @property
@@ -88,8 +89,13 @@ class Body:
         powers = side_powers(wheels, self._speeds)
         if not any(powers.values()):
             self._stop_wheels()
-            lease.renew(-math.inf)  # to find a dead watchdog before it is needed
+            # The brake needs a lease too. Asking for none finds a dead watchdog ahead of need.
+            lease.renew(math.inf if self._braking else -math.inf)
+            if self._braking and time.monotonic() < lease.until_s:
+                self._brake()  # again, since the watchdog may have cut it
             return
+        if self._braking:
+            self._cut()  # or lowering one input would give full power
         self._reckon()
         lease.renew(self._until_s)
         # Written every tick: the watchdog may have cut them since the last.
@@ -106,9 +112,18 @@ class Body:
 
     def _stop_wheels(self) -> None:
         if self._powers:
-            self._reckon()
-            self._powers = {}
-            cut(self._bus, self.wiring.address, self.wiring.motor_channels)
+            self._cut()  # first, since it works in any mode of the chip
+            self._brake()
+
+    def _brake(self) -> None:
+        assert self.wiring.wheels
+        self._braking = True
+        brake(self._bus, self.wiring.address, self.wiring.wheels.brake_channels)
+
+    def _cut(self) -> None:
+        self._reckon()
+        self._powers, self._braking = {}, False
+        cut(self._bus, self.wiring.address, self.wiring.motor_channels)
 
     def _reckon(self) -> None:
         now_s, wheels = time.monotonic(), self.wiring.wheels
@@ -123,11 +138,10 @@ class Body:
         if time.monotonic() < self._reopen_s:
             return
         wiring = self.wiring
-        cut(self._bus, wiring.address, wiring.motor_channels)
-        self._chip = Chip(self._bus, wiring.address)
+        self._cut()
+        self._chip = Chip(self._bus, wiring.address, wiring.clock_mhz)
         joints = tuple(joint for joint in wiring.joints if self._only in ("", joint.name))
-        # An arm's joints hold each other up; a car's have no need to.
-        self.joints = Joints(joints, self._chip, wake_together=wiring.kind == "arm")
+        self.joints = Joints(joints, self._chip)
         if wiring.wheels and self._only not in (joint.name for joint in joints):
             self._lease = Lease(self._folder, wiring)
         self.fault = ""
@@ -146,13 +160,14 @@ class Body:
         except (Fault, OSError) as error:
             self._speeds = {}
             with contextlib.suppress(OSError):
-                self._stop_wheels()
+                self._cut()
             self._drop_lease()
             fault = str(error)
             if isinstance(error, OSError):
                 fault = (
                     f"The PCA9685 at {self.wiring.address:#x} does not answer ({error}). Cut the "
-                    "motors' power, then check the chip's supply, its wires and chip.address."
+                    "motors' power: an arm then falls and lets go. Check the chip's supply, its "
+                    "wires and chip.address."
                 )
             if fault != self.fault:
                 log.error(fault)

@@ -14,6 +14,14 @@ MOTOR_S = 1.0
 MOTOR_POWER = 0.4
 NUDGE = 0.1  # of a joint's range
 JOINT_SPEED = 0.3  # of its top speed
+# Which way each joint must go as its position falls, and as it rises.
+WAYS = {
+    **dict.fromkeys(("swing", "base", "roll"), ("to the robot's right", "to the robot's left")),
+    **dict.fromkeys(("shoulder", "elbow", "wrist"), ("forward", "backward")),
+    "reach": ("in", "out"),
+    "grip": ("open", "shut"),
+    "gripper": ("shut", "open"),
+}
 
 
 def parts(wiring: Wiring) -> dict[str, str]:
@@ -36,7 +44,11 @@ def check(body: Body, part: str, to: float | None) -> None:
     if joint:
         _check_joint(body, joint, to)
     elif wheels := body.wiring.wheels:
-        print(f"Only {part} should turn, forward. If it turns backward, swap its two channels.")
+        side = next(motor.side for motor in wheels.motors if motor.name == part)
+        print(
+            f"Only {part} should turn: forward, on the robot's own {side}. If it turns backward, "
+            "swap its two channels. If it is on the other side, correct its side."
+        )
         until_s = time.monotonic() + MOTOR_S
         while time.monotonic() < until_s:
             _tick(body, {FORWARD: MOTOR_POWER * wheels.top_speed_m_s})
@@ -49,7 +61,8 @@ def _check_joint(body: Body, joint: Joint, to: float | None) -> None:
     start = body.joints.positions[joint.name]
     nudge = math.copysign(NUDGE * (high - low), (low + high) / 2 - start)
     for goal in (start + nudge, start) if to is None else (to,):
-        print(f"Only {joint.name} should move, to {goal:.3g}.", flush=True)
+        way = WAYS[joint.name][goal > body.joints.positions[joint.name]]
+        print(f"Only {joint.name} should move: {way}, to {goal:.3g}.", flush=True)
         while body.joints.limp:
             _tick(body, {joint.name: joint.top_speed * 1e-6})
         while abs(gap := goal - body.joints.positions[joint.name]) > (high - low) / 1000:

@@ -1,27 +1,34 @@
 """The PCA9685: through Adafruit's library, but for the few things that it does unsafely."""
 
+import contextlib
+import itertools
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 from .bus import Bus
 from .errors import Fault
+from .wiring import NOMINAL_MHZ
 
 FREQUENCY_HZ = 50
-PRESCALE = 121
+PRESCALE = 121  # whatever the chip's clock: a servo heeds only the width of its pulses
 COUNTS = 4096
-COUNT_US = (PRESCALE + 1) / 25
 
 MODE1, MODE2, FIRST_CHANNEL, ALL_OFF_H, PRE_SCALE = 0x00, 0x01, 0x06, 0xFD, 0xFE
 AUTO_INCREMENT, SLEEP, PUSH_PULL, FULL = 0x20, 0x10, 0x04, 0x10
+LOW, HIGH = bytes([0, 0, 0, FULL]), bytes([0, FULL, 0, 0])  # a channel's four registers
 
 
-def cut(bus: Bus, address: int, channels: Iterable[int]) -> None:
+def cut(bus: Bus, address: int, channels: Sequence[int]) -> None:
     """Turn these channels fully off, and leave the servos' pulses running.
 
-    One byte each, which works in any mode of the chip. Opening the library here would reset the
-    mode under the program's feet. A channel that fails does not spare the others.
+    Opening the library here would reset the mode under the program's feet.
     """
+    with contextlib.suppress(OSError):
+        if bus.transfer(address, bytes([MODE1]), 1)[0] & AUTO_INCREMENT:
+            _set_together(bus, address, channels, LOW)
+            return
+    # One byte each works in any mode of the chip. A channel that fails does not spare the others.
     failure = None
     for channel in channels:
         try:
@@ -30,6 +37,18 @@ def cut(bus: Bus, address: int, channels: Iterable[int]) -> None:
             failure = error
     if failure:
         raise failure
+
+
+def brake(bus: Bus, address: int, channels: Sequence[int]) -> None:
+    """Set both inputs of each H-bridge high, which shorts its motor."""
+    _set_together(bus, address, channels, HIGH)
+
+
+def _set_together(bus: Bus, address: int, channels: Sequence[int], registers: bytes) -> None:
+    """Neighbouring channels change at one instant. One input high alone would be full power."""
+    for _, run in itertools.groupby(enumerate(sorted(channels)), lambda one: one[1] - one[0]):
+        first, *others = (channel for _, channel in run)
+        bus.transfer(address, bytes([FIRST_CHANNEL + 4 * first]) + registers * (1 + len(others)))
 
 
 def library() -> Any:
@@ -43,7 +62,8 @@ def library() -> Any:
 class Chip:
     """Opening it starts no output, and interrupts no pulse that an earlier program left running."""
 
-    def __init__(self, bus: Bus, address: int) -> None:
+    def __init__(self, bus: Bus, address: int, clock_mhz: float = NOMINAL_MHZ) -> None:
+        self._count_us = (PRESCALE + 1) / clock_mhz
         mode, prescale = (bus.transfer(address, bytes([one]), 1)[0] for one in (MODE1, PRE_SCALE))
         running = not mode & SLEEP and prescale == PRESCALE
         if not running:
@@ -68,9 +88,9 @@ class Chip:
         self._pca.channels[channel].duty_cycle = round(duty * 0xFFFF)
 
     def set_pulse(self, channel: int, pulse_us: float) -> None:
-        self._pca.channels[channel].duty_cycle = round(pulse_us / COUNT_US) << 4
+        self._pca.channels[channel].duty_cycle = round(pulse_us / self._count_us) << 4
 
     def pulse_us(self, channel: int) -> float | None:
         # The library's own reading misses "fully off" where a count is left beside that bit.
         on, off = self._pca.pwm_regs[channel]
-        return None if (on | off) & COUNTS else (off - on) % COUNTS * COUNT_US
+        return None if (on | off) & COUNTS else (off - on) % COUNTS * self._count_us

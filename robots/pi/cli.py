@@ -13,6 +13,7 @@ from . import wire
 from .body import Body
 from .bus import Bus, LinuxBus, StandInBus
 from .check import check, parts
+from .checked import Checked
 from .errors import SetupError
 from .folder import Folder
 from .session import Session
@@ -47,7 +48,8 @@ def setup(folder: Folder, args: argparse.Namespace) -> None:
     print(
         f"The wiring is in {folder.wiring_file}. To start the robot, now and at every boot:\n"
         f"  sudo cp {shlex.quote(str(folder.path))}/*.service /etc/systemd/system/\n"
-        "  sudo systemctl enable --now bciweb-pi-watchdog bciweb-pi"
+        "  sudo systemctl enable --now bciweb-pi-watchdog bciweb-pi\n"
+        "It obeys no rig until its wiring has passed `bciweb-pi check`."
     )
 
 
@@ -67,8 +69,11 @@ def run(folder: Folder, args: argparse.Namespace) -> None:
 
     wiring, key = folder.wiring(), wire.secret_from(folder.secret_text())
     _become_service()
+    if unchecked := Checked(folder, wiring).unpassed:
+        logging.warning("Not checked yet: %s. %s", ", ".join(unchecked), wire.CHECK_CURE)
     with _body(folder, wiring, args) as body:
-        asyncio.run(server.run(Session(body, key), wiring.kind, args.listen, args.port))
+        session = Session(body, key, unchecked)
+        asyncio.run(server.run(session, wiring.kind, args.listen, args.port))
 
 
 def watchdog(folder: Folder, args: argparse.Namespace) -> None:
@@ -82,15 +87,23 @@ def watchdog(folder: Folder, args: argparse.Namespace) -> None:
 def check_part(folder: Folder, args: argparse.Namespace) -> None:
     """Move one motor or joint a little. Lift the wheels first. Without a part, list them."""
     wiring = folder.wiring()
-    known = parts(wiring)
+    known, checked = parts(wiring), Checked(folder, wiring)
+    if args.passed:
+        checked.pass_all()
+        print("The wiring has passed. Start the robot: sudo systemctl restart bciweb-pi")
+        return
     if not args.part:
-        print("\n".join(f"{name}: {what}" for name, what in known.items()))
+        for name, what in known.items():
+            print(f"{name}: {what} ({checked.stages.get(name, 'not tried')})")
         return
     if args.part not in known:
         raise SetupError(f"The wiring has no {args.part!r}. Choose one of: {', '.join(known)}.")
     logging.getLogger(__package__).addHandler(logging.NullHandler())  # a fault is told once
     with _body(folder, wiring, args, args.part) as body:
         check(body, args.part, args.to)
+    if args.to is None:
+        checked.tried(args.part)
+        print("When every part has moved as it should, run `bciweb-pi check --passed`.")
 
 
 @contextlib.contextmanager
@@ -140,7 +153,9 @@ def _parser() -> argparse.ArgumentParser:
     running, checking = add("run", run), add("check", check_part)
     running.add_argument("--listen", default="127.0.0.1", help="default: %(default)s")
     running.add_argument("--port", type=_port, default=wire.PORT, help="default: %(default)s")
-    checking.add_argument("part", nargs="?")
+    either = checking.add_mutually_exclusive_group()
+    either.add_argument("part", nargs="?")
+    either.add_argument("--passed", action="store_true", help="every part moved as it should")
     checking.add_argument("--to", type=float, help="take a joint to this position, and leave it")
     for sub in (running, checking, add("watchdog", watchdog)):
         sub.add_argument(

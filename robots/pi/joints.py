@@ -12,6 +12,7 @@ from .wiring import PULSE_US, Joint, Servo
 
 WAKING_S = 0.15  # from one servo's first pulse to the next's: together they would drain the supply
 LONGEST_STEP_S = 0.05  # time lost in a hang is not made up for with a leap
+SLACK = 1.3  # a pulse may have been set under another chip.clock_mhz
 
 
 def clamp(value: float, low: float, high: float) -> float:
@@ -19,8 +20,8 @@ def clamp(value: float, low: float, high: float) -> float:
 
 
 class Joints:
-    def __init__(self, joints: tuple[Joint, ...], chip: Chip, *, wake_together: bool) -> None:
-        self._joints, self._chip, self._wake_together = joints, chip, wake_together
+    def __init__(self, joints: tuple[Joint, ...], chip: Chip) -> None:
+        self._joints, self._chip = joints, chip
         self._pulses_us: dict[Servo, float] = {}
         self._woken_s = -math.inf
         self.positions = {joint.name: joint.rest for joint in joints}
@@ -28,7 +29,7 @@ class Joints:
         for joint in joints:
             for servo in joint.servos:
                 pulse_us = chip.pulse_us(servo.channel)
-                if pulse_us and PULSE_US[0] - 5 <= pulse_us <= PULSE_US[1] + 5:
+                if pulse_us and PULSE_US[0] / SLACK <= pulse_us <= PULSE_US[1] * SLACK:
                     self._pulses_us[servo] = pulse_us
                     position = _between(pulse_us, servo.pulse_us, joint.range)
                     self.positions[joint.name] = clamp(position, *joint.range)
@@ -42,7 +43,7 @@ class Joints:
         self.blocked = []
         if not driven or now_s - self._woken_s < WAKING_S:
             return
-        for joint in self._joints if self._wake_together else driven:
+        for joint in self._joints:  # all wake before any moves, since they hold each other up
             for servo in self._limp_servos(joint):
                 self._pulse(servo, self._aim_us(joint, servo))
                 self._woken_s = now_s

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Sequence
 
 from . import wire
 from .body import Body
@@ -17,9 +18,9 @@ class Session:
     """The first command with the present ticket takes the robot. The ticket changes when that
     session ends, or the program starts, so that nothing sent before can count afterwards."""
 
-    def __init__(self, body: Body, secret: bytes) -> None:
+    def __init__(self, body: Body, secret: bytes, unchecked: Sequence[str]) -> None:
         self.rig = ""
-        self._body, self._secret = body, secret
+        self._body, self._secret, self._unchecked = body, secret, unchecked
         self._started, self._ticket = wire.new_name(), wire.new_name()
         self._sequence = 0
         self._heard_s = 0.0
@@ -65,6 +66,10 @@ class Session:
     def _obey(self, command: wire.Command) -> wire.Message | None:
         if command.sequence <= self._sequence:
             return None  # doubled, or overtaken
+        if self._unchecked and any(command.speeds.values()):
+            self.end("the wiring is not checked")
+            parts = ", ".join(self._unchecked)
+            return wire.Refusal(command.rig, f"Not checked yet: {parts}. {wire.CHECK_CURE}")
         if not self.rig:
             log.info("A rig has connected.")
         self.rig, self._sequence, self._heard_s = command.rig, command.sequence, time.monotonic()
@@ -92,4 +97,5 @@ class Session:
             moving=body.moving,
             travelled_m=round(body.travelled_m, 5),
             turned_deg=round(body.turned_deg, 3),
+            checked=not self._unchecked,
         )

@@ -8,7 +8,7 @@ import hmac
 import json
 import re
 import secrets
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, fields
 from typing import Any, get_args, get_origin
 
 VERSION = 1
@@ -24,6 +24,10 @@ JOINTS = {
     "car": ("swing", "reach", "grip"),
     "arm": ("base", "shoulder", "elbow", "wrist", "roll", "gripper"),
 }
+CHECK_CURE = (
+    "On the Pi, stop bciweb-pi, try each part with `bciweb-pi check PART`, then run `bciweb-pi "
+    "check --passed` and start it again."
+)
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,7 @@ class Status:
     moving: bool
     travelled_m: float  # by the wheels' calibration, since the program started
     turned_deg: float
+    checked: bool = False  # `bciweb-pi check` has passed for its wiring
 
 
 @dataclass(frozen=True)
@@ -102,6 +107,7 @@ def unseal(packet: bytes | str, secret: bytes) -> Message:
         if values["version"] != VERSION:
             raise OtherVersion
         kind = _TYPES[values["type"]]
+        values = {one.name: one.default for one in fields(kind) if one.default != MISSING} | values
         if all(_is(values[field.name], field.type) for field in fields(kind)):
             return kind(**{field.name: values[field.name] for field in fields(kind)})
     except (ValueError, LookupError, TypeError):

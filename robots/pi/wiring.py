@@ -14,6 +14,7 @@ VERSION = 1
 PRESETS = Path(__file__).with_name("presets")
 CHANNELS = 16
 PULSE_US = (400, 2600)  # wider than any hobby servo's
+NOMINAL_MHZ, CLOCK_MHZ = 25.0, (22, 28)  # the chip's own oscillator
 # What the rig means by each joint's position. Any other joint is in degrees, from 0 to 180.
 TRAVEL = {"swing": (-75, 75), "reach": (0, 1), "grip": (0, 1)}
 
@@ -32,6 +33,13 @@ class Wheels:
     top_speed_m_s: float
     top_turn_deg_s: float
     least_duty: float
+    brake: bool
+
+    @property
+    def brake_channels(self) -> list[int]:
+        """Only neighbouring channels can be switched at one instant. Any other motor coasts."""
+        pairs = [(motor.forward, motor.reverse) for motor in self.motors if self.brake]
+        return [channel for pair in pairs if abs(pair[0] - pair[1]) == 1 for channel in pair]
 
 
 @dataclass(frozen=True)
@@ -54,6 +62,7 @@ class Wiring:
     kind: str
     bus: int
     address: int
+    clock_mhz: float
     wheels: Wheels | None
     joints: tuple[Joint, ...]
 
@@ -91,6 +100,14 @@ class _Table:
         for name in self.values.keys() - names:
             raise SetupError(f"{self.path}{name} means nothing here. Use {', '.join(names)}.")
         return self
+
+    def defaults(self, **values: Any) -> "_Table":
+        return _Table(values | self.values, self.path)
+
+    def flag(self, name: str) -> bool:
+        if type(self._get(name)) is not bool:
+            raise self.wrong(name, "true or false")
+        return bool(self.values[name])
 
     def table(self, name: str) -> "_Table":
         return _Table(self._get(name), f"{self.path}{name}.")
@@ -141,7 +158,7 @@ def _wiring(top: _Table) -> Wiring:
         raise SetupError("it is for a newer bciweb-pi. Update this one.")
     kind = top.choice("kind", JOINTS)
     top.allow("version", "kind", "chip", "joints", *["wheels"] * (kind == "car"))
-    chip = top.table("chip").allow("bus", "address")
+    chip = top.table("chip").allow("bus", "address", "clock_mhz").defaults(clock_mhz=NOMINAL_MHZ)
     joints = _Table(top.values.get("joints", {}), "joints.").allow(*JOINTS[kind])
     # A car may lack its arm; an arm may lack nothing.
     names = joints.values.keys() | (JOINTS[kind] if kind == "arm" else ())
@@ -149,6 +166,7 @@ def _wiring(top: _Table) -> Wiring:
         kind,
         chip.whole("bus", 0, 255),
         chip.whole("address", 0x40, 0x7F, "#x"),
+        chip.number("clock_mhz", *CLOCK_MHZ),
         _wheels(top.table("wheels")) if kind == "car" else None,
         tuple(_joint(name, joints.table(name)) for name in JOINTS[kind] if name in names),
     )
@@ -165,8 +183,10 @@ def _wiring(top: _Table) -> Wiring:
 
 
 def _wheels(table: _Table) -> Wheels:
-    table.allow("top_speed_m_s", "top_turn_deg_s", "least_duty", "motors")
+    table.allow("top_speed_m_s", "top_turn_deg_s", "least_duty", "brake", "motors")
     named = table.table("motors").values
+    for name in named.keys() & JOINTS["car"]:
+        raise SetupError(f"wheels.motors.{name} has the name of a joint. Give it another.")
     motors = tuple(_motor(name, table.table("motors").table(name)) for name in named)
     if {motor.side for motor in motors} != {"left", "right"}:
         raise SetupError("wheels.motors needs a motor on each side. Add one, or correct a side.")
@@ -175,6 +195,7 @@ def _wheels(table: _Table) -> Wheels:
         table.number("top_speed_m_s", 0.05, 5),
         table.number("top_turn_deg_s", 10, 2000),
         table.number("least_duty", 0, 0.8),
+        table.defaults(brake=True).flag("brake"),
     )
 
 

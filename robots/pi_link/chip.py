@@ -15,15 +15,14 @@ from robots.pi.bus import REQUEST
 
 MODE1, MODE2, LED0, LED_END, ALL_LED, PRE_SCALE = 0x00, 0x01, 0x06, 0x46, 0xFA, 0xFE
 RESTART, AUTO_INCREMENT, SLEEP, INVERT, FULL = 0x80, 0x20, 0x10, 0x10, 0x1000
-OSCILLATOR_MHZ = 25
 REMEMBERED = 100_000
 
 Duties = tuple[float, ...]  # of each channel, the share of the time that it is high
 
 
 class StandInChip:
-    def __init__(self, address: int) -> None:
-        self.address = address
+    def __init__(self, address: int, clock_mhz: float = 25) -> None:
+        self.address, self.clock_mhz = address, clock_mhz
         self.failures = 0.0  # this many transfers from now are not acknowledged
         self._history: deque[tuple[float, Duties]] = deque(maxlen=REMEMBERED)
         self._lock = threading.RLock()
@@ -35,7 +34,7 @@ class StandInChip:
 
     @property
     def period_us(self) -> float:
-        return 4096 * (self._registers[PRE_SCALE] + 1) / OSCILLATOR_MHZ
+        return 4096 * (self._registers[PRE_SCALE] + 1) / self.clock_mhz
 
     def history(self, since_s: float = 0.0) -> list[tuple[float, Duties]]:
         """Each change of the outputs, with its `time.monotonic`."""

@@ -1,13 +1,13 @@
 """What the drivers of the car and the arm share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
 from pydantic import Field
 
 from common.settings import Settings
-from robots.base import Clock, DriverError, Motion, Robot
+from robots.base import Check, Clock, DriverError, Motion, Robot
 from robots.pi import wire
 from robots.pi_link.keys import HOST_PATTERN, kept_secret
 from robots.pi_link.lines import Line
@@ -36,6 +36,7 @@ class PiRobot(Robot):
     real = True
     line: ClassVar[type[Line]]
     wire_names: ClassVar[Mapping[str, str]]  # by axis
+    waking: ClassVar[str]  # how a person wakes its limp servos
 
     def __init__(self, settings: Any, clock: Clock) -> None:
         super().__init__(settings, clock)
@@ -81,15 +82,16 @@ class PiRobot(Robot):
     def await_halt(self) -> bool:
         return self._link is None or self._link.await_halt()
 
+    def checks(self) -> Sequence[Check]:
+        status = self.link.status()
+        wired = Check("wiring", "The Pi's wiring is checked", status.checked, wire.CHECK_CURE)
+        # The servos' first leap is for a person to ask for, never a decoder.
+        limp = f"The servos are limp, and will leap to their rest pose. {self.waking}"
+        awake = Check("servos", "The servos are awake", not status.limp, limp)
+        return [wired, *([awake] if status.joints else []), *super().checks()]
+
     def link_report(self) -> dict[str, str]:
-        if self._link is None:
-            return {}
-        try:
-            limp = self._link.status().limp
-        except DriverError:
-            limp = []
-        warning = f"{', '.join(limp).capitalize()}: will leap to rest when first moved. Keep clear."
-        return self._link.report() | ({"Limp servos": warning} if limp else {})
+        return self._link.report() if self._link else {}
 
     def close(self) -> None:
         if self._link:

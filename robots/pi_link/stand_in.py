@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from common.errors import InputError
 from robots.pi import wire
+from robots.pi.checked import Checked
 from robots.pi.folder import Folder
 from robots.pi_link.chip import Duties, SharedBus, StandInChip
 from robots.pi_link.keys import keep_secret, kept_secret
@@ -40,6 +41,9 @@ class StandInPi:
             keep_secret(self.rig_folder, HOST, secret)
             self.folder.keep_secret(secret)
             self.wiring = self.folder.wiring()
+            checked = Checked(self.folder, self.wiring)  # nothing is wired that could be wrong
+            checked.tried(*checked.unpassed)
+            checked.pass_all()
             self.chip = StandInChip(self.wiring.address)
             self._bus = stack.enter_context(closing(SharedBus(self.chip)))
             self._log = stack.enter_context((self.folder.path / "log").open("ab"))
@@ -89,7 +93,7 @@ class StandInPi:
         return (self.folder.path / "log").read_text(encoding="utf-8", errors="replace").strip()
 
     def wheels(self, duties: Duties | None = None) -> dict[str, float]:
-        """Each motor's share of full power; backward is negative."""
+        """Each motor's share of full power; backward is negative. A braked one has none."""
         now = duties or self.chip.duties
         return {motor.name: now[motor.forward] - now[motor.reverse] for motor in self.wiring.motors}
 

@@ -5,11 +5,6 @@ from robots.pi_link.lines import DatagramLine
 from robots.pi_link.robot import PiRobot, PiSettings
 from robots.servo.robot import SPEED, Angles, ServoArm, ServoArmSettings
 
-LIMP = (
-    "The arm's servos are limp. Stand it upright and keep clear. Then arm for driving by hand, "
-    "and hold any button until it moves."
-)
-
 
 class PiArmSettings(ServoArmSettings, PiSettings):
     pass
@@ -22,6 +17,10 @@ class PiServoArm(PiRobot, ServoArm):
     line = DatagramLine
     wire_names = {axis: joint for joint, axis in SPEED.items()}
     oldest_angles_s = 0.15
+    waking = (
+        "Stand the arm upright and keep clear. Then arm for driving by hand, and hold any button "
+        "until it moves."
+    )
 
     def angles(self) -> Angles:
         return self.link.status().joints
@@ -37,5 +36,4 @@ class PiServoArm(PiRobot, ServoArm):
         status, state = self.link.status(), self.describe()
         if status.blocked:
             state["limit"] = f"The {status.blocked[0]} is at the limit in the Pi's wiring"
-        # The servos' first leap is for a person to ask for, never a decoder.
-        return state | {"moving": self.link.moving(), "problem": LIMP if status.limp else ""}
+        return state | {"moving": self.link.moving()}

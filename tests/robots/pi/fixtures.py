@@ -40,3 +40,8 @@ def travelled_m(pi):
             power = (abs(duty) - wheels.least_duty) / (1 - wheels.least_duty) * duty / abs(duty)
             total_m += power * wheels.top_speed_m_s * (to_s - from_s) / len(wheels.motors)
     return total_m
+
+
+def unmet(robot):
+    """The cure of each check that keeps a decoder from being armed."""
+    return {one.name: one.cure for one in robot.checks() if one.required and not one.passed}

@@ -16,7 +16,7 @@ from robots.servo.driver import PiServoArm
 from robots.servo.moves import Situation
 from robots.servo.robot import SPEED
 from tests.robots.fakes import Clock
-from tests.robots.pi.fixtures import driver_for
+from tests.robots.pi.fixtures import driver_for, unmet
 
 SECRET = bytes(20)
 
@@ -28,7 +28,7 @@ def test_on_a_bad_network_each_movement_happens_once_in_order_and_the_arm_arrive
         driver_for(PiServoArm, pi, port=relay.port) as arm,
     ):
         arm.connect()
-        assert "limp" in arm.state()["problem"]
+        assert "limp" in unmet(arm)["servos"]
         wake(arm)
         figures = movements(arm, pi, 8)
         assert pose_error_deg(arm, pi, Situation()) < 1

@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from bciweb.benchmarks._pi_trials import FAULTS, CarTrials, stand, until
+from bciweb.benchmarks._pi_trials import FAULTS, CarTrials, stand, until, wake
 from bciweb.benchmarks._relays import StreamRelay
 from robots.base import COMMAND_LIFE_S, DriverError
 from robots.car.driver import PiCar
@@ -17,9 +17,9 @@ from robots.pi.wiring import PRESETS, read_wiring
 from robots.pi_link import link
 from robots.pi_link.keys import keep_secret
 from robots.pi_link.stand_in import CAR, HOST, StandInPi
-from robots.safety.control import Person
+from robots.safety.control import Person, Refused
 from robots.safety.supervisor import Supervisor
-from tests.robots.pi.fixtures import driver_for, travelled_m
+from tests.robots.pi.fixtures import driver_for, travelled_m, unmet
 
 
 @pytest.fixture
@@ -51,13 +51,12 @@ def test_each_axis_reaches_its_channels_and_the_reckoning_follows_the_wheels(pi,
     until(lambda: all(pi.wheels().values()), lambda: car.send({FORWARD: 0.3}))
     assert pi.chip.duties == pytest.approx([0, 0.6, 0.6, 0, 0, 0.6, 0, 0.6] + [0] * 8, abs=0.001)
     stand(car)
-    assert not any(pi.chip.duties)
+    assert not any(pi.wheels().values())
     assert car.state()["x_m"] == pytest.approx(travelled_m(pi), rel=0.2)
     until(lambda: car.state()["heading_deg"] > 20, lambda: car.send({TURN: 90}))
     turning = pytest.approx([-0.6, -0.6, 0.6, 0.6], abs=0.001)
     until(lambda: list(pi.wheels().values()) == turning, lambda: car.send({TURN: 90}))
-    assert "Swing, reach, grip" in car.link_report()["Limp servos"]
-    ends = {"swing_deg": 75, "reach": 1, "grip": 1, "y_m": 0, "estimated": True}
+    ends = {"swing_deg": 70, "reach": 1, "grip": 1, "y_m": 0, "estimated": True}
     until(
         lambda: ends.items() <= car.state().items(),
         lambda: car.send({SWING: 120, REACH: 1.5, GRIP: 1.5}),
@@ -66,7 +65,59 @@ def test_each_axis_reaches_its_channels_and_the_reckoning_follows_the_wheels(pi,
     pi.kill("run")
     time.sleep(2 * watchdog.RECUT_S)
     held_us = [us for servos in pi.pulses_us().values() for us in servos]
-    assert held_us == pytest.approx([2333, 2000, 1000, 2000], abs=5)
+    assert held_us == pytest.approx([2278, 2000, 1000, 2000], abs=5)
+
+
+def test_no_decoder_is_armed_until_a_person_has_woken_the_servos(pi, car):
+    supervisor, person = Supervisor(car, time.monotonic), Person("1", "ada", at_rig=True)
+    supervisor.take_control(person, hardware_stop_in_reach=True)
+
+    def arm():
+        supervisor.heartbeat(person)
+        supervisor.eeg_decoded(time.monotonic())
+        supervisor.arm(person, decoding=True)
+
+    drive(car, pi)
+    stand(car)
+    with pytest.raises(Refused, match=r"servos are limp.*any of the arm's buttons"):
+        arm()
+    assert not any(pi.chip.duties[8:])
+    wake(car, GRIP)
+    assert all(pi.chip.duties[8:12])
+    arm()
+    assert supervisor.permit().granted
+
+
+BRAKED, CUT = (1,) * 8, (0,) * 8
+
+
+@pytest.mark.parametrize("ending", ["a halt", "the command expires"])
+def test_the_program_brakes_and_the_watchdog_cuts_without_a_kick(pi, car, ending):
+    for _ in range(2):  # it drives off again from the brake
+        drive(car, pi)
+        if ending == "a halt":
+            car.halt()
+        until(lambda: not car.state()["moving"] and pi.chip.duties[:8] == BRAKED)
+        time.sleep(3 * watchdog.RECUT_S)
+        until(lambda: pi.chip.duties[:8] == BRAKED)
+    pi.kill("run")
+    until(lambda: pi.chip.duties[:8] == CUT)
+    powers = {round(one, 2) for _, at in pi.chip.history() for one in pi.wheels(at).values()}
+    assert powers == {0, 0.6}
+
+
+def test_unchecked_wiring_answers_a_rig_and_moves_nothing(pi, car):
+    assert "wiring" not in unmet(car)
+    car.close()
+    wiring = pi.folder.wiring_file
+    wiring.write_text(wiring.read_text().replace("= 1, reverse = 0", "= 0, reverse = 1"))
+    pi.start_program()
+    with driver_for(PiCar, pi) as later:
+        later.connect()
+        assert "bciweb-pi check --passed" in unmet(later)["wiring"]
+        later.send({FORWARD: 0.3, GRIP: 1})
+        until(lambda: "Not checked yet: front-left." in problem(later))
+    assert len(pi.chip.history()) == 1
 
 
 @pytest.fixture(scope="module")

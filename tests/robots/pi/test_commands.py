@@ -10,8 +10,10 @@ from pathlib import Path
 
 import pytest
 
+from bciweb.benchmarks._pi_trials import until
 from bciweb.cli import main as bciweb
-from robots.pi import cli, wire
+from robots.pi import check, cli, wire
+from robots.pi.checked import Checked
 from robots.pi_link.keys import FILE_NAME, kept_secret
 from robots.pi_link.stand_in import ARM, CAR
 
@@ -43,9 +45,9 @@ def test_it_installs_alone_and_drives_a_motor_with_nothing_else_in_reach(stand_i
     pi = stand_in_pi(CAR)
     pi.kill("run")
     run("bciweb_pi", "check", "rear-right", *pi.options())
-    powered = {at for _, duties in pi.chip.history() for at, duty in enumerate(duties) if duty}
-    assert powered == {5}
-    assert not any(pi.chip.duties)
+    outputs = {duties for _, duties in pi.chip.history()} - {(1,) * 8 + (0,) * 8}  # the brake
+    assert {at for duties in outputs for at, duty in enumerate(duties) if duty} == {5}
+    until(lambda: not any(pi.chip.duties))
 
 
 def test_checking_moves_one_joint_and_never_beside_the_program(stand_in_pi, capsys):
@@ -67,6 +69,38 @@ def test_checking_moves_one_joint_and_never_beside_the_program(stand_in_pi, caps
         "reach": pytest.approx([1500, 1400], abs=5),
         "grip": [0],
     }
+
+
+def test_wiring_passes_once_each_part_was_tried_and_until_that_part_is_edited(
+    stand_in_pi, capsys, monkeypatch
+):
+    monkeypatch.setattr(check, "MOTOR_S", 0.05)
+    monkeypatch.setattr(check, "NUDGE", 0.005)
+    pi = stand_in_pi("adeept-rasptank2")
+    pi.kill("run")
+    (pi.folder.path / "checked.json").write_text("[")
+
+    def run(*words):
+        code = cli.main(["check", *words, *pi.options()])
+        return code, "".join(capsys.readouterr())
+
+    def unpassed(old="", new=""):
+        pi.folder.wiring_file.write_text(pi.folder.wiring_file.read_text().replace(old, new))
+        return Checked(pi.folder, pi.folder.wiring()).unpassed
+
+    parts = ["m1", "m2", "m3", "m4", "swing", "reach", "grip"]
+    told = "".join(run(part)[1] for part in parts[:-1])
+    assert "m1 should turn: forward, on the robot's own right" in told
+    assert "reach should move: out, to 0.005" in told
+    assert "(tried)\ngrip: joint from 0 to 1, on 3 (not tried)" in run()[1]
+    assert "Not tried with this wiring: grip." in run("--passed")[1]
+    run("grip")
+    assert unpassed() == parts
+    assert run("--passed")[0] == 0
+    assert unpassed("top_speed_m_s = 0.4", "top_speed_m_s = 0.33") == []
+    assert unpassed("= 14, reverse = 15", "= 15, reverse = 14") == ["m1"]
+    assert run("--passed")[0] == 2
+    assert unpassed("clock_mhz = 25", "clock_mhz = 26") == ["m1", "swing", "reach", "grip"]
 
 
 def test_setting_up_again_loses_neither_calibration_nor_secret(tmp_path, capsys):

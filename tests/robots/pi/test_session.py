@@ -33,7 +33,7 @@ class Arm:
     def __init__(self, clock, chip=None, wiring=PRESETS / f"{ARM}.toml"):
         self.clock, self.chip = clock, chip or StandInChip(0x40)
         self.body = body.Body(read_wiring(wiring), Direct(self.chip), folder=None)
-        self.session = session.Session(self.body, SECRET)
+        self.session = session.Session(self.body, SECRET, unchecked=[])
         self.session.step()
         self.numbers = itertools.count(1)
         self.ticket = self.say(wire.Hello("a")).ticket
@@ -110,6 +110,20 @@ def test_after_a_change_of_wiring_a_servo_creeps_into_its_new_range(arm, tmp_pat
     again = Arm(arm.clock, arm.chip, tmp_path / "narrow.toml")
     again.wait(0.5, base=10)
     assert again.pulses_us[0] == pytest.approx(1500 + 0.5 * 60 * 2, abs=2 * COUNT_US)
+
+
+@pytest.mark.parametrize("clock_mhz", [23, 27])
+def test_pulses_are_true_once_the_chips_clock_is_set_and_no_servo_leaps(clock, tmp_path, clock_mhz):
+    arm = Arm(clock, StandInChip(0x40, clock_mhz)).woken()
+    assert arm.pulses_us[1] == pytest.approx(1500 * 25 / clock_mhz, abs=COUNT_US)
+    text = (PRESETS / f"{ARM}.toml").read_text(encoding="utf-8")
+    wiring = tmp_path / "wiring.toml"
+    wiring.write_text(text.replace("mhz = 25", f"mhz = {clock_mhz}"), encoding="utf-8")
+    before = arm.chip.history()
+    again = Arm(clock, arm.chip, wiring)
+    assert (again.body.joints.limp, arm.chip.history()) == ([], before)
+    fresh = Arm(clock, StandInChip(0x40, clock_mhz), wiring).woken()
+    assert fresh.pulses_us == pytest.approx([1500] * 5 + [2000], abs=COUNT_US)
 
 
 @pytest.mark.parametrize("left_behind", ["another frequency", "asleep", "all off"])
@@ -216,7 +230,7 @@ def test_a_chip_that_lost_power_is_noticed_and_its_servos_stay_limp(arm):
 
 def test_cutting_works_in_any_mode_and_one_failure_spares_no_other_channel(arm):
     arm.chip.transfer(0x40, bytes([0x00, 0x00]), 0)  # as the library leaves it while it opens
-    arm.chip.failures = TRIES
+    arm.chip.failures = 2 * TRIES  # reading the mode, and then the first channel
     with pytest.raises(OSError, match="no acknowledgement"):
         cut(Direct(arm.chip), 0x40, [0, 1, 2])
     assert [bool(pulse) for pulse in arm.pulses_us] == [True, False, False, True, True, True]

@@ -55,6 +55,13 @@ def test_a_signature_does_not_excuse_nonsense(change):
     assert isinstance(caught.value, wire.OtherVersion) == ("version" in change)
 
 
+def test_a_pi_that_does_not_say_so_is_not_checked():
+    status = wire.Status("rig", "ticket", 0, 1.0, "start", {}, [], [], False, 0, 0, checked=True)
+    values = json.loads(wire.seal(status, SECRET)[32:])
+    assert values.pop("checked") is True
+    assert wire.unseal(signed(json.dumps(values)), SECRET).checked is False
+
+
 def test_a_secret_survives_typing_and_a_password_is_none():
     text = wire.new_secret()
     assert wire.secret_from(f" {text.upper().replace('-', ' ')}\r\n") == wire.secret_from(text)
@@ -68,7 +75,7 @@ def test_both_ends_mean_the_same_joints():
 
 
 def test_every_deadline_leaves_time_to_cut_the_wheels_within_the_target():
-    cutting_s = 16 * 3 * 9 / 100_000  # each channel: three bytes, at I²C's slowest
+    cutting_s = (4 + 16 * 6) * 9 / 100_000  # the mode, then each channel alone, at I²C's slowest
     assert wire.LONGEST_LIFE_S == COMMAND_LIFE_S
     assert wire.LONGEST_LIFE_S + body.TICK_S + cutting_s < 0.3
     assert watchdog.LONGEST_LEASE_S + body.TICK_S + cutting_s < 0.3

@@ -24,7 +24,7 @@ def test_the_presets_are_the_kits():
     assert kits() == ["adeept-rasptank2", ARM, CAR]
     for kit, address, channels in (
         (CAR, 0x40, [(1, 0), (2, 3), (7, 6), (5, 4)]),
-        ("adeept-rasptank2", 0x5F, [(15, 14), (12, 13), (11, 10), (8, 9)]),
+        ("adeept-rasptank2", 0x5F, [(14, 15), (13, 12), (10, 11), (9, 8)]),
     ):
         car = preset(kit)
         assert car.address == address
@@ -46,9 +46,12 @@ def test_the_presets_are_the_kits():
         (CAR, '"right"', '"left"', "a motor on each side"),
         (CAR, "least_duty", "lest_duty", "wheels.lest_duty means nothing here"),
         (CAR, "= 0.6", "= nan", "top_speed_m_s cannot be nan"),
-        (CAR, "[-75, 75]", "[75, -75]", "swap its pulse_us"),
-        (CAR, "[667, 2333]", "[0.6, 2.3]", "joints.swing.servos[0].pulse_us cannot be"),
-        (CAR, "[{ channel = 8, pulse_us = [667, 2333] }]", "[8]", "servos[0] must be a table"),
+        (CAR, "[-70, 70]", "[70, -70]", "swap its pulse_us"),
+        (CAR, "[722, 2278]", "[0.6, 2.3]", "joints.swing.servos[0].pulse_us cannot be"),
+        (CAR, "[{ channel = 8, pulse_us = [722, 2278] }]", "[8]", "servos[0] must be a table"),
+        (CAR, "mhz = 25", "mhz = 25e6", "clock_mhz cannot be 25000000.0. Give a number from 22"),
+        (CAR, "[wheels]", "[wheels]\nbrake = 0", "wheels.brake cannot be 0. Give true or false"),
+        (CAR, "rear-left", "grip", "has the name of a joint"),
         (ARM, "rest = 180", "rest = 181", "joints.gripper.rest cannot be 181"),
         (ARM, "joints.roll", "joints.twist", "joints.twist means nothing here"),
     ],
@@ -57,6 +60,20 @@ def test_a_mistake_is_named(tmp_path, kit, old, new, told):
     with pytest.raises(SetupError, match=re.escape(told)) as caught:
         edited(tmp_path, kit, old, new)
     assert "wiring.toml" in str(caught.value)
+
+
+@pytest.mark.parametrize("kit", kits())
+def test_a_preset_keeps_clear_of_the_end_stops_on_any_chip(kit, tmp_path):
+    wiring = edited(tmp_path, kit, "clock_mhz = 25", "")
+    pulses_us = [us for joint in wiring.joints for one in joint.servos for us in one.pulse_us]
+    assert min(pulses_us) * wiring.clock_mhz / 27 > 500
+    assert max(pulses_us) * wiring.clock_mhz / 23 < (2400 if "adeept" in kit else 2500)
+
+
+def test_a_motor_brakes_unless_its_channels_are_apart_or_its_bridge_may_not(tmp_path):
+    apart = edited(tmp_path, CAR, "forward = 1,", "forward = 15,")
+    assert sorted(apart.wheels.brake_channels) == [2, 3, 4, 5, 6, 7]
+    assert edited(tmp_path, CAR, "[wheels]", "[wheels]\nbrake = false").wheels.brake_channels == []
 
 
 def test_a_car_may_lack_joints_and_an_arm_may_not(tmp_path):

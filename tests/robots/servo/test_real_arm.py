@@ -24,10 +24,11 @@ def test_a_limp_arm_is_refused_and_a_powered_one_takes_the_papers_pose(stand_in_
     task = MoveBlock(MoveBlock.Settings(speed_deg_s=60), briefing)
     with fixtures.driver_for(PiServoArm, pi) as arm:
         arm.connect()
-        assert "limp" in task.problem(arm.state())
-        while task.problem(arm.state()):
+        assert "limp" in fixtures.unmet(arm)["servos"]
+        while fixtures.unmet(arm):
             arm.send({SPEED["base"]: 10})
             time.sleep(0.05)
+        arm.confirmed = frozenset({"reach"})
         task.robot, task.turn_s = arm.state(), 0.02
         for motion in task.move_to(Situation("left", down=True, closed=True)):
             arm.send(arm.confine(motion))
