@@ -10,9 +10,10 @@ from collections import deque
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from channels_redis.pubsub import RedisPubSubChannelLayer
+from channels_redis.pubsub import RedisPubSubChannelLayer, RedisPubSubLoopLayer
 from redis import RedisError
 
+from common import patching
 from common.errors import InputError
 
 REST_S = 0.5
@@ -20,6 +21,9 @@ FRAMES_KEPT = 4
 _AWAY = (RedisError, OSError)
 
 log = logging.getLogger(__name__)
+
+patching.require(RedisPubSubChannelLayer, "_get_layer")
+patching.require(RedisPubSubLoopLayer, "_subscribe_to_channel")
 
 
 class RedisLayer(RedisPubSubChannelLayer):

@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import json
 import logging
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +16,7 @@ from twisted.internet.endpoints import quoteStringArgument
 from twisted.internet.error import CannotListenError
 
 from bciweb.address import HOST, port_problem
+from common import patching
 
 if TYPE_CHECKING:
     from bciweb.sharing import Share
@@ -29,12 +31,29 @@ COLLECT_AFTER_BYTES = 16 * 2**20
 LINGER_S = 30
 SHARE_RETRY_S = 5
 
-_TOO_LARGE = b"A request may carry 8 MB at most. Upload a larger file in pieces, as the pages do.\n"
-_REFUSAL = (
-    b"HTTP/1.1 413 Content Too Large\r\n"
-    b"Connection: close\r\n"
-    b"Content-Type: text/plain; charset=utf-8\r\n"
-    b"Content-Length: %d\r\n\r\n%s" % (len(_TOO_LARGE), _TOO_LARGE)
+patching.require(
+    http_protocol.WebRequest,
+    *("gotLength", "handleContentChunk", "requestReceived", "handle_reply", "handle_exception"),
+    *("finish", "connectionLost"),
+)
+patching.require(daphne.server.Server, "listen_error", "handle_reply", "kill_all_applications")
+patching.require(daphne.server, "defer")
+patching.require(http_protocol.HTTPFactory, "acceptableProtocols")
+
+
+def _refusal(status: str, content_type: str, text: str) -> bytes:
+    head = f"HTTP/1.1 {status}\r\nConnection: close\r\nContent-Type: {content_type}\r\n"
+    return f"{head}Content-Length: {len(text)}\r\n\r\n{text}".encode("ascii")
+
+
+_TOO_LARGE = _refusal(
+    "413 Content Too Large",
+    "text/plain; charset=utf-8",
+    "A request may carry 8 MB at most. Upload a larger file in pieces, as the pages do.\n",
+)
+_DISK_FULL = "The disk that holds the server's temporary folder is full. Free some space on it."
+_NO_ROOM = _refusal(
+    "507 Insufficient Storage", "application/json", json.dumps({"error": _DISK_FULL})
 )
 
 
@@ -45,46 +64,62 @@ class LimitedRequest(http_protocol.WebRequest):
         # Twisted would parse each form on the thread that relays stops. Django parses it anyway.
         super().__init__(channel, *args, parsePOSTFormSubmission=False)
         self._body_bytes = 0
-        self._refused = False
+        self._refused = self._answering = False
         self._hang_up: Any = None
         self.has_room = asyncio.Event()
         self.has_room.set()
 
     def gotLength(self, length: int | None) -> None:
         if length is not None and length > MAX_BODY_BYTES:
-            self._refuse()
+            self._refuse(_TOO_LARGE)
         else:
-            super().gotLength(length)
+            self._keep(super().gotLength, length)
 
     def handleContentChunk(self, data: bytes) -> None:
         if self._refused:
             return
         self._body_bytes += len(data)
         if self._body_bytes > MAX_BODY_BYTES:
-            self._refuse()
+            self._refuse(_TOO_LARGE)
         else:
-            super().handleContentChunk(data)
+            self._keep(super().handleContentChunk, data)
+
+    def _keep(self, step: Callable[[Any], None], argument: Any) -> None:
+        """Twisted keeps a long body in a temporary file."""
+        try:
+            step(argument)
+        except OSError:
+            log.exception("A request's body could not be kept")
+            self._refuse(_NO_ROOM)
 
     def requestReceived(self, command: bytes, path: bytes, version: bytes) -> None:
         if not self._refused:
             self.server.count_body(self._body_bytes)
             super().requestReceived(command, path, version)
 
-    def _refuse(self) -> None:
+    def _refuse(self, answer: bytes) -> None:
         self._refused = True
         # Twisted looks for this header next, and would invite the body.
         self.requestHeaders.removeHeader(b"Expect")
         # Most clients read nothing until they have sent everything, and closing on unread data
         # resets the connection, answer and all. So throw away what comes, for a while.
         self.channel.dataReceived = lambda data: None
-        self.transport.write(_REFUSAL)
+        self.transport.write(answer)
         self.transport.loseWriteConnection()
         self._hang_up = reactor.callLater(LINGER_S, self.transport.abortConnection)
 
     def handle_reply(self, message: dict[str, Any]) -> None:
         if message.get("more_body") and self.producer is None and self._is_open():
             self.registerProducer(self, streaming=True)
+        self._answering = True
         super().handle_reply(message)
+
+    def handle_exception(self, exception: BaseException) -> None:
+        if not self._answering:
+            super().handle_exception(exception)
+        elif self._is_open():
+            # Daphne would raise, leave the client waiting, and never again reap a request.
+            self.transport.abortConnection()
 
     def _is_open(self) -> bool:
         return not self.finished and self.channel is not None
@@ -137,7 +172,7 @@ class Server(daphne.server.Server):
     def run(self) -> None:
         """Serve until stopped. A process can do this once."""
         # Daphne's factory has no setting for its request class.
-        http_protocol.WebRequest = LimitedRequest
+        patching.replace(http_protocol, "WebRequest", LimitedRequest)
         # The collector need not walk what is loaded by now, so it holds up a stop for less time.
         gc.freeze()
         super().run()

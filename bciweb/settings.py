@@ -15,6 +15,9 @@ from bciweb.paths import data_dir
 
 
 def _secret_key(path: Path) -> str:
+    # Only read if it can be, since a folder that is backed up may be read-only.
+    if path.exists() and (key := path.read_text(encoding="ascii").strip()):
+        return key
     # Locked, because the web process and the workers all start at once.
     with FileLock(f"{path}.lock"):
         path.touch(mode=0o600)
@@ -117,7 +120,6 @@ CHANNEL_LAYERS = {"default": deployment.channel_layer(REDIS_URL)}
 WORKER_APP = "bciweb.celery:app"
 WORKER_COMMAND = [sys.executable, "-P", "-m", "bciweb", "worker"]
 WORKER_ENVIRONMENT = {lifeline.VARIABLE: "1"}
-BROKER_URL = REDIS_URL or f"sqla+sqlite:///{DATA_DIR / 'queue.sqlite3'}"
 # How long a running job may go without a heartbeat before its worker counts as dead.
 JOB_STALE_S = float(os.environ.get("BCIWEB_JOB_STALE_S", "30"))
 
@@ -128,7 +130,7 @@ STORAGES = {
 }
 # Whether the next piece of an upload may reach a web process on another machine.
 FILES_ARE_SHARED = bool(os.environ.get("BCIWEB_FILES") or os.environ.get("BCIWEB_S3_BUCKET"))
-DATA_UPLOAD_MAX_MEMORY_SIZE = 8 * 2**20
+DATA_UPLOAD_MAX_MEMORY_SIZE = FILE_UPLOAD_MAX_MEMORY_SIZE = 8 * 2**20
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [("plotly", _package_folder("plotly") / "package_data")]

@@ -9,6 +9,7 @@ from typing import Any
 
 from bciweb import lifeline
 from bciweb.commands import _hosting
+from common import patching
 from common.errors import InputError
 
 # Enough to put the rig first. At 10, a busy computer leaves a worker almost nothing.
@@ -65,7 +66,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         without_mingle=True,
         without_heartbeat=True,
     )
-    worker.install_platform_tweaks = lambda _: None  # or Celery would take over the signals
+    # Or Celery would take over the signals.
+    patching.replace(worker, "install_platform_tweaks", lambda _: None)
     worker.start()
     if worker.exitcode:
         raise SystemExit(worker.exitcode)

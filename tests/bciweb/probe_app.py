@@ -34,6 +34,9 @@ async def application(scope, receive, send):
             await send({"type": "http.response.body", "body": bytes(2**20), "more_body": True})
         await send({"type": "http.response.body"})
         seen["downloads_ended"] += 1
+    elif scope["path"] == "/broken":
+        await send({"type": "http.response.body", "body": b"half", "more_body": True})
+        raise OSError("damaged")
     else:
         report = {"size": size, "nodelay": sends_at_once(), **seen}
         await send({"type": "http.response.body", "body": json.dumps(report).encode()})

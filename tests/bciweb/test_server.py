@@ -143,3 +143,21 @@ def test_a_port_taken_at_the_last_moment_is_explained(server):
     with probe_server(server.port, stderr=subprocess.PIPE, text=True) as second:
         assert f"Port {server.port} is in use" in second.stderr.read()
     assert second.returncode != 0
+
+
+def test_an_answer_that_fails_on_its_way_never_looks_complete(server):
+    for _ in range(2):  # the second shows that requests are still reaped
+        with pytest.raises((http.client.IncompleteRead, ConnectionError)):
+            ask(server, "/broken")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
+def test_a_body_that_the_disk_cannot_take_is_refused_with_that_cause(server):
+    process = psutil.Process(server.pid)
+    usual = process.rlimit(psutil.RLIMIT_FSIZE)
+    process.rlimit(psutil.RLIMIT_FSIZE, (MB, usual[1]))
+    try:
+        status, answer = ask(server, body=bytes(4 * MB))
+    finally:
+        process.rlimit(psutil.RLIMIT_FSIZE, usual)
+    assert status == 507 and "is full" in json.loads(answer)["error"]
