@@ -3,9 +3,10 @@
 import errno
 import io
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,12 @@ from django.core.files import File
 from storages.backends.s3 import S3Storage
 from storages.utils import clean_name
 
+from common import patching
 from sessions.hosting.outages import StoreAway
 
 READ_AHEAD_BYTES = 2**20
+
+patching.require(S3Storage, "connection", "bucket", "_normalize_name", "_get_write_parameters")
 
 
 @contextmanager
@@ -51,11 +55,28 @@ class BucketStorage(S3Storage):
             response_checksum_validation="when_required",
         )
         super().__init__(client_config=config, security_token=None, session_profile=None, **options)
+        self._making = threading.Lock()
+        self._patterns: tuple[Any, Any] | None = None
 
-    @cached_property
+    # Threads may share boto3's client, but not its sessions or resources. Each request has a new
+    # thread and a session is slow to make, so every use gets its own resource around one client.
+
+    @property
     def connection(self) -> Any:
-        """One for all threads: each request has a new thread, and a session is slow to make."""
-        return super().connection
+        service, _ = self._made_once()
+        return type(service)(client=service.meta.client)
+
+    @property
+    def bucket(self) -> Any:
+        service, bucket = self._made_once()
+        return type(bucket)(self.bucket_name, client=service.meta.client)
+
+    def _made_once(self) -> tuple[Any, Any]:
+        with self._making:
+            if self._patterns is None:
+                service = super().connection
+                self._patterns = service, service.Bucket(self.bucket_name)
+            return self._patterns
 
     def _open(self, name: str, mode: str = "rb") -> Any:
         if mode == "wb":
