@@ -15,7 +15,7 @@ from sessions.batches import services
 from sessions.batches.paths import kept_paths
 from sessions.recordings import uploads
 from sessions.recordings.models import Batch
-from sessions.recordings.pieces import append_piece, discard, gather, received
+from sessions.recordings.pieces import alone, append_piece, discard, gather_whole, received
 from sessions.studies.models import Study
 
 
@@ -48,21 +48,22 @@ def progress(batch: Batch) -> list[int]:
 
 def add_piece(batch: Batch, number: int, offset: int, data: bytes) -> int:
     uploads.check_piece(batch.files, number, offset + len(data))
-    if not default_storage.exists(_stored_as(batch, batch.files[number])):
-        append_piece(batch.pieces / str(number), offset, data)
-        _store_if_whole(batch, number)
-    return _received(batch, number)
+    with alone(batch.pieces):
+        if not default_storage.exists(_stored_as(batch, batch.files[number])):
+            append_piece(batch.pieces / str(number), offset, data)
+            _store_if_whole(batch, number)
+        return _received(batch, number)
 
 
 def finish(batch: Batch) -> None:
-    for number, file in enumerate(batch.files):
-        uploads.check_arrived(file, _received(batch, number))
-        if not default_storage.exists(_stored_as(batch, file)):
-            append_piece(batch.pieces / str(number), 0, b"")  # an empty file has had no piece
-            _store_if_whole(batch, number)
-    job = services.job_of(batch)
-    if not batch.proposal and not (job and job.active):
-        services.queue_survey(batch)
+    with alone(batch.pieces):
+        for number, file in enumerate(batch.files):
+            uploads.check_arrived(file, _received(batch, number))
+            if not default_storage.exists(_stored_as(batch, file)):
+                _store_if_whole(batch, number)
+        job = services.job_of(batch)
+        if not (job and job.active) and Batch.objects.filter(pk=batch.pk, revision=0).exists():
+            services.queue_survey(batch)
 
 
 def _stored_as(batch: Batch, file: dict[str, Any]) -> str:
@@ -78,7 +79,7 @@ def _received(batch: Batch, number: int) -> int:
 def _store_if_whole(batch: Batch, number: int) -> None:
     file, path = batch.files[number], batch.pieces / str(number)
     if received(path) == file["size"]:
-        files.store(_stored_as(batch, file), gather(path), move=True)
+        files.store(_stored_as(batch, file), gather_whole(path, file["size"]), move=True)
         discard(path)
 
 

@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from common.errors import InputError
 from sessions import files
-from sessions.recordings.pieces import append_piece, discard, gather, received
+from sessions.recordings.pieces import alone, append_piece, discard, gather_whole, received
 from sessions.recordings.uploads import ABANDONED_AFTER, DroppedFile
 from sessions.studies.models import Study
 from sessions.training.chores import queue_chore
@@ -43,12 +43,21 @@ class ModelUpload:
     def add_piece(self, offset: int, data: bytes) -> int:
         if offset + len(data) > self.file.size:
             raise InputError("More arrived than the file held at first. Drop it again.")
-        return append_piece(self.path, offset, data)
+        with alone(self.path):
+            return append_piece(self.path, offset, data)
 
     def finish(self) -> Job:
-        if self.received != self.file.size:
-            raise InputError(f"Part of {self.file.name} is missing. Drop it again for the rest.")
-        gather(self.path)
+        with alone(self.path):
+            if (arrived := self.received) == self.file.size:
+                return self._queue_check()
+        # Another request may have finished it.
+        jobs = self.study.jobs.filter(chore=CHECK, arguments__upload=self.path.name)
+        if not arrived and (job := jobs.first()):
+            return job
+        raise InputError(f"Part of {self.file.name} is missing. Drop it again for the rest.")
+
+    def _queue_check(self) -> Job:
+        gather_whole(self.path, self.file.size)
         with transaction.atomic():  # so no worker sees the job before its file
             job = queue_chore(
                 self.study,

@@ -7,19 +7,28 @@ machine, so the pieces wait in the store until `gather` joins them at that path.
 import os
 import re
 import shutil
+import zlib
 from pathlib import Path
 
 from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from filelock import FileLock
 
 from common.errors import InputError
 from sessions import files
-from sessions.hosting.outages import StoreAway
+from sessions.hosting.outages import StoreAway, disk_trouble
 from sessions.hosting.walking import PIECES
 
 PIECE_BYTES = 4 * 2**20
+N_LOCKS = 256  # shared between uploads, so that none need be removed
+FINISHED_ELSEWHERE = "Another request has finished this upload. Reload the page to see it."
 _SPAN = re.compile(r"(\d{16})-(\d{16})")
+
+
+def alone(path: Path) -> FileLock:
+    """While no other request on this machine works on that file, or that folder of files."""
+    return FileLock(files.scratch("locks") / str(zlib.crc32(os.fsencode(path)) % N_LOCKS))
 
 
 def received(path: Path) -> int:
@@ -47,8 +56,9 @@ def append_piece(path: Path, offset: int, data: bytes) -> int:
         raise InputError("The server's file store does not answer. Send the file again.") from fault
     except OSError as fault:
         raise InputError(
-            f"The server could not write the file: {fault.strerror}. "
-            "Free some space in its data folder, then send the file again."
+            disk_trouble(fault)
+            or f"The server could not write the file: {fault.strerror}. "
+            "Check its data folder, then send the file again."
         ) from fault
     return max(before, stop)
 
@@ -62,6 +72,18 @@ def gather(path: Path) -> Path:
                 with default_storage.open(name) as piece:
                     whole.write(piece.read())
     return path
+
+
+def gather_whole(path: Path, size: int) -> Path:
+    """`gather` for a file of known size, which another machine may be taking at the same time."""
+    try:
+        append_piece(path, 0, b"")  # an empty file has had no piece
+        if gather(path).stat().st_size == size:
+            return path
+    except FileNotFoundError:
+        pass
+    path.unlink(missing_ok=True)
+    raise InputError(FINISHED_ELSEWHERE)
 
 
 def discard(path: Path) -> None:

@@ -2,7 +2,8 @@
 
 import shutil
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,8 @@ from pydantic import Field
 from common.errors import InputError
 from common.settings import Settings
 from sessions.files import safe_name, scratch
+from sessions.recordings import pieces
 from sessions.recordings.models import Recording, Upload
-from sessions.recordings.pieces import append_piece, gather, received
 from sessions.recordings.services import add_recording
 from sessions.studies.models import Session
 
@@ -59,24 +60,34 @@ def start(session: Session, user: User, dropped: Sequence[DroppedFile]) -> list[
 
 def progress(upload: Upload) -> list[int]:
     """How many bytes of each file have arrived."""
-    return [received(path) for path in _paths(upload)]
+    return [pieces.received(path) for path in _paths(upload)]
 
 
 def add_piece(upload: Upload, file_number: int, offset: int, data: bytes) -> int:
     check_piece(upload.files, file_number, offset + len(data))
-    return append_piece(_paths(upload)[file_number], offset, data)
+    with _unfinished(upload):
+        return pieces.append_piece(_paths(upload)[file_number], offset, data)
 
 
 def finish(upload: Upload) -> Recording:
-    for file, arrived in zip(upload.files, progress(upload), strict=True):
-        check_arrived(file, arrived)
-    paths = _paths(upload)
-    for path in paths:
-        append_piece(path, 0, b"")  # an empty file has had no piece
-        gather(path)
-    recording = add_recording(upload.session, paths, name=str(upload), user=upload.user, move=True)
-    upload.delete()
-    return recording
+    with _unfinished(upload):
+        for file, arrived in zip(upload.files, progress(upload), strict=True):
+            check_arrived(file, arrived)
+        paths = _paths(upload)
+        for file, path in zip(upload.files, paths, strict=True):
+            pieces.gather_whole(path, file["size"])
+        row = add_recording(upload.session, paths, name=str(upload), user=upload.user, move=True)
+        upload.delete()
+    return row
+
+
+@contextmanager
+def _unfinished(upload: Upload) -> Iterator[None]:
+    """One request at a time, since a sender that has lost patience asks again."""
+    with pieces.alone(upload.folder):
+        if not Upload.objects.filter(pk=upload.pk).exists():
+            raise InputError(pieces.FINISHED_ELSEWHERE)
+        yield
 
 
 def _paths(upload: Upload) -> list[Path]:
