@@ -1,6 +1,7 @@
 """What each web process and worker clears away by itself."""
 
 import contextlib
+import itertools
 import logging
 import shutil
 import threading
@@ -15,9 +16,13 @@ from django.utils import timezone
 
 from sessions import files
 from sessions.hosting import removing
+from sessions.hosting.backups import partials
+from sessions.hosting.folder import PARTIAL
 from sessions.hosting.walking import PIECES, stored_names
 
 EVERY_S = 600
+ROUNDS_A_DAY = 24 * 3600 // EVERY_S
+LEFT_OVER_AFTER = timedelta(days=1)
 COPY_UNUSED_FOR = timedelta(days=2)
 PIECES_ABANDONED_AFTER = timedelta(days=7)
 
@@ -28,17 +33,20 @@ def start() -> None:
     threading.Thread(target=_keep_tidy, name="tidying", daemon=True).start()
 
 
-def tidy() -> None:
+def tidy(*, thoroughly: bool = True) -> None:
     removing.catch_up()
     _drop_copies()
     _drop_abandoned_pieces()
+    partials.drop_abandoned(Path(settings.DATA_DIR, "backups"))
+    if thoroughly:
+        _drop_left_overs()
 
 
 def _keep_tidy() -> None:
-    while True:
+    for number in itertools.count():
         time.sleep(EVERY_S)
         try:
-            tidy()
+            tidy(thoroughly=number % ROUNDS_A_DAY == 0)
         except Exception:
             log.exception("Tidying failed, and will be tried again")
         finally:
@@ -63,3 +71,14 @@ def _drop_abandoned_pieces() -> None:
         with contextlib.suppress(FileNotFoundError):
             if timezone.now() - default_storage.get_modified_time(name) > PIECES_ABANDONED_AFTER:
                 files.remove_folder(folder)
+
+
+def _drop_left_overs() -> None:
+    """Half-written files and working folders of processes that were killed."""
+    scratch = Path(settings.SCRATCH_DIR)
+    in_store = Path(settings.MEDIA_ROOT).rglob(f"{PARTIAL}*")
+    for path in [*in_store, *scratch.glob("partial-*"), *scratch.glob("tmp*")]:
+        with contextlib.suppress(OSError):  # another process may be tidying too
+            used_s = max(one.stat().st_mtime for one in (path, *path.rglob("*")))
+            if time.time() - used_s > LEFT_OVER_AFTER.total_seconds():
+                partials.remove(path)
