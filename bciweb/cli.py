@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import errno
 import json
 import sys
 from collections.abc import Sequence
@@ -33,6 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as mistake:
         return _refuse(str(mistake), as_json)
     except OSError as fault:
+        if fault.filename is None and fault.errno in (errno.ENOSPC, errno.EDQUOT):
+            return _refuse("The disk is full. Free some space, then try again.", as_json)
         if fault.filename is None:
             raise
         cure = "Check the path, its permissions and the free disk space."

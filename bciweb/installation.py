@@ -128,6 +128,20 @@ def first_sign_in_path() -> str | None:
     return accounts.first_sign_in_path()
 
 
+@contextmanager
+def database_kept_open() -> Iterator[None]:
+    """SQLite's first reader must make an index file, which it could not once the disk is full."""
+    from django.db import connections
+
+    keeper = connections.create_connection("default")
+    if keeper.vendor == "sqlite":
+        keeper.introspection.table_names()
+    try:
+        yield
+    finally:
+        keeper.close()
+
+
 def close_database() -> None:
     from django.db import connections
 

@@ -16,6 +16,8 @@ from django.utils.deprecation import MiddlewareMixin
 
 from frontend.access import SignedIn, find, require, study_of
 from frontend.rules import ADMINISTRATOR, RULES, Rule
+from frontend.views.faults import problem
+from sessions.hosting.checking import Damaged
 from sessions.studies import audit
 from sessions.studies.accounts import is_administrator
 from sessions.studies.models import Role, Study
@@ -40,7 +42,10 @@ class Gate(MiddlewareMixin):
             if not isinstance(rule, Rule):
                 return view(request, *args, **kwargs)
             with under(rule, request, kwargs["pk"]) as visit:
-                visit.answer = view(request, *args, **kwargs)
+                try:
+                    visit.answer = view(request, *args, **kwargs)
+                except Damaged as refusal:
+                    visit.answer = problem(request, 409, "A stored file is unusable", str(refusal))
             return visit.answer
 
 
@@ -81,7 +86,7 @@ def under(rule: Rule, request: SignedIn, pk: int) -> Iterator[Visit]:
                 entry.study_id = None  # its log went with it
             entry.save()
         elif visit.fetched_a_file:
-            audit.record(request.user, rule.log, visit.row)
+            audit.record_if_writable(request.user, rule.log, visit.row)
 
 
 @contextmanager

@@ -48,7 +48,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
     tidying.start()
     print(f"Serving {url}", flush=True)
-    server.Server(application, port, args.host, behind_proxy=bool(proxy_url), share=share).run()
+    with installation.database_kept_open():
+        server.Server(application, port, args.host, behind_proxy=bool(proxy_url), share=share).run()
     return {}
 
 

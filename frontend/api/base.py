@@ -109,7 +109,6 @@ def _guarded(run: View, page: str, any_token: bool) -> View:
         request.token, request.user = token, token.user
         if token.read_only and request.method not in READING and not any_token:
             return refusal(403, "This token only reads. Make another on your account's page.")
-        tokens.note_use(token)
         try:
             with audit.coming_from(address_of(request), f"the token “{token}”"):
                 if not isinstance(rule, Rule):
@@ -119,6 +118,8 @@ def _guarded(run: View, page: str, any_token: bool) -> View:
                 return visit.answer
         except (Http404, PermissionDenied) as fault:
             return api.on_exception(request, fault)
+        finally:
+            tokens.note_use(token)  # last, so that no stop waits for its turn to write
 
     return guarded
 

@@ -74,7 +74,7 @@ def stop(request: SignedIn, pk: int) -> None:
     row = find(request.user, Run, pk)
     if row.state in (Run.State.WAITING, Run.State.LIVE):
         stop_run(row, request.user)
-        audit.record(request.user, "stopped", row)
+        audit.record_if_writable(request.user, "stopped", row)
 
 
 @operation("POST /runs/{int:pk}/cancel", "run_cancel")

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.contrib.auth.models import User
 
+from sessions.hosting.outages import if_writable
 from sessions.studies.models import AuditEntry, Study, Subject, study_of
 
 _origin: ContextVar[tuple[str, str]] = ContextVar("origin", default=("", ""))
@@ -25,6 +26,12 @@ def coming_from(address: str = "", via: str = "") -> Iterator[None]:
 def record(user: User | None, action: str, row: Any = None, detail: str = "") -> None:
     """Reads as "USER ACTION the NOUN “ROW”: DETAIL", in the log of the row's study."""
     draft(user, action, row, detail).save()
+
+
+def record_if_writable(user: User, action: str, row: Any) -> None:
+    """For a download or a stop, which a full disk must not prevent. The server's log then says."""
+    with if_writable(f"the log's entry that {user} {action} {row._meta.verbose_name} {row.pk}"):
+        record(user, action, row)
 
 
 def draft(user: User | None, action: str, row: Any = None, detail: str = "") -> AuditEntry:

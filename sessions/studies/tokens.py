@@ -7,6 +7,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
 
+from sessions.hosting.outages import if_writable
 from sessions.studies import audit
 from sessions.studies.accounts import hashed
 from sessions.studies.models import ApiToken
@@ -42,4 +43,5 @@ def valid(secret: str) -> ApiToken | None:
 def note_use(token: ApiToken) -> None:
     now = timezone.now()
     if token.used_at is None or now - token.used_at > USE_NOTED_EVERY:
-        ApiToken.objects.filter(pk=token.pk).update(used_at=now)
+        with if_writable("the time of a token's use"):
+            ApiToken.objects.filter(pk=token.pk).update(used_at=now)

@@ -13,7 +13,7 @@ from django.db import connection
 from django.db.models.functions import Now
 
 from common.errors import InputError
-from sessions.hosting import outages
+from sessions.hosting import checking, outages
 from sessions.hosting.models import Worker
 from sessions.training import queue
 from sessions.training.attempt import Attempt, Interrupted
@@ -76,7 +76,7 @@ def hand_back() -> None:
 def _outcome(attempt: Attempt) -> tuple[Job.State, str]:
     job = attempt.job
     try:
-        with attempt:
+        with attempt, checking.watching():
             attempt.report(0, "Starting")
             runner = RUNNERS["chore" if job.chore else "cell" if job.scores_cell else job.queue]
             run: Callable[[Attempt], None] = resolve_name(runner)
@@ -94,6 +94,8 @@ def _outcome(attempt: Attempt) -> tuple[Job.State, str]:
 
 
 def _explained(fault: Exception) -> str:
+    if not isinstance(fault, InputError) and (trouble := outages.disk_trouble(fault)):
+        return trouble
     match fault:
         case InputError():
             return str(fault)

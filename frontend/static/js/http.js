@@ -7,12 +7,13 @@ export class Refusal extends Error {
 }
 
 const SIGNED_OUT = "You have been signed out. Reload the page and sign in.";
+const DISK_FULL = 507;
 const EXPLANATIONS = {
   403: "This page is out of date. Reload it and try again.",
   404: "This is no longer on the server. Reload the page.",
 };
 
-/** `fetch` with the CSRF token. Throws a Refusal for a 4xx answer, and an Error for worse. */
+/** `fetch` with the CSRF token. Throws a Refusal for a 4xx answer or a full disk, and an Error for worse. */
 export async function request(url, { json, ...options } = {}) {
   const headers = { "X-CSRFToken": document.querySelector("meta[name=csrf-token]").content };
   if (json !== undefined) {
@@ -23,8 +24,8 @@ export async function request(url, { json, ...options } = {}) {
   if (response.type === "opaqueredirect") throw new Refusal(SIGNED_OUT, 401);
   if (response.ok) return response;
   const fallback = EXPLANATIONS[response.status] ?? `The server answered ${response.status}.`;
-  if (response.status >= 500) throw new Error(fallback);
   const { error } = await response.json().catch(() => ({}));
+  if (response.status >= 500 && response.status !== DISK_FULL) throw new Error(error ?? fallback);
   throw new Refusal(error ?? fallback, response.status);
 }
 
