@@ -169,6 +169,7 @@ class Driving(Activity):
                 supervisor.teach(person, command.text, forget=command.action == "forget")
             case "confirm" | "retract":
                 supervisor.confirm(person, command.text, retract=command.action == "retract")
+                self.send_details_soon()
             case "enable":
                 supervisor.enable(person, held=bool(command.value))
             case "answer" | "hold" | "shown" | "hidden" if self._task:
@@ -211,6 +212,7 @@ class Driving(Activity):
         return {
             "problem": self._decoding_problem(checks),
             "checklist": [asdict(check) for check in checks or ()],
+            "confirmed": sorted(self._robot.confirmed) if self._robot else [],
             "tuning": self._model and self._model.tuning.model_dump(),
             "link": self._robot.link_report() if self._robot else {},
             "outcome": attempts[-1].outcome if attempts else None,

@@ -10,7 +10,7 @@ from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.cohort.forms import ChangeForm, step_forms
 from frontend.views.shared import matching, page_of, posted, refusal_as_message
-from robots.catalogue import ROBOTS, TASKS
+from robots.catalogue import tasks_by_robot
 from sessions.cohort import plans, starting
 from sessions.cohort.grid import rows_of
 from sessions.studies.models import Study, Subject
@@ -48,10 +48,7 @@ def edit(request: SignedIn, pk: int) -> HttpResponse:
         "change": change,
         "locked": plans.is_locked(study),
         "has_data": plans.has_data(study),
-        "kinds": {
-            "robots": {name: ROBOTS.get(name).kind for name in ROBOTS.names()},
-            "tasks": {name: TASKS.get(name).robot_kind for name in TASKS.names()},
-        },
+        "kinds": tasks_by_robot(),
     }
     return render(request, "cohort/edit.html", context)
 

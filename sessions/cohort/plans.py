@@ -129,5 +129,5 @@ def _check_last(steps: Sequence[Step]) -> None:
         if not latest("train", steps, step):
             raise InputError("A task needs a model. Train a decoder before it.")
         robot, task = ROBOTS.get(step.robot), TASKS.get(step.task)
-        if task.robot_kind != robot.kind:
-            raise InputError(f"“{task.title}” is a task for another robot. Choose one that fits.")
+        if misfit := task.misfit(robot):
+            raise InputError(misfit)

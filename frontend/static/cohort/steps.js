@@ -2,7 +2,7 @@
 
 const form = document.getElementById("plan");
 const list = document.getElementById("steps");
-const kinds = JSON.parse(document.getElementById("robot-kinds").textContent);
+const tasksByRobot = JSON.parse(document.getElementById("robot-kinds").textContent);
 const field = (step, name) => step.querySelector(`[name$="-${name}"]`);
 const isKept = (step) => !field(step, "DELETE").value;
 
@@ -11,7 +11,7 @@ function show() {
     step.hidden = !isKept(step);
     for (const part of step.querySelectorAll("[data-does]")) part.hidden = part.dataset.does !== field(step, "does").value;
     const task = field(step, "task");
-    for (const option of task.options) option.hidden = option.disabled = kinds.tasks[option.value] !== kinds.robots[field(step, "robot").value];
+    for (const option of task.options) option.hidden = option.disabled = !tasksByRobot[field(step, "robot").value]?.includes(option.value);
     if (task.selectedOptions[0]?.disabled) task.value = [...task.options].find((option) => !option.disabled)?.value;
   }
   [...list.children].filter(isKept).forEach((step, place, all) => {

@@ -1,18 +1,19 @@
 // A drive's dashboard, and its participant's screen, which has fewer of the same parts.
 
+import { showChecklist } from "./checklist.js";
 import { showDecisions } from "./decisions.js";
 import { byId } from "./dom.js";
 import { showGoals } from "./goals.js";
 import { showSetUp, wireAttendance } from "./hardware.js";
 import { wireKeys } from "./keys.js";
 import { wireManualDriving } from "./manual.js";
-import { showPrompts } from "./prompts.js";
+import { isOperator, showPrompts, wireHeldKey } from "./prompts.js";
 import { robotMayMove, showRobot, showSafety, showTask } from "./safety.js";
 import { openRun } from "./session.js";
 import { showSignal } from "./signal.js";
 import { showTraces } from "./traces.js";
 
 const isScreen = "screen" in byId("live").dataset;
-const run = openRun({ isScreen, typingAllowed: (run) => !(run.inControl && robotMayMove(run)) });
-const parts = [showSafety, showRobot, showTask, showGoals, showPrompts, showDecisions, showTraces, showSignal, showSetUp, wireAttendance, wireManualDriving, wireKeys];
+const run = openRun({ isScreen, typingAllowed: (run) => !((run.inControl || isOperator(run)) && robotMayMove(run)) });
+const parts = [showSafety, showRobot, showTask, showGoals, showPrompts, wireHeldKey, showChecklist, showDecisions, showTraces, showSignal, showSetUp, wireAttendance, wireManualDriving, wireKeys];
 for (const part of parts) part(run);

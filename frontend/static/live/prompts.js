@@ -3,6 +3,7 @@
 import { byId, element, show, write } from "./dom.js";
 
 const REPEAT_MS = 80;
+const HELD_KEY = "KeyM";
 
 /** On hardware that is the person at the rig, even while they have lent control. */
 export function isOperator(run) {
@@ -13,7 +14,7 @@ export function isOperator(run) {
 export function showPrompts(run) {
   if (!byId("prompt")) return;
   let shown = "";
-  let letGo = () => {};
+  let setHeld = () => {};
   const update = () => {
     const open = run.status?.safety?.decoding && !run.stale && !run.stopPending;
     const prompt = (open && run.status.task?.prompt) || null;
@@ -21,22 +22,50 @@ export function showPrompts(run) {
     if (wanted === shown) return;
     shown = wanted;
     // A new prompt gets new buttons, so one that is still held down does not carry over.
-    letGo();
+    setHeld(false);
     show("prompt", prompt);
     write("prompt-text", prompt?.text ?? "");
     const choices = prompt && isOperator(run) ? prompt.choices : [];
     byId("prompt-choices").replaceChildren(
       ...choices.map((text) => {
         const button = element("button", { className: `button${choices.length > 1 ? "" : " primary"}` }, text);
-        if (prompt.held) letGo = wireHolding(button, (down) => run.tell("hold", { serial: prompt.serial, text: down ? text : "" }));
+        if (prompt.held) setHeld = wireHolding(button, (down) => run.tell("hold", { serial: prompt.serial, text: down ? text : "" }));
         else button.onclick = () => run.ask("answer", { serial: prompt.serial, text });
         return button;
       }),
     );
   };
   for (const name of ["frame", "stale", "stop"]) run.on(name, update);
-  for (const name of ["blur", "contextmenu"]) addEventListener(name, () => letGo());
-  document.addEventListener("visibilitychange", () => letGo());
+  whenAway(() => setHeld(false));
+}
+
+/** A decoded velocity is never zero, so it moves a real robot only while this is held. */
+export function wireHeldKey(run) {
+  const button = byId("enable");
+  if (!button) return;
+  const setHeld = wireHolding(button, (down) => run.tell("enable", { value: Number(down) }));
+  const key = document.querySelector(`[data-key=${HELD_KEY}]`) ? null : HELD_KEY;
+  button.querySelector("kbd").hidden = !key;
+  addEventListener("keydown", (event) => {
+    // The release of a key that is down with one of these may never be reported.
+    if (event.metaKey || event.ctrlKey || event.altKey) return setHeld(false);
+    const typing = event.target.matches?.("input:not([type=checkbox]), textarea, select");
+    if (event.code === key && !(typing || event.repeat || button.hidden)) setHeld(true);
+  });
+  addEventListener("keyup", (event) => event.code === key && setHeld(false));
+  const update = () => {
+    const safety = run.status?.safety;
+    const open = safety?.needs_held_key && safety.decoding && isOperator(run) && !run.stale && !run.stopPending;
+    if (!open) setHeld(false);
+    show("enable", open);
+  };
+  for (const name of ["frame", "stale", "stop"]) run.on(name, update);
+  whenAway(() => setHeld(false));
+}
+
+function whenAway(letGo) {
+  for (const name of ["blur", "contextmenu"]) addEventListener(name, letGo);
+  document.addEventListener("visibilitychange", letGo);
 }
 
 function wireHolding(button, send) {
@@ -53,5 +82,5 @@ function wireHolding(button, send) {
   button.addEventListener("keydown", (event) => event.repeat || set(event.key === "Enter"));
   for (const name of ["pointerup", "pointerleave", "pointercancel", "blur", "keyup"]) button.addEventListener(name, () => set(false));
   button.addEventListener("contextmenu", (event) => event.preventDefault());
-  return () => set(false);
+  return set;
 }

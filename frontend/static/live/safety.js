@@ -41,6 +41,7 @@ function stateInWords(run, state, safety) {
 function hint(run, safety, problem) {
   if (safety.decoding && byId("keys")) return "The keys are driving.";
   if (safety.decoding && run.status.task?.view.paused) return "Decoding is paused.";
+  if (safety.decoding && safety.needs_held_key) return "The decoder drives only while the operator holds its key.";
   if (safety.state === "armed") return safety.decoding ? "The decoder is driving." : "Hold a button or its key to move.";
   if (problem && byId("arm")) return problem;
   return run.inControl ? "Nothing moves until you arm it." : "Nothing moves until it is armed.";

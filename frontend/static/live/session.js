@@ -3,6 +3,7 @@
 import { refresh } from "../js/refresh.js";
 import { byId, minutes, show, tellIn, write } from "./dom.js";
 import { showGlance } from "./glance.js";
+import { wireNotes } from "./notes.js";
 import { RunSocket } from "./socket.js";
 
 const CONFIRMATION_MS = 100; // a quicker answer shows no warning at all
@@ -13,6 +14,7 @@ export function openRun({ isScreen = false, typingAllowed = () => true } = {}) {
   const run = new RunSocket({ url: root.dataset.socket, me: root.dataset.me, isScreen });
   wireStop(run, typingAllowed);
   wireCommands(run);
+  wireNotes(run, typingAllowed);
   wireFreshness(run, root);
   showGlance(run);
   run.on("refused", (text) => tellIn("refusal", text));
@@ -48,15 +50,6 @@ function wireCommands(run) {
   document.addEventListener("click", ({ target, detail }) => {
     const button = target.closest("[data-command]");
     if (button && detail < 2) run.ask(button.dataset.command, JSON.parse(button.dataset.fields ?? "{}"));
-  });
-  byId("note-form")?.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    const input = byId("note");
-    const text = input.value.trim();
-    if (!text || !(await run.ask("note", { text }))) return;
-    write("note-kept", `Noted at ${minutes(run.status.elapsed_s)}: ${text}`);
-    input.value = "";
-    input.blur();
   });
 }
 
