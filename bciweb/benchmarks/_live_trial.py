@@ -151,6 +151,8 @@ def _drive_while_training(lab: Lab, client: Client, amplifier: Amplifier) -> Ope
     run = submit(
         "/studies/1/runs/new/",
         source="stream",
+        subject="1",
+        consent="study",
         stream=amplifier.as_source(),
         model="1",
         robot="car",

@@ -87,6 +87,7 @@ def live_sitting(protocol: str) -> Iterator[Sitting]:
                 f"{client.new_session()}record/",
                 rig="1",
                 source="stream",
+                consent="study",
                 stream=amplifier.as_source(),
                 protocol=protocol,
             )

@@ -97,7 +97,12 @@ class Workload:
     def record(self) -> None:
         source = self.amplifier.as_source()
         operator = self._start(
-            f"{self._session}record/", "rig2", source="stream", stream=source, protocol="reach"
+            f"{self._session}record/",
+            "rig2",
+            source="stream",
+            stream=source,
+            protocol="reach",
+            consent="study",
         )
         self.sittings.append(Sitting(operator, self.amplifier.sent))
 

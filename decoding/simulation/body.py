@@ -22,7 +22,7 @@ class Body:
     def __init__(
         self, montage: Sequence[str], rate_hz: float, skill: float, seed: int, session: int
     ) -> None:
-        _check(montage, rate_hz, skill, seed, session)
+        check_simulable(montage, rate_hz, skill, seed, session)
         self._rate_hz = rate_hz
         self._person = person = Person(montage, int(seed), int(session))
         self._skill = skill * person.aptitude
@@ -69,7 +69,9 @@ class Body:
         np.add(self._map @ sources, block.eeg_uv[:, part], out=out, casting="same_kind")
 
 
-def _check(montage: Sequence[str], rate_hz: float, skill: float, seed: int, session: int) -> None:
+def check_simulable(
+    montage: Sequence[str], rate_hz: float, skill: float, seed: int, session: int
+) -> None:
     if isinstance(montage, str) or not len(montage):
         raise InputError("The montage has no electrodes. Give a list of names, such as C3, Cz, C4.")
     if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:

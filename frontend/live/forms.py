@@ -14,9 +14,12 @@ from frontend.forms.declared import fields_of
 from frontend.forms.pickers import pick_from
 from rig.messages import StreamSource
 from robots.catalogue import ROBOTS, TASKS
+from sessions.cohort.models import Participant
 from sessions.cohort.plans import protocol_for
 from sessions.recordings.models import Recording
 from sessions.runs.models import Rig
+from sessions.runs.rigs import freest
+from sessions.runs.wearer import without_consent
 from sessions.studies import protocols
 from sessions.studies.models import Session, Study, Subject
 from sessions.training.models import TrainedModel
@@ -60,16 +63,21 @@ class _StartForm(PersonFields):
     rig = forms.ModelChoiceField(Rig.objects.all(), empty_label=None)
     source = forms.ChoiceField()
     stream = forms.JSONField(required=False, widget=forms.HiddenInput)
+    consent = forms.ChoiceField(
+        choices=[("", "Choose"), *Participant.Consent.choices],
+        required=False,
+        widget=forms.Select(attrs={"required": True}),  # only while the page shows it
+        help_text="None is on record for this subject. It is recorded with today's date.",
+    )
     publish_lsl = forms.BooleanField(
         required=False,
         label="Publish decisions and cues as LSL streams",
-        help_text="For your lab's own programs.",
+        help_text="For your lab's own programs. Any computer on the rig's network can read them.",
     )
 
     def __init__(self, data: QueryDict | None, initial: dict[str, Any]) -> None:
         self.rigs = list(Rig.objects.all())
-        usual = next((rig for rig in self.rigs if rig.online), next(iter(self.rigs), None))
-        super().__init__(data, initial={"rig": usual, **initial})
+        super().__init__(data, initial={"rig": freest(self.rigs), **initial})
         self.sources = [(name, *SOURCES[name]) for name in self.source_names]
         self.offer("source", [(name, name) for name in self.source_names])
         if len(self.rigs) < 2:
@@ -85,7 +93,9 @@ class _StartForm(PersonFields):
         except ValidationError:
             raise InputError("No stream is chosen. Search for streams, and pick one.") from None
         signature = str(chosen.get("signature", ""))[:200]
-        return source | {"signature": signature, "simulated": bool(chosen.get("simulated"))}
+        listed = {"signature": signature, "simulated": bool(chosen.get("simulated"))}
+        rate_hz = chosen.get("rate_hz")
+        return source | listed | ({"rate_hz": rate_hz} if type(rate_hz) in (int, float) else {})
 
 
 class SittingForm(_StartForm):
@@ -103,6 +113,7 @@ class SittingForm(_StartForm):
     def __init__(self, data: QueryDict | None, initial: dict[str, Any], session: Session) -> None:
         super().__init__(data, initial)
         study = session.study
+        self.asks_consent = without_consent(study).filter(pk=session.subject_id).exists()
         if planned := protocol_for(session):
             self.protocols: dict[str, Protocol] = {"planned": planned}
             self.fields["protocol"].help_text = "The study’s plan sets it for this session."
@@ -124,8 +135,9 @@ class DriveForm(_StartForm):
     subject = forms.ModelChoiceField(
         Subject.objects.none(),
         required=False,
-        empty_label="The one whom the model learnt from",
-        help_text="Whose row of the results this run joins.",
+        empty_label="Choose",
+        label="Who wears the headset",
+        help_text="The run's EEG and results are filed under them, whoever trained the model.",
     )
     recentre = forms.TypedChoiceField(
         choices=[("", "As suits the model and task"), ("on", "On"), ("off", "Off")],
@@ -143,6 +155,8 @@ class DriveForm(_StartForm):
         super().__init__(data, initial)
         for name in "model", "subject", "recording":
             pick_from(self, name, study, f"{name}s")
+        self.fields["subject"].widget.attrs["required"] = True  # only while the page shows it
+        self.unconsented = ",".join(map(str, without_consent(study).values_list("pk", flat=True)))
         self.robot_settings = self._settings_forms("robot", ROBOTS)
         self.task_settings = self._settings_forms("task", TASKS)
         self.kinds = {

@@ -13,7 +13,8 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from common.errors import InputError
-from frontend.access import SignedIn, find
+from frontend.access import SignedIn, find, visible
+from frontend.forms.pickers import pick_from
 from frontend.live.pairing import is_paired
 from frontend.live.timeline import timeline
 from frontend.views.shared import delete, edit, page_across, page_of, refusal_as_message
@@ -22,6 +23,8 @@ from robots.catalogue import ROBOTS, TASKS
 from sessions.runs import starting
 from sessions.runs.models import Run
 from sessions.runs.results import reference_for, tables
+from sessions.runs.rigs import ahead_of
+from sessions.runs.sources import is_person
 from sessions.runs.storing import train_on_sitting
 from sessions.studies.models import Role, Study
 
@@ -32,6 +35,18 @@ class RunForm(forms.ModelForm):
     class Meta:
         model = Run
         fields = ["name", "notes"]
+
+
+class WornRunForm(RunForm):
+    """For a drive with a person's EEG, which a withdrawal finds by its subject."""
+
+    class Meta(RunForm.Meta):
+        fields = [*RunForm.Meta.fields, "subject"]
+        labels = {"subject": "Who wore the headset"}
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        pick_from(self, "subject", self.instance.study, "subjects")
 
 
 def runs(request: SignedIn, pk: int) -> HttpResponse:
@@ -54,6 +69,11 @@ def run(request: SignedIn, pk: int) -> HttpResponse:
     if row.state == Run.State.LIVE:
         return render(request, f"live/{row.kind}.html", context)
     if row.open:
+        if ahead := ahead_of(row):
+            context["ahead"] = {
+                "run": visible(request.user, Run).filter(pk=ahead.pk).first(),
+                "replaceable": starting.may_replace(ahead, request.user),
+            }
         return render(request, "live/waiting.html", context)
     if row.kind == Run.Kind.SITTING:
         done, total = starting.trials_done(row)
@@ -87,7 +107,10 @@ def train(request: SignedIn, pk: int) -> HttpResponse:
 def cancel(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Run, pk)
     with refusal_as_message(request):
-        give_up(row, request.user)
+        if "ahead" in request.POST:
+            starting.make_way(row, request.user)
+        else:
+            give_up(row, request.user)
     return redirect(row)
 
 
@@ -106,7 +129,9 @@ def download(request: SignedIn, pk: int) -> HttpResponseBase:
 
 
 def run_edit(request: SignedIn, pk: int) -> HttpResponse:
-    return edit(request, find(request.user, Run, pk), RunForm, "runs")
+    row = find(request.user, Run, pk)
+    worn = row.kind == Run.Kind.DRIVE and is_person(row.spec["source"])
+    return edit(request, row, WornRunForm if worn else RunForm, "runs")
 
 
 def run_delete(request: SignedIn, pk: int) -> HttpResponse:

@@ -24,7 +24,9 @@ from sessions.studies.models import Session, Study
 
 def drive(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
-    return _drive_form(request, study, _drive_defaults(request, study), "live/start_drive.html")
+    again = study.runs.filter(pk=_number(request, "again"), kind=Run.Kind.DRIVE).first()
+    defaults = _defaults_of(again) if again else _drive_defaults(request, study)
+    return _drive_form(request, study, defaults, "live/start_drive.html", again)
 
 
 def set_up(request: SignedIn, pk: int) -> HttpResponse:
@@ -36,15 +38,17 @@ def set_up(request: SignedIn, pk: int) -> HttpResponse:
 
 
 def _drive_form(
-    request: SignedIn, study: Study, defaults: dict[str, Any], page: str
+    request: SignedIn, study: Study, defaults: dict[str, Any], page: str, again: Run | None = None
 ) -> HttpResponse:
-    defaults["robot_settings"] = starting.last_robot_settings(study)
+    repeated = defaults["robot_settings"] if again else {}
+    defaults["robot_settings"] = starting.last_robot_settings(study) | repeated
     form = DriveForm(posted(request), defaults, study)
     context = {"study": study, "section": "runs", "form": form, "has_model": study.models.exists()}
+    context["again"] = again
     context["paired"] = any(is_paired(request.COOKIES, request.user, rig) for rig in form.rigs)
     if form.is_valid():
         with _refusal_in_form(request, form, context):
-            return _begun(_start_drive(request, study, form))
+            return _begun(_start_drive(request, study, form, again))
     return render(request, page, context)
 
 
@@ -83,7 +87,7 @@ def streams(request: SignedIn, pk: int) -> HttpResponse:
     return JsonResponse({"streams": found})
 
 
-def _start_drive(request: SignedIn, study: Study, form: DriveForm) -> Run:
+def _start_drive(request: SignedIn, study: Study, form: DriveForm, again: Run | None) -> Run:
     chosen = form.cleaned_data
     has_eeg = chosen["source"] not in ("none", "keys")
     model = chosen["model"] if has_eeg else None
@@ -99,6 +103,9 @@ def _start_drive(request: SignedIn, study: Study, form: DriveForm) -> Run:
         source = form.stream_source()
     elif model:
         source = starting.simulated_source(**headset_for(model), **form.simulated_person())
+    subject = chosen["subject"]
+    if chosen["source"] == "simulated" and not subject:  # the page asks only about a headset
+        subject = study.subjects.filter(pk=form.initial.get("subject")).first()
     return starting.start_drive(
         study,
         chosen["rig"],
@@ -107,7 +114,9 @@ def _start_drive(request: SignedIn, study: Study, form: DriveForm) -> Run:
         user=request.user,
         model=model,
         replayed=replayed,
-        subject=chosen["subject"] if source and not replayed else None,
+        subject=subject,
+        consent=chosen["consent"],
+        repeats=again,
         at_rig=is_paired(request.COOKIES, request.user, chosen["rig"]),
         recentre=chosen["recentre"],
         publish_lsl=chosen["publish_lsl"],
@@ -132,6 +141,7 @@ def _start_sitting(
         user=request.user,
         seed=chosen["seed"],
         continues=earlier,
+        consent=chosen["consent"],
         publish_lsl=chosen["publish_lsl"],
     )
 
@@ -161,6 +171,22 @@ def _drive_defaults(request: SignedIn, study: Study) -> dict[str, Any]:
     if recording or "source" not in defaults:
         defaults |= {"source": "replay", "recording": recording or model.recordings.first()}
     return defaults
+
+
+def _defaults_of(run: Run) -> dict[str, Any]:
+    """The form as it was filled in for this drive."""
+    plan = run.spec["plan"]
+    defaults = starting.plan_of(run) | {"subject": run.subject_id, "model": run.model_id}
+    defaults |= {"recording": run.recording_id, "publish_lsl": run.spec.get("publish_lsl")}
+    if run.source_kind in ("stream", "simulated"):
+        defaults |= _source_defaults(run)
+    else:
+        defaults["source"] = run.source_kind or ("keys" if plan.get("task") else "none")
+    recentre = plan.get("tuning", {}).get("recentre")
+    if recentre is None and run.model:
+        recentre = run.model.card["settings"].get("recentre")
+    defaults["recentre"] = {True: "on", False: "off", None: ""}[recentre]
+    return defaults | ({"rig": run.rig_id} if run.rig and run.rig.paired else {})
 
 
 def _sitting_defaults(session: Session, earlier: Run | None) -> dict[str, Any]:

@@ -1,16 +1,14 @@
 """Which of a stream's channels are electrodes, what they are called, and in what unit."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
 from common.errors import InputError
-from common.settings import Settings
+from decoding.channel_map import ChannelMap
 from decoding.channels import position_2d, standard_name
 from decoding.readers.contents import Role, Signal
 from decoding.readers.naming import roles_of, unique_names
@@ -22,16 +20,6 @@ from rig.sources.presets import preset_of
 _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # how mne-lsl writes a unit
 _TRIGGER = re.compile(r"trig|marker|stim", re.IGNORECASE)
 _OTHER_TYPE = re.compile(r"e[omck]g|misc|aux|acc|gyr|mag|gsr|resp|ppg|temp|count", re.IGNORECASE)
-
-
-class MappedChannel(Settings):
-    name: str = Field(max_length=100)
-    role: Literal["eeg", "other", "trigger", "ignore"]
-
-
-class ChannelMap(Settings):
-    channels: tuple[MappedChannel, ...]
-    unit: Literal["uV", "mV", "V"] = "uV"
 
 
 def proposed_map(stream: Description) -> dict[str, Any] | None:
@@ -68,17 +56,9 @@ class Layout:
 
     def __init__(self, stream: Description, channel_map: Mapping[str, Any] | None) -> None:
         chosen = _checked(stream, channel_map)
-        names = [
-            standard_name(channel.name) if channel.role == "eeg" else channel.name.strip()
-            for channel in chosen.channels
-        ]
-        roles = [channel.role for channel in chosen.channels]
-        self._eeg = [column for column, role in enumerate(roles) if role == "eeg"]
-        self._other = [column for column, role in enumerate(roles) if role in ("other", "trigger")]
-        self.trigger_columns = [column for column, role in enumerate(roles) if role == "trigger"]
-        self.eeg_names = tuple(names[column] for column in self._eeg)
-        self.other_names = tuple(names[column] for column in self._other)
-        _check_names(self.eeg_names, self.other_names)
+        self._eeg, self._other = chosen.columns("eeg"), chosen.columns("other", "trigger")
+        self.trigger_columns = chosen.columns("trigger")
+        self.eeg_names, self.other_names = chosen.eeg_names, chosen.other_names
 
         preset = preset_of(stream)
         labels = list(_preset_labels(stream) or stream.labels)
@@ -137,18 +117,6 @@ def _checked(stream: Description, channel_map: Mapping[str, Any] | None) -> Chan
             f"{len(stream.channels)}. Give one entry for each channel of the stream."
         )
     return chosen
-
-
-def _check_names(eeg_names: tuple[str, ...], other_names: tuple[str, ...]) -> None:
-    counts = Counter(eeg_names + other_names)
-    if not eeg_names:
-        raise InputError("The channel map has no electrode. Give at least one the role eeg.")
-    if "" in counts:
-        raise InputError("A channel in the map has no name. Name it, or ignore it.")
-    if twice := [name for name, count in counts.items() if count > 1]:
-        raise InputError(
-            f"The channel map names {', '.join(twice)} more than once. Rename or ignore the others."
-        )
 
 
 def _preset_labels(stream: Description) -> tuple[str, ...] | None:

@@ -11,6 +11,7 @@ from decoding.protocols import PROTOCOLS
 from decoding.simulation.skill import DEFAULT_SKILL
 from sessions.recordings.simulating import add_simulated_recording
 from sessions.runs.models import Rig, Run
+from sessions.runs.rigs import freest
 from sessions.runs.starting import simulated_source, start_drive
 from sessions.runs.storing import plan_for
 from sessions.studies.services import create_study
@@ -68,8 +69,7 @@ DEMOS = {
 def start_demo(user: User, name: str) -> Run:
     if (demo := DEMOS.get(name)) is None:
         raise InputError("There is no such demo. Choose one of those on this page.")
-    rigs = list(Rig.objects.all())
-    if not rigs:
+    if (rig := freest(Rig.objects.all())) is None:
         raise InputError("The demo needs a rig. Add one on the Rigs page.")
     protocol = PROTOCOLS.get(demo.protocol)
     protocol = protocol.edited(rate_hz=min(protocol.rate_hz, HIGHEST_RATE_HZ))
@@ -82,6 +82,5 @@ def start_demo(user: User, name: str) -> Run:
     )
     job = queue_training([recording], plan_for(protocol), user=user, urgent=True)
     source = simulated_source(list(protocol.montage), protocol.rate_hz, DEFAULT_SKILL, PERSON)
-    rig = next((rig for rig in rigs if rig.online), rigs[0])
     plan = {"robot": demo.robot, "task": demo.task, "task_settings": demo.task_settings}
-    return start_drive(study, rig, plan, source, user=user, job=job)
+    return start_drive(study, rig, plan, source, user=user, job=job, subject=subject)

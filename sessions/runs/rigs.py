@@ -3,7 +3,8 @@
 import hashlib
 import secrets
 import uuid
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterable
 from datetime import timedelta
 from pathlib import Path
 
@@ -75,6 +76,27 @@ def follow(rig: Rig, active: str | None, unsent: Collection[str]) -> list[Run]:
 
 def can_start(run: Run) -> bool:
     return run.state == Run.State.WAITING and not _lacks_model(run)
+
+
+def occupying(rig: Rig) -> list[Run]:
+    """Its live run and those that are ready to follow. One that awaits its model holds no rig."""
+    runs = rig.runs.filter(state__in=(Run.State.LIVE, Run.State.WAITING)).defer("summary")
+    return [run for run in runs.order_by("state", "pk") if run.state == "live" or can_start(run)]
+
+
+def ahead_of(run: Run) -> Run | None:
+    """The run that has the rig for which this one waits."""
+    if run.rig is None or run.state != Run.State.WAITING:
+        return None
+    first = next(iter(occupying(run.rig)), run)
+    return None if first == run else first
+
+
+def freest(rigs: Iterable[Rig]) -> Rig | None:
+    """Of those that are connected, the one that the fewest runs have or wait for."""
+    wanted = Run.objects.filter(state__in=(Run.State.LIVE, Run.State.WAITING))
+    load = Counter(wanted.values_list("rig", flat=True))
+    return min(rigs, key=lambda rig: (not rig.online, load[rig.pk]), default=None)
 
 
 def _lacks_model(run: Run) -> bool:

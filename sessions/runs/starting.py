@@ -8,12 +8,15 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from common.errors import InputError
+from common.registry import Registry
 from decoding.protocols import Protocol, schedule
 from robots.catalogue import ROBOTS, TASKS
 from robots.tasks.base import Briefing
 from sessions.recordings.models import Recording
 from sessions.recordings.services import corrections_of
+from sessions.runs import sources, wearer
 from sessions.runs.models import Rig, Run
+from sessions.runs.rigs import ahead_of, occupying
 from sessions.studies.models import Session, Study, Subject
 from sessions.training.models import Job, TrainedModel
 
@@ -48,6 +51,7 @@ def simulated_source(montage: list[str], rate_hz: float, skill: float, seed: int
     }
 
 
+@transaction.atomic
 def start_drive(
     study: Study,
     rig: Rig,
@@ -59,24 +63,30 @@ def start_drive(
     job: Job | None = None,
     replayed: Recording | None = None,
     subject: Subject | None = None,
+    consent: str = "",
+    repeats: Run | None = None,
     at_rig: bool = False,
     recentre: bool | None = None,
     publish_lsl: bool = False,
 ) -> Run:
-    """`plan` names the robot and task. A `job` stands in for the model that it will make."""
+    """`plan` names the robot and task. A `job` stands in for the model that it will make.
+
+    `subject` wears the headset, and `consent` is what they give now, if none is on record.
+    """
+    plan = _with_defaults(plan)
     robot = ROBOTS.get(plan["robot"])
     on_keys = bool(plan.get("task")) and not source
     if model and source:
         _check_task(plan, robot.kind, Briefing.of(model.card, open_loop=replayed is not None))
         if recentre is None and not replayed and TASKS.get(plan["task"]).holds_commands:
             recentre = False
-        plan = {**plan, "tuning": _tuning(model, recentre)}
+        plan = {**plan, "tuning": _tuning(model, recentre, repeats)}
     elif on_keys:
         _check_task(plan, robot.kind, Briefing(keys=True))
     elif not (source or robot.axes):
         raise InputError(f"“{robot.title}” has nothing to drive by hand. Choose another robot.")
-    if model and replayed:
-        _check_channels(model, replayed)
+    if source:
+        sources.check_source(source, model.card if model else None, replayed)
     if replayed and robot.real:
         raise InputError(
             "A replay cannot see what the robot does, so it may drive only a simulator. "
@@ -84,8 +94,9 @@ def start_drive(
         )
     if robot.real and not at_rig:
         raise InputError("A real robot is started from a browser at its rig. Pair this one first.")
-    if model and not (subject or replayed):
-        subject = _only_subject(model)
+    subject = wearer.subject_of_drive(source, subject, model, replayed)
+    wearer.admit(subject, source, consent, by=user)
+    decoder = model.card["decoder"] if model else job.plan["decoder"] if job else ""
     by = source["name"] if source else "reference run on keys" if on_keys else "by hand"
     run = Run(
         study=study,
@@ -93,7 +104,7 @@ def start_drive(
         kind=Run.Kind.DRIVE,
         name=f"{robot.title}, {by}"[:200],
         subject=subject,
-        decoder=model.card["decoder"] if model else KEYS if on_keys else "",
+        decoder=KEYS if on_keys else decoder,
         model=model,
         job=job,
         recording=replayed,
@@ -103,6 +114,7 @@ def start_drive(
     return _enqueue(run, {"kind": "drive", **plan}, source, user, publish_lsl)
 
 
+@transaction.atomic
 def start_sitting(
     session: Session,
     rig: Rig,
@@ -112,10 +124,14 @@ def start_sitting(
     user: User,
     seed: int | None = None,
     continues: Run | None = None,
+    consent: str = "",
     publish_lsl: bool = False,
 ) -> Run:
     plan: Json = {"kind": "sitting", "protocol": protocol.model_dump(mode="json"), "done": []}
+    sources.check_source(source)
+    wearer.admit(session.subject, source, consent, by=user)
     if continues:
+        _check_same_signal(continues, source)
         plan["done"], seed = continues.done, continues.spec["seed"]
     run = Run(
         study=session.study,
@@ -170,7 +186,25 @@ def cancel(run: Run, reason: str) -> None:
     Run.objects.filter(pk=run.pk, state__in=Run.OPEN).update(state=Run.State.FAILED, reason=reason)
 
 
-@transaction.atomic
+def may_replace(run: Run, user: User) -> bool:
+    """One's own try-out, with no person and no hardware in it, gives way to one's next run."""
+    return (
+        run.created_by_id == user.pk
+        and run.kind == Run.Kind.DRIVE
+        and run.source_kind != "stream"
+        and run.decoder != KEYS
+        and not ROBOTS.get(run.spec["plan"]["robot"]).real
+    )
+
+
+def make_way(run: Run, user: User) -> None:
+    """End the try-out behind which `run` waits."""
+    if other := ahead_of(run):
+        if not may_replace(other, user):
+            raise RigBusy(other)
+        cancel(other, REPLACED)
+
+
 def _enqueue(
     run: Run, plan: Json, source: Json | None, user: User, publish: bool, seed: int | None = None
 ) -> Run:
@@ -179,15 +213,16 @@ def _enqueue(
         raise InputError("That sitting is still live or being saved. Wait for it, then resume.")
     if run.continues and Run.objects.filter(continues=run.continues).exists():
         raise InputError("That sitting has been resumed already. Open its later part.")
-    for other in rig.runs.filter(state__in=(Run.State.WAITING, Run.State.LIVE)):
-        if not _is_disposable(other, user):
+    # A run that awaits its model needs no rig yet, and takes its turn once it does.
+    for other in [] if run.job else occupying(rig):
+        if not may_replace(other, user):
             raise RigBusy(other)
         cancel(other, REPLACED)
     if source and source.get("signature"):
         defaults = {"definition": source["channel_map"]}
         rig.channel_maps.update_or_create(signature=source["signature"], defaults=defaults)
     run.created_by = user
-    run.simulated |= bool(source and (source["kind"] == "simulated" or source.get("simulated")))
+    run.simulated |= sources.is_simulated(source)
     run.spec = {
         "id": run.key,
         "starter": {"id": str(user.pk), "name": user.get_username()},
@@ -214,7 +249,18 @@ def last_robot_settings(study: Study) -> dict[str, Json]:
     }
 
 
-def _tuning(model: TrainedModel, recentre: bool | None) -> Json:
+def _with_defaults(plan: Json) -> Json:
+    """Every setting spelt out, so that the log has what was used if a default changes later."""
+    plan = dict(plan)
+    tables: dict[str, Registry[Any]] = {"robot": ROBOTS, "task": TASKS}
+    for part, table in tables.items():
+        if plan.get(part):
+            settings = table.get(plan[part]).Settings.parse(plan.get(f"{part}_settings", {}))
+            plan[f"{part}_settings"] = settings.model_dump(mode="json")
+    return plan
+
+
+def _tuning(model: TrainedModel, recentre: bool | None, repeats: Run | None) -> Json:
     """What the run changes about its model."""
     own = model.card["settings"].get("recentre")
     if recentre and own is None:
@@ -222,23 +268,10 @@ def _tuning(model: TrainedModel, recentre: bool | None) -> Json:
             f"A {model.card['decoder']} model cannot be re-centred. Do not switch that on."
         )
     changed = own is not None and recentre != own
-    return {"confidence": model.confidence, "recentre": recentre if changed else None}
-
-
-def _only_subject(model: TrainedModel) -> Subject | None:
-    subjects = list(Subject.objects.filter(sessions__recordings__models=model).distinct()[:2])
-    return subjects[0] if len(subjects) == 1 else None
-
-
-def _is_disposable(run: Run, user: User) -> bool:
-    """One's own try-out, with no person and no hardware in it, gives way to one's next run."""
-    return (
-        run.created_by_id == user.pk
-        and run.kind == Run.Kind.DRIVE
-        and run.source_kind != "stream"
-        and run.decoder != KEYS
-        and not ROBOTS.get(run.spec["plan"]["robot"]).real
-    )
+    confidence = model.confidence
+    if repeats and repeats.model_id == model.pk:
+        confidence = repeats.spec["plan"].get("tuning", {}).get("confidence")
+    return {"confidence": confidence, "recentre": recentre if changed else None}
 
 
 def _check_task(plan: Json, robot_kind: str, briefing: Briefing) -> None:
@@ -250,13 +283,31 @@ def _check_task(plan: Json, robot_kind: str, briefing: Briefing) -> None:
     task(task.Settings.parse(plan["task_settings"]), briefing)
 
 
-def _check_channels(model: TrainedModel, recording: Recording) -> None:
-    present = recording.summary["eeg_channels"]
-    if missing := [name for name in model.card["channels"] if name not in present]:
+def _check_same_signal(earlier: Run, source: Json) -> None:
+    """A sitting's parts are counted and trained on as one, so they share a person and a montage."""
+
+    def described(one: Json) -> str:
+        if one["kind"] == "simulated":
+            return f"simulated participant {one['seed']}, of skill {one['skill']:g}"
+        return "a simulated stream" if sources.is_simulated(one) else "a person's headset"
+
+    part: Run | None = earlier
+    while part and not trials_done(part, part.summary.get("done", []))[0]:
+        part = part.continues
+    if part is None:
+        return
+    first, cure = part.spec["source"], "Resume it as it began, or record a new sitting."
+    if described(first) != described(source):
         raise InputError(
-            f"The model needs {', '.join(missing)}, which {recording} lacks. Replay a recording "
-            "from the same headset, or train a model on this one."
+            f"The recorded trials came from {described(first)}, and this is "
+            f"{described(source)}. {cure}"
         )
+    before, now = sources.electrodes(first), sources.electrodes(source)
+    changes = [f"lacks {name}" for name in before if name not in now]
+    changes += [f"adds {name}" for name in now if name not in before]
+    if changes:
+        listed = ", ".join(changes[:6]) + (" and more" if len(changes) > 6 else "")
+        raise InputError(f"The recorded trials have another montage: this one {listed}. {cure}")
 
 
 def _trained_on(model: TrainedModel, recording: Recording) -> bool:

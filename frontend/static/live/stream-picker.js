@@ -69,9 +69,9 @@ export class StreamPicker {
     this.part("sides").hidden = !stream || !this.sides.length;
     if (!stream) return void (this.#choice = null);
     if (this.#choice?.uid !== stream.uid) {
-      const { uid, name, signature, simulated } = stream;
+      const { uid, name, signature, simulated, rate_hz } = stream;
       const blank = { unit: "uV", channels: stream.labels.map(() => ({ name: "", role: "eeg" })) };
-      this.#choice = { uid, name, signature, simulated, side_uids: [], channel_map: structuredClone(stream.channel_map ?? blank) };
+      this.#choice = { uid, name, signature, simulated, rate_hz, side_uids: [], channel_map: structuredClone(stream.channel_map ?? blank) };
     }
     this.#choice.side_uids = this.#choice.side_uids.filter((uid) => this.sides.some((side) => side.uid === uid));
     this.#showMap(stream);

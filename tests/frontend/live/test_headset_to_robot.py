@@ -60,6 +60,7 @@ def open_sitting_form(page, *, trials, task_s):
     steps.new_subject(page, "S01")
     steps.new_session(page)
     link(page, "Record from a headset").click()
+    page.get_by_label("Consent").select_option("study")
 
 
 def test_from_a_live_stream_to_a_car(page):
@@ -101,6 +102,8 @@ def test_from_a_live_stream_to_a_car(page):
 
         link(page, "Drive a robot").click()
         expect(page.get_by_text("Channel map (as last time)")).to_be_visible()
+        page.get_by_label("Who wears the headset").select_option(label="S01")
+        expect(page.get_by_label("Consent")).to_have_count(0)
         wearer.hand, wearer.scale = "left", 1e-6
         live.start_run(page)
         expect(page.locator("#safety-reason")).to_contain_text("times smaller than the training")

@@ -1,0 +1,42 @@
+"""What a run's source of EEG is, and the checks of it that the rig would make after starting."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from decoding.channel_map import ChannelMap
+from decoding.decoders import DECODERS
+from decoding.simulation.body import check_simulable
+from decoding.stream import channel_rows
+from sessions.recordings.models import Recording
+
+Source = Mapping[str, Any]
+
+
+def is_simulated(source: Source | None) -> bool:
+    """The simulated participant, or a stream that says that it is simulated."""
+    return bool(source and (source["kind"] == "simulated" or source.get("simulated")))
+
+
+def is_person(source: Source | None) -> bool:
+    """Somebody is wearing a headset."""
+    return bool(source and source["kind"] == "stream" and not is_simulated(source))
+
+
+def electrodes(source: Source) -> Sequence[str]:
+    """Of a stream or a simulated participant."""
+    if source["kind"] == "stream":
+        return ChannelMap.parse(source["channel_map"]).eeg_names
+    return tuple(source["montage"])
+
+
+def check_source(
+    source: Source, card: Mapping[str, Any] | None = None, replayed: Recording | None = None
+) -> None:
+    """Refuse a source that cannot be opened, or that the model with this `card` cannot decode."""
+    present = replayed.summary["eeg_channels"] if replayed else electrodes(source)
+    if source["kind"] == "simulated":
+        person = (source[name] for name in ("skill", "seed", "session"))
+        check_simulable(present, source["rate_hz"], *person)
+    if card:
+        channel_rows(card["channels"], present, source["name"])
+        DECODERS.get(card["decoder"])
