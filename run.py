@@ -3,6 +3,7 @@
 python run.py [--port N] [--data DIR] [--no-browser]   start bciweb
 python run.py test [PYTEST ARGUMENTS]                  run the tests
 python run.py install [EXTRA ...]                      only install, repairing any damage
+python run.py renew                                    pin the newest versions in constraints.txt
 """
 
 # This file must parse on any Python, so as to tell its user to get a newer one.
@@ -10,7 +11,7 @@ import sys
 
 if sys.version_info < (3, 11) or sys.maxsize < 2**32:
     sys.stderr.write(
-        "bciweb needs a 64-bit Python 3.11 or newer, and {} is a {}-bit Python {}.{}.\n"
+        "bciweb needs a 64-bit Python from 3.11 to 3.14, and {} is a {}-bit Python {}.{}.\n"
         "Install one from https://www.python.org/downloads/ and run this file with it.\n".format(
             sys.executable, 64 if sys.maxsize > 2**32 else 32, *sys.version_info[:2]
         )
@@ -22,8 +23,11 @@ import csv
 import hashlib
 import json
 import os
+import platform
+import re
 import shutil
 import subprocess
+import sysconfig
 import tomllib
 from pathlib import Path
 
@@ -31,6 +35,10 @@ ROOT = Path(__file__).resolve().parent
 WINDOWS = sys.platform == "win32"
 CPU_TORCH_INDEX = "https://download.pytorch.org/whl/cpu"
 PIP_SOURCE_OPTIONS = ("index-url", "find-links", "no-index")
+CONSTRAINTS = "constraints.txt"
+CONSTRAINTS_HEADER = "# The versions that bciweb is tested with. `python run.py renew` writes this."
+# PyTorch pins these itself, and they differ from one of its builds to another.
+GPU_LIBRARIES = ("cuda-", "nvidia-", "triton")
 
 VENV_FAILED = """Python could not make the environment {}.
 Check that you may write there. On Debian and Ubuntu, first run: sudo apt install python3-venv"""
@@ -38,7 +46,7 @@ PIP_FAILED = """The install failed; pip's reason is above. Run this again once i
   No connection: the first start needs the internet (behind a proxy, set HTTPS_PROXY).
   No space: the install needs 3 GB, or 10 GB with an NVIDIA GPU on Linux.
   No matching distribution: a library has no build for this system or for Python {}.{}.
-    Delete the .venv folder and run this file with Python 3.11 or 3.12."""
+    Linux needs glibc 2.28 or later. Or delete .venv and run this file with Python 3.11."""
 
 
 class SetupError(Exception):
@@ -59,8 +67,7 @@ class Environment:
         if not force and self.is_current(last, extras):
             return
         extras = sorted(set(extras) | (set(last.get("extras", ())) & set(self.known_extras())))
-        if not self.runs("import sys; sys.exit(sys.version_info < (3, 11))"):
-            self.create()
+        self.ensure_python()
         say("Installing bciweb into {}. The first time takes a few minutes.".format(self.folder))
         # Until the record is back, this install counts as interrupted.
         self.record.unlink(missing_ok=True)
@@ -68,6 +75,35 @@ class Environment:
         self.install(extras)
         done = {"fingerprint": self.fingerprint(), "extras": extras, "contents": self.contents()}
         self.record.write_text(json.dumps(done), encoding="utf-8")
+
+    def ensure_python(self):
+        if self.runs("import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))"):
+            return
+        problem = lack_of_torch()
+        if problem:
+            raise SetupError("bciweb needs PyTorch, which has no build for " + problem)
+        self.create()
+
+    def renew(self):
+        """Pin the newest versions that the requirements allow. The next start installs them."""
+        self.ensure_python()
+        everything = ".[{}]".format(",".join(self.known_extras()))
+        words = ["install", "--quiet", "--dry-run", "--ignore-installed", "--report", "-"]
+        done = self.pip(*words, "--editable", everything, stdout=subprocess.PIPE)
+        if done.returncode:
+            raise SetupError(PIP_FAILED.format(*sys.version_info[:2]))
+        pins = {
+            re.sub("[_.]", "-", one["metadata"]["name"].lower()): one["metadata"]["version"]
+            for one in json.loads(done.stdout)["install"]
+        }
+        lines = [
+            "{}=={}".format(name, version.partition("+")[0])
+            for name, version in sorted(pins.items())
+            if name != "bciweb" and not name.startswith(GPU_LIBRARIES)
+        ]
+        text = "\n".join([CONSTRAINTS_HEADER] + lines) + "\n"
+        (self.root / CONSTRAINTS).write_text(text, encoding="utf-8", newline="\n")
+        say("Pinned {} versions. Run all the tests before you keep them.".format(len(lines)))
 
     def last_install(self):
         try:
@@ -89,13 +125,14 @@ class Environment:
     def known_extras(self):
         return sorted(self.project()["project"]["optional-dependencies"])
 
-    def requirements(self):
-        return (self.root / "requirements.txt").read_text(encoding="utf-8").splitlines()
+    def lines_of(self, name):
+        return (self.root / name).read_text(encoding="utf-8").splitlines()
 
     def fingerprint(self):
         project = self.project()
         # The path counts too: an editable install points at it.
-        facts = [project["project"], project["tool"]["setuptools"], self.requirements()]
+        facts = [project["project"], project["tool"]["setuptools"], self.lines_of(CONSTRAINTS)]
+        facts.append(self.lines_of("requirements.txt"))
         return hashlib.sha256(json.dumps([str(self.root), facts]).encode()).hexdigest()
 
     def installed(self, pattern):
@@ -114,7 +151,7 @@ class Environment:
 
     def create(self):
         if self.folder.exists():
-            say("The Python in {} is gone or too old. Making it anew.".format(self.folder))
+            say("The Python in {} is gone or unsuitable. Making it anew.".format(self.folder))
         if subprocess.call([sys.executable, "-m", "venv", "--clear", str(self.folder)]):
             raise SetupError(VENV_FAILED.format(self.folder))
 
@@ -132,11 +169,11 @@ class Environment:
         if needs_cpu_torch() and not names_own_sources(self.pip_settings()):
             self.try_cpu_torch()
         target = ".[{}]".format(",".join(extras)) if extras else "."
-        if self.pip("install", "--editable", target).returncode:
+        if self.pip("install", "--constraint", CONSTRAINTS, "--editable", target).returncode:
             raise SetupError(PIP_FAILED.format(*sys.version_info[:2]))
 
     def try_cpu_torch(self):
-        torch = next(line for line in self.requirements() if line.startswith("torch=="))
+        torch = next(line for line in self.lines_of(CONSTRAINTS) if line.startswith("torch=="))
         say("No NVIDIA GPU was found, so fetching the smaller, CPU-only PyTorch.")
         words = ["install", "--no-deps", "--index-url", CPU_TORCH_INDEX, torch]
         words += ["--retries", "0", "--timeout", "5"]
@@ -158,6 +195,19 @@ def is_whole(listing):
         return False
     names = (row[0] for row in rows if row and not row[0].endswith(".pyc"))
     return all((listing.parent / name).exists() for name in names)
+
+
+def lack_of_torch():
+    """What the pinned PyTorch is not built for, if this Python is such, and the cure."""
+    if sys.version_info >= (3, 15):
+        return "Python {}.{}. Run this file with Python 3.11 to 3.14.".format(*sys.version_info[:2])
+    if sys.platform == "darwin" and platform.machine() != "arm64":
+        return "Intel Macs. On Apple silicon, use an arm64 Python; otherwise another computer."
+    if sys.platform == "darwin" and int(platform.mac_ver()[0].split(".")[0]) < 14:
+        return "macOS {}. Update to macOS 14 or later.".format(platform.mac_ver()[0])
+    if sysconfig.get_platform() == "win-arm64":
+        return "Windows on ARM. Run this file with an x64 Python, which Windows 11 emulates."
+    return None
 
 
 def needs_cpu_torch():
@@ -203,6 +253,9 @@ def main(words, root=ROOT):
         environment.ensure(["test"])
         os.chdir(root)
         return hand_over([environment.python, "-m", "pytest"] + words)
+    if verb == "renew":
+        environment.renew()
+        return 0
     if verb != "install":
         raise SetupError("There is no command named {!r}.\n\n{}".format(verb, __doc__))
     known = environment.known_extras()

@@ -1,13 +1,18 @@
 """run.py, on real environments with a stand-in for pip: nothing here uses the network."""
 
 import ast
+import importlib.metadata
+import json
 import shutil
 import subprocess
 import sys
 import venv
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import run
 
@@ -56,7 +61,7 @@ class Checkout(run.Environment):
 
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
-    for name in ("pyproject.toml", "requirements.txt"):
+    for name in ("pyproject.toml", "requirements.txt", "constraints.txt"):
         shutil.copy(run.ROOT / name, tmp_path)
     monkeypatch.setattr(run, "needs_cpu_torch", lambda: False)
     return Checkout(tmp_path)
@@ -77,6 +82,65 @@ def test_only_a_change_of_requirements_installs_again(checkout):
     assert checkout.work_for() == []
     checkout.append("requirements.txt", "six\n")
     assert checkout.work_for() == ["."]
+    checkout.append("constraints.txt", "plug-in==1.0\n")
+    assert checkout.work_for() == ["."]
+
+
+def test_all_that_bciweb_needs_is_pinned_at_the_version_under_test():
+    pins = dict(
+        line.split("==") for line in run.Environment(run.ROOT).lines_of(run.CONSTRAINTS)[1:]
+    )
+    waiting, seen = [Requirement("bciweb[test]")], set()
+    while waiting:
+        wanted = waiting.pop()
+        name = canonicalize_name(wanted.name)
+        if (name, *wanted.extras) in seen or name.startswith(run.GPU_LIBRARIES):
+            continue
+        seen.add((name, *wanted.extras))
+        installed = importlib.metadata.distribution(name)
+        # What only another system needs is not pinned.
+        if name != "bciweb" and (name in pins or not wanted.marker or sys.platform == "linux"):
+            assert installed.version.partition("+")[0] == pins.get(name), name
+        for needed in map(Requirement, installed.requires or ()):
+            extras = wanted.extras or [""]
+            if not needed.marker or any(needed.marker.evaluate({"extra": one}) for one in extras):
+                waiting.append(needed)
+    assert {("daphne",), ("adafruit-pureio",)} <= seen
+
+
+def test_renewing_pins_what_pip_would_take_but_no_one_build_of_torch(checkout, monkeypatch):
+    found = {"bciweb": "0.1", "zope.interface": "8.1", "torch": "2.13.0+cpu", "nvidia_cublas": "13"}
+    report = {"install": [{"metadata": {"name": n, "version": v}} for n, v in found.items()]}
+    answer = subprocess.CompletedProcess([], 0, json.dumps(report))
+    monkeypatch.setattr(checkout, "pip", lambda *words, **options: answer)
+    checkout.renew()
+    assert checkout.lines_of(run.CONSTRAINTS)[1:] == ["torch==2.13.0", "zope-interface==8.1"]
+
+
+@pytest.mark.parametrize(
+    ("python", "system", "machine", "macos", "refusal"),
+    [
+        ((3, 15), "linux-x86_64", "x86_64", "", "Python 3.15"),
+        ((3, 12), "darwin", "x86_64", "15.1", "Intel Macs"),
+        ((3, 12), "darwin", "arm64", "13.6", "macOS 13.6"),
+        ((3, 12), "win-arm64", "ARM64", "", "Windows on ARM"),
+        ((3, 14), "win-amd64", "ARM64", "", None),
+        ((3, 14), "darwin", "arm64", "14.0", None),
+    ],
+)
+def test_a_computer_without_a_torch_is_told_before_anything_is_installed(
+    checkout, monkeypatch, python, system, machine, macos, refusal
+):
+    monkeypatch.setattr(run, "sys", SimpleNamespace(version_info=python, platform=system))
+    monkeypatch.setattr(run, "sysconfig", SimpleNamespace(get_platform=lambda: system))
+    told = SimpleNamespace(machine=lambda: machine, mac_ver=lambda: (macos,))
+    monkeypatch.setattr(run, "platform", told)
+    if refusal:
+        with pytest.raises(run.SetupError, match=refusal):
+            checkout.ensure()
+        assert checkout.calls == []
+    else:
+        assert run.lack_of_torch() is None
 
 
 def test_a_failed_install_is_explained_and_is_tried_again(checkout):
@@ -124,7 +188,7 @@ def test_without_a_gpu_the_small_torch_is_tried_first(checkout, monkeypatch, ref
     _, torch, rest = checkout.calls
     assert run.CPU_TORCH_INDEX in torch
     assert any(word.startswith("torch==") for word in torch)
-    assert rest == ("install", "--editable", ".")
+    assert rest == ("install", "--constraint", "constraints.txt", "--editable", ".")
 
 
 @pytest.mark.parametrize(
@@ -188,5 +252,5 @@ def test_an_old_python_can_read_it_and_is_told_what_to_do(tmp_path):
     pretend = "import runpy, sys; sys.version_info = (3, 9, 1); runpy.run_path(sys.argv[1])"
     done = subprocess.run([sys.executable, "-c", pretend, script], capture_output=True, text=True)
     assert done.returncode == 2
-    assert "Python 3.11 or newer" in done.stderr
+    assert "Python from 3.11 to 3.14" in done.stderr
     assert "Python 3.9." in done.stderr
