@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.needs import skip_outside_ci
+
 pytest_plugins = ["tests.fixtures"]
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests run side by side
@@ -60,7 +62,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def shared_eeg():
     if not SHARED_EEG.is_dir():
-        pytest.skip("the real recordings are not in ../shared/eeg")
+        skip_outside_ci("the real recordings are not in ../shared/eeg")
     return SHARED_EEG
 
 

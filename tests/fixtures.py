@@ -1,12 +1,11 @@
 """Fixtures for tests that use the running product."""
 
-import os
-
 import pytest
 
 from bciweb.benchmarks._browser import QUIET_FLAGS, find_browser
 from common.errors import InputError
 from tests.lab import Lab
+from tests.needs import skip_outside_ci
 
 PATIENCE_MS = 60_000
 
@@ -15,7 +14,7 @@ def browser_or_skip():
     try:
         return find_browser()
     except InputError as missing:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(missing))
+        skip_outside_ci(missing)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@ import asyncio
 
 import pytest
 
+from tests import conftest
 from tests.fixtures import browser_or_skip
 
 
@@ -31,3 +32,10 @@ def test_a_missing_browser_skips_except_in_ci(monkeypatch, ci, outcome):
     monkeypatch.setenv("CI", ci)
     with pytest.raises(outcome, match="No Chromium or Chrome"):
         browser_or_skip()
+
+
+def test_missing_real_recordings_fail_in_ci(monkeypatch, tmp_path):
+    monkeypatch.setattr(conftest, "SHARED_EEG", tmp_path / "absent")
+    monkeypatch.setenv("CI", "true")
+    with pytest.raises(pytest.fail.Exception, match="real recordings"):
+        conftest.shared_eeg.__wrapped__()

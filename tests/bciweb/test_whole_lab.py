@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import os
 import subprocess
 import sys
 import zipfile
@@ -15,6 +14,7 @@ from bciweb.benchmarks._drill import Drill
 from bciweb.benchmarks._servers import BUCKET, PROGRAMS, find_program
 from bciweb.benchmarks.faults import TARGETS
 from common.errors import InputError
+from tests.needs import skip_outside_ci
 
 # In this order, each has started again by the time that its twin is killed.
 PARTS = ("worker1", "web1", "rig1", "redis", "web2", "postgres", "rig2", "s3", "worker2")
@@ -31,7 +31,7 @@ def cluster():
         for program in PROGRAMS:
             find_program(program)
     except InputError as missing:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(missing))
+        skip_outside_ci(missing)
     with Cluster() as started:
         yield started
 

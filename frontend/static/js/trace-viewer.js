@@ -138,7 +138,8 @@ export function createViewer(panel, recording) {
       const steps = { "+": -1, "=": -1, "-": 1 }[event.key];
       if (!(screens || steps) || event.ctrlKey || event.metaKey || event.altKey) return;
       event.preventDefault();
-      screens ? move(screens) : zoom(steps);
+      if (screens) move(screens);
+      else zoom(steps);
     });
   }
 
