@@ -100,17 +100,37 @@ def read_evaluation(path: str | Path) -> Evaluation:
     raise _unreadable(Path(path).name)
 
 
-def header_with(evaluation: Evaluation, file: IO[bytes]) -> bytes:
-    """Read a model's header, and give one to put in its place. The tensors can follow unread."""
+def header_with(
+    evaluation: Evaluation, file: IO[bytes], card: dict[str, Any] | None = None
+) -> bytes:
+    """Read a model's header, and give one to put in its place. The tensors can follow as they are.
+
+    `card` takes the place of the model's own.
+    """
     try:
         header = json.loads(file.read(min(int.from_bytes(file.read(8), "little"), 10**8)))
         metadata = header["__metadata__"]
+        if card is not None:
+            metadata[HEADER_KEY] = _with_card(json.loads(metadata[HEADER_KEY]), card, file)
         metadata[EVALUATION_KEY] = json.dumps(_sealed(evaluation, metadata), allow_nan=False)
     except _DAMAGE:
         raise _unreadable("The stored file") from None
     text = json.dumps(header, separators=(",", ":")).encode()
     text += b" " * (-len(text) % 8)  # as safetensors aligns its tensors
     return len(text).to_bytes(8, "little") + text
+
+
+def _with_card(header: dict[str, Any], card: dict[str, Any], file: IO[bytes]) -> str:
+    """The checksum covers the card and the tensors, so it must hold before it is renewed."""
+    place = file.tell()
+    file.seek(0)
+    tensors = safetensors.numpy.load(file.read())
+    file.seek(place)
+    if header["sha256"] != fingerprint(tensors, header["card"]):
+        raise ValueError
+    return json.dumps(
+        header | {"sha256": fingerprint(tensors, card), "card": card}, allow_nan=False
+    )
 
 
 def _sealed(evaluation: Evaluation, metadata: dict[str, str]) -> dict[str, Any]:

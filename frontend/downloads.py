@@ -2,7 +2,6 @@
 
 import asyncio
 import csv
-import re
 from collections.abc import AsyncIterator, Callable, Iterable
 from typing import IO, Any
 
@@ -10,11 +9,10 @@ from django.core.files.storage import default_storage
 from django.http import Http404, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
+from common.formulas import as_text
 from sessions.files import safe_name
 
 _BLOCK_BYTES = 2**18
-# Where the comma is a decimal sign, a spreadsheet starts a new cell at a semicolon, quoted or not.
-_FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])')
 
 
 def attachment(download_name: str) -> dict[str, str]:
@@ -22,15 +20,15 @@ def attachment(download_name: str) -> dict[str, str]:
 
 
 def spreadsheet(rows: Iterable[Iterable[Any]], download_name: str) -> HttpResponse:
-    def as_text(value: Any) -> Any:
-        return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value
+    def cell(value: Any) -> Any:
+        return as_text(value) if isinstance(value, str) else value
 
     response = HttpResponse(
         "\ufeff",  # or Excel takes it for the system's code page
         content_type="text/csv; charset=utf-8",
         headers=attachment(download_name),
     )
-    csv.writer(response).writerows(map(as_text, row) for row in rows)
+    csv.writer(response).writerows(map(cell, row) for row in rows)
     return response
 
 

@@ -14,11 +14,13 @@ from decoding.methods.comparison import Scored, of_comparison
 from decoding.methods.words import paragraph
 from decoding.plan import SPLITS
 from frontend.export.bundling import Bundle
+from frontend.export.rewording import reworded
 from frontend.export.run_methods import of_run
 from frontend.live import runs
 from frontend.views.comparison_report import Report
 from sessions.comparisons.models import Cell, Comparison
 from sessions.exports import services
+from sessions.exports.aliases import aliases_for
 from sessions.review.freshness import is_out_of_date
 from sessions.runs.models import Run
 from sessions.runs.results import tables
@@ -30,17 +32,23 @@ from sessions.training.models import TrainedModel
 
 @dataclass(frozen=True)
 class Part:
+    row: Any
     page: str  # the address of the page for which it stands
     title: str
     html: str
 
 
 def document(parts: Sequence[Part]) -> str:
+    """A report on the first part's row."""
+    aliases = aliases_for(parts[0].row)
     ids = {part.page: f"part-{number}" for number, part in enumerate(parts)}
     bundle = Bundle(ids)
     context = {
-        "title": parts[0].title,
-        "parts": {ids[part.page]: bundle.add(ids[part.page], part.html) for part in parts},
+        "title": aliases.text(parts[0].title),
+        "parts": {
+            ids[part.page]: bundle.add(ids[part.page], reworded(part.html, aliases))
+            for part in parts
+        },
         "bundle": bundle,
         "version": version("bciweb"),
         "now": timezone.now(),
@@ -115,7 +123,7 @@ def _part(kind: str, row: Any, /, **context: Any) -> Part:
     context |= {kind: row, "row": row, "noun": kind, "study": getattr(row, "study", row)}
     html = render_to_string(f"export/report/{kind}.html", context | {"page": None})  # every row
     mark = " (simulated)" if getattr(row, "simulated", False) else ""
-    return Part(row.get_absolute_url(), f"{row}{mark}", html)
+    return Part(row, row.get_absolute_url(), f"{row}{mark}", html)
 
 
 def study_parts(study: Study) -> Iterator[tuple[float, Part]]:

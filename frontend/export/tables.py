@@ -4,10 +4,15 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from django.http import HttpResponse
 from django.utils import timezone
 
 from decoding.review.marks import Review
-from sessions.cohort.participants import excluded_in
+from frontend.downloads import spreadsheet
+from sessions.cohort.participants import excluded_in, participant_of
+from sessions.comparisons.models import Comparison
+from sessions.exports.aliases import aliases_for
+from sessions.exports.services import file_name
 from sessions.recordings.models import Recording
 from sessions.review.freshness import is_out_of_date
 from sessions.runs.models import Run
@@ -24,6 +29,22 @@ def as_lines(rows: Sequence[Row]) -> list[list[Any]]:
     """With a header of every column that any row has."""
     columns = list(dict.fromkeys(name for row in rows for name in row))
     return [columns, *([row.get(name) for name in columns] for row in rows)]
+
+
+def download(row: Any, name: str, lines: list[list[Any]], simulated: bool) -> HttpResponse:
+    """One of `row`'s tables, under the names that exports use."""
+    aliases = aliases_for(row)
+    title = file_name(aliases.text(str(row)), f" {name}.csv", simulated)
+    # An events table has no names, and an event's text must stay as it is.
+    return spreadsheet(lines if isinstance(row, Recording) else aliases.data(lines), title)
+
+
+def left_out(result: Comparison | TrainedModel) -> Row:
+    """Whom its page names as excluded or withdrawn."""
+    return {
+        "excluded_subjects": ", ".join(map(str, excluded_in(result))) or None,
+        "withdrawn_subjects": ", ".join(one.code for one in result.withdrawals.all()) or None,
+    }
 
 
 def events(recording: Recording) -> list[Row]:
@@ -108,7 +129,7 @@ def _of_model(model: TrainedModel, rows: Iterable[Row]) -> list[Row]:
         "optimistic_split": (model.score or {}).get("optimistic"),
         "optimistic_stop": (model.score or {}).get("stopped_early"),
         "out_of_date": is_out_of_date(model),
-        "excluded_subjects": ", ".join(map(str, excluded_in(model))) or None,
+        **left_out(model),
     }
     return [{"model": model.name, "decoder": model.card["decoder"], **row, **marks} for row in rows]
 
@@ -119,10 +140,12 @@ def study_scores(study: Study) -> list[Row]:
 
 def attempts(run: Run) -> list[Row]:
     """With whatever measures its task took."""
+    exclusion = participant_of(run.subject).exclusion if run.subject else ""
     return [
         {"attempt": number, "outcome": one["outcome"], "seconds": one["seconds"]}
         | {"simulated": run.simulated}
         | _flat(one["measures"], taken={"attempt", "outcome", "seconds", "simulated"})
+        | {"excluded_because": exclusion or None}
         for number, one in enumerate(run.summary.get("attempts", ()), 1)
     ]
 

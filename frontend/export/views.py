@@ -12,11 +12,12 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from frontend.access import SignedIn, find, study_of
-from frontend.downloads import attachment, spreadsheet, stream_file
+from frontend.downloads import attachment, stream_file
 from frontend.export import reports, tables
 from frontend.views.shared import TABLE_ROWS, refusal_as_message
 from sessions.comparisons.models import Comparison
 from sessions.exports import services
+from sessions.exports.aliases import aliases_for
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.studies.models import Study
@@ -111,9 +112,7 @@ def table_of(model: Any, name: str, rows_of: Callable[[Any], list[tables.Row]]) 
             messages.warning(request, "There is nothing to put in that table yet.")
             return redirect(row)
         simulated = all(one["simulated"] for one in rows)
-        return spreadsheet(
-            tables.as_lines(rows), services.file_name(row, f" {name}.csv", simulated)
-        )
+        return tables.download(row, name, tables.as_lines(rows), simulated)
 
     return view
 
@@ -133,6 +132,6 @@ def run_report(request: SignedIn, pk: int) -> HttpResponse:
     return redirect(row) if row.open else _report(row, reports.run_part(row))
 
 
-def _report(row: object, part: reports.Part) -> HttpResponse:
-    headers = attachment(services.file_name(row, " report.html"))
-    return HttpResponse(reports.document([part]), headers=headers)
+def _report(row: Any, part: reports.Part) -> HttpResponse:
+    name = services.file_name(aliases_for(row).text(str(row)), " report.html", row.simulated)
+    return HttpResponse(reports.document([part]), headers=attachment(name))

@@ -1,5 +1,6 @@
 import re
 from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 from django import forms
@@ -56,6 +57,7 @@ class ProposalForm(forms.Form):
             raise InputError("This import was changed in another window. Check it again.")
         super().__init__(data, use_required_attribute=False)
         self.proposal, self.groups = proposal, proposal.sessions()
+        self.study = batch.study
         self.known = {subject.code.casefold() for subject in batch.study.subjects.all()}
         self.counts = [proposal.event_counts(number) for number in range(len(proposal.schemes))]
         self.texts = [commonest_events(counts) for counts in self.counts]
@@ -139,5 +141,16 @@ class ProposalForm(forms.Form):
             arrange(proposal.entries, what)
         elif verb == "split" and what.isdecimal() and int(what[:9]) < len(proposal.entries):
             entry = proposal.entries[int(what[:9])]
-            entry.place = entry.place.model_copy(update={"session": entry.name[:LONGEST_NAME]})
+            entry.place = entry.place.model_copy(update={"session": self._free_name(entry.place)})
         return proposal
+
+    def _free_name(self, place: Place) -> str:
+        """For a new session. Not its file's name, which may be a person's."""
+        stored = Session.objects.filter(
+            subject__study=self.study, subject__code__iexact=place.subject
+        )
+        taken = {name.casefold() for name in stored.values_list("name", flat=True)}
+        taken |= {
+            one.place.key[1] for one in self.proposal.entries if one.place.key[0] == place.key[0]
+        }
+        return next(name for n in count(2) if (name := f"Session {n}").casefold() not in taken)

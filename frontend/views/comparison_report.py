@@ -5,6 +5,8 @@ from typing import Any
 
 from decoding.comparison import results
 from decoding.comparison.results import ACCURACY, NRMSE, Table
+from frontend.export import tables
+from sessions.cohort.participants import excluded_in
 from sessions.comparisons.models import Cell, Comparison
 from sessions.review.freshness import is_out_of_date
 from sessions.training.models import Job
@@ -84,14 +86,15 @@ class Report:
     def score_rows(self) -> list[list[Any]]:
         """Every cell, scored or not."""
         header = ["subject", "session", "decoder", "state", "paired", "trials", *self.metrics]
-        rows: list[list[Any]] = [[*header, "folds_sha256", "error"]]
+        rows: list[list[Any]] = [[*header, "folds_sha256", "error", "excluded_because"]]
+        exclusions = {str(one): one.exclusion for one in excluded_in(self.comparison)}
         left_out = {kind: table.left_out(self.metric) for kind, table in self.tables.items()}
         for cell in self.cells:
             outcome = cell.outcome or {}
             paired = bool(outcome) and cell.subject not in left_out[cell.kind]
             values = [outcome.get("values", {}).get(metric) for metric in self.metrics]
             start = [cell.subject, cell.kind, cell.decoder, cell.job.state, paired]
-            end = [outcome.get("folds"), cell.job.error]
+            end = [outcome.get("folds"), cell.job.error, exclusions.get(cell.subject)]
             rows.append([*start, outcome.get("n_trials"), *values, *end])
         return self._marked(rows)
 
@@ -111,9 +114,12 @@ class Report:
         return self._marked(rows)
 
     def _marked(self, rows: list[list[Any]]) -> list[list[Any]]:
-        marks = [self.comparison.simulated, self.comparison.optimistic, self.out_of_date]
-        header = [*rows[0], "simulated", "optimistic_split", "out_of_date"]
-        return [header, *(row + marks for row in rows[1:])]
+        marks = tables.left_out(self.comparison) | {
+            "simulated": self.comparison.simulated,
+            "optimistic_split": self.comparison.optimistic,
+            "out_of_date": self.out_of_date,
+        }
+        return [[*rows[0], *marks], *([*row, *marks.values()] for row in rows[1:])]
 
     def _kind(self, kind: str, table: Table) -> dict[str, Any]:
         left_out = table.left_out(self.metric)

@@ -15,7 +15,7 @@ from decoding.comparison.presets import OWN, PRESETS
 from decoding.decoders import DEFAULT_DECODER
 from decoding.plan import SPLITS
 from frontend.access import SignedIn, find
-from frontend.downloads import spreadsheet
+from frontend.export.tables import download
 from frontend.forms.comparisons import CompareForm, ComparisonForm, repeated
 from frontend.forms.training import decoder_facts
 from frontend.views import shortlists
@@ -23,7 +23,6 @@ from frontend.views.comparison_report import Report
 from frontend.views.shared import delete, edit, page_across, page_of, posted, refusal_as_message
 from sessions.comparisons import services
 from sessions.comparisons.models import Cell, Comparison
-from sessions.exports.services import file_name
 from sessions.review.freshness import judge
 from sessions.studies.models import Session, Study
 from sessions.training.models import Job
@@ -131,12 +130,12 @@ def comparison(request: SignedIn, pk: int) -> HttpResponse:
 
 def scores_csv(request: SignedIn, pk: int) -> HttpResponse:
     report = Report(find(request.user, Comparison, pk))
-    return spreadsheet(report.score_rows(), file_name(report.comparison, " scores.csv"))
+    return download(report.comparison, "scores", report.score_rows(), report.comparison.simulated)
 
 
 def tests_csv(request: SignedIn, pk: int) -> HttpResponse:
     report = Report(find(request.user, Comparison, pk))
-    return spreadsheet(report.test_rows(), file_name(report.comparison, " tests.csv"))
+    return download(report.comparison, "tests", report.test_rows(), report.comparison.simulated)
 
 
 def cell(request: SignedIn, pk: int) -> HttpResponse:

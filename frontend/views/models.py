@@ -19,6 +19,7 @@ from frontend.downloads import stream_file
 from frontend.forms.training import ModelForm, TrainForm, decoder_facts
 from frontend.views import shortlists
 from frontend.views.shared import delete, edit, page_of, posted, refusal_as_message
+from sessions.exports.aliases import aliases_for
 from sessions.recordings.models import Recording
 from sessions.review.freshness import is_out_of_date, judge
 from sessions.studies.models import Study
@@ -148,8 +149,11 @@ def model_confidence(request: SignedIn, pk: int) -> HttpResponse:
 def model_file(request: SignedIn, pk: int) -> HttpResponseBase:
     row = find(request.user, TrainedModel, pk)
     mark = " (simulated)" if row.simulated else ""
-    name = f"{row.name[:60].replace('/', '-')}{mark}.model"
-    header = partial(header_with, Evaluation(row.score, row.confidence)) if row.score else None
+    aliases = aliases_for(row)
+    name = f"{aliases.text(row.name)[:60].replace('/', '-')}{mark}.model"
+    card = None if (shown := aliases.card(row.card)) == row.card else shown
+    evaluation = Evaluation(aliases.data(row.score), row.confidence)
+    header = partial(header_with, evaluation, card=card) if row.score or card else None
     return stream_file(str(row.file), name, header)
 
 

@@ -11,11 +11,12 @@ from decoding.writers.bids import DataSet, Session
 from decoding.writers.parts import watched, writing
 from sessions.cohort.participants import excluded_from, participant_of
 from sessions.exports import services
+from sessions.exports.aliases import Aliases
 from sessions.exports.naming import shifted_days, without_dates
 from sessions.exports.recordings import pack, reporter
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_whole
-from sessions.studies.models import Study
+from sessions.studies.models import Study, Subject
 from sessions.training.attempt import Attempt
 from sessions.training.chores import chore
 
@@ -34,8 +35,9 @@ def write_study(study: Study, root: Path, report: Report = silent) -> dict[str, 
     """Into a new folder. Returns where each recording went, and why any was left out."""
     digest = services.digest_of(services.to_share(study))
     rows = list(services.to_share(study))
-    days = shifted_days(rows)
-    data_set = DataSet(root, study.name, {row.session.subject.code for row in rows})
+    days, aliases = shifted_days(rows), Aliases(study)
+    subjects = {aliases.code(row.session.subject): row.session.subject for row in rows}
+    data_set = DataSet(root, study.name, subjects)
     places = []
     warnings = [
         f"{one} was left out, being excluded: {one.exclusion}" for one in excluded_from(study)
@@ -44,13 +46,18 @@ def write_study(study: Study, root: Path, report: Report = silent) -> dict[str, 
         f"{one} was left out, having agreed to this study only."
         for one in services.not_sharing(study)
     ]
+    warnings += [
+        f"{one} is called {code}, since a file's name gave that code. Edit it to choose another."
+        for code, one in subjects.items()
+        if code != one.code
+    ]
     with writing("The data set"):
         root.mkdir(parents=True, exist_ok=True)
         for number, row in enumerate(rows):
             title = f"{row.session.subject} / {row.session} / {row}"
             part = portion(report, number / len(rows), (number + 1) / len(rows))
             try:
-                file = _add(data_set, row, days[row.session_id], part)
+                file = _add(data_set, row, days[row.session_id], aliases, part)
                 places.append({"recording": title, "file": file})
             except InputError as refusal:
                 warnings.append(f"{title} was left out. {refusal}")
@@ -58,13 +65,13 @@ def write_study(study: Study, root: Path, report: Report = silent) -> dict[str, 
             raise InputError(
                 " ".join(["The study has no EEG to export. Add a recording first.", *warnings[:5]])
             )
-        data_set.finish(_people(rows))
+        data_set.finish(_people(subjects))
     return {"places": places, "warnings": warnings, "digest": digest}
 
 
-def _people(rows: list[Recording]) -> dict[str, dict[str, Any]]:
+def _people(subjects: dict[str, Subject]) -> dict[str, dict[str, Any]]:
     """By code, the columns that are known for anyone."""
-    people = {row.session.subject.code: participant_of(row.session.subject) for row in rows}
+    people = {code: participant_of(one) for code, one in subjects.items()}
     columns: dict[str, dict[str, Any]] = {
         # BIDS caps an age, since a higher one can identify somebody.
         "age": {code: "" if one.age is None else min(one.age, 89) for code, one in people.items()},
@@ -75,11 +82,12 @@ def _people(rows: list[Recording]) -> dict[str, dict[str, Any]]:
     return {code: {name: columns[name][code] for name in known} for code in people}
 
 
-def _add(data_set: DataSet, row: Recording, day: date, report: Report) -> str:
+def _add(data_set: DataSet, row: Recording, day: date, aliases: Aliases, report: Report) -> str:
     services.check_ready(row)
     recording, its = open_whole(row), row.session
     if not recording.eeg_channels:
         raise InputError("None of its channels is EEG. Export it as FIF.")
-    session = Session(its.pk, its.subject.code, its.kind, day, without_dates(its.name))
+    name = without_dates(aliases.session_name(its))
+    session = Session(its.pk, aliases.code(its.subject), its.kind, day, name)
     recording = watched(recording, report, f"{its.subject} / {row}")
     return data_set.add(recording, session, row.labels, Review.parse(row.review))

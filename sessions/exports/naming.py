@@ -1,6 +1,7 @@
 """What an export calls things, in place of names and dates that could identify a person."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date
 
@@ -14,11 +15,31 @@ _DATE = re.compile(
     rf"|\d\d?[ _-]?{_MONTH}[ _-]?{_YEAR}|{_MONTH} \d\d?,? {_YEAR})(?!\d)",
     re.IGNORECASE,
 )
+# The words that name nobody. A file whose name has no others, such as S001R04.edf, keeps it.
+_PLAIN = re.compile(
+    r"[a-z]|sub|subj|subject|participant|patient|proband|vp|pp|control|pilot|sim|simulated"
+    r"|ses|sess|session|day|visit|week|pre|post|run|block|part|trials?|task|acq|recordings?"
+    r"|baseline|calibration|train|training|test|online|offline|eeg|data|raw|bci|and|or"
+    r"|mi|me|motor|movement|real|realmove|(motor)?(imagery|imagined|imagination|executed|execution)"
+    r"|left|right|up|down|rest|hands?|fists?|feet|reach|reaches|reaching|multigrasp|twist"
+    r"|[ebg]df|fif|xdf|set|fdt|vhdr|vmrk|csv|tsv|txt|dat|mat|json|events|channels"
+)
 
 
-def stem_of(row: Recording) -> str:
-    """Not the recording's own name, which was a file's."""
-    return f"{row.session.subject.code[:24]}_recording-{row.pk}"
+def is_plain(name: str) -> bool:
+    return not (_telling_words(name) or _DATE.search(name))
+
+
+def share_a_word(name: str, others: Iterable[str]) -> bool:
+    """One that could tell who somebody is."""
+    words = _telling_words(name)
+    return bool(words) and any(words & _telling_words(other) for other in others)
+
+
+def _telling_words(name: str) -> set[str]:
+    """A long number counts, since it may be a patient's."""
+    text = unicodedata.normalize("NFKC", _DATE.sub(" ", name)).casefold()
+    return {word for word in re.findall(r"[^\W\d_]+|\d{5,}", text) if not _PLAIN.fullmatch(word)}
 
 
 def without_dates(name: str) -> str:

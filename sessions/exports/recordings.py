@@ -10,7 +10,7 @@ from decoding.review.marks import Review
 from decoding.writers import write
 from decoding.writers.parts import watched, with_marks, writing
 from sessions.exports import services
-from sessions.exports.naming import stem_of
+from sessions.exports.aliases import Aliases
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_whole
 from sessions.training.attempt import Attempt
@@ -26,9 +26,10 @@ def export(attempt: Attempt, recording: int, form: str) -> dict[str, Any]:
     services.check_ready(row)
     marked = with_marks(open_whole(row), Review.parse(row.review), row.labels)
     ending = "_raw.fif" if form == "fif" else ".edf"  # as MNE likes it
+    stem = f"{Aliases(row.study).code(row.session.subject)[:24]}_recording-{row.pk}"
     with services.workplace(attempt, [row]) as folder:
         (folder / "parts").mkdir()
-        path = folder / "parts" / services.file_name(stem_of(row), ending, marked.simulated)
+        path = folder / "parts" / services.file_name(stem, ending, marked.simulated)
         passes = 2 if form == "edf" else 1
         warnings = write(watched(marked, reporter(attempt), "Writing", passes), path)
         if len(list(path.parent.iterdir())) > 1:  # past 2 GB, FIF goes on in further files

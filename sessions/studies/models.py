@@ -90,6 +90,8 @@ class Subject(models.Model):
     code = models.CharField(max_length=40)
     notes = models.TextField(blank=True, max_length=5000)
     simulated = models.BooleanField(default=False)
+    # The code and sessions' names that an import took from paths. No export may show them.
+    names_from_files = models.JSONField(default=list, blank=True)
 
     class Meta:
         ordering = ["code"]
