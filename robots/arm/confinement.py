@@ -17,8 +17,13 @@ COLUMN_M = 0.18  # round the base
 JOINT_MARGIN_RAD = math.radians(2)
 LEAST_DEXTERITY_M = 1.25 * SINGULAR_M
 NEAR_MOUTH_M = 0.25
-NEAR_MOUTH_M_S = 0.05
+CRAWL_M_S = 0.05  # near a head, and wherever one may be
 HAND_LENGTH_M = 0.25  # turning the hand swings the wrist, this far behind it
+MOMENT_S = 1e-3
+LINK_SHARES = np.linspace(0, 1, 9)[:, None, None]  # points along a link, at most 5 cm apart
+
+# The check by which an operator lets a real arm, of any kind, move at full speed.
+REACH_CLEAR, NOBODY_IN_REACH = "reach", "Nobody is in reach"
 
 
 class ArmSettings(Settings):
@@ -35,7 +40,7 @@ class ArmSettings(Settings):
         ge=0.06,
         le=0.2,
         title="Stand-off from the mouth (m)",
-        description="The middle of the hand comes no closer.",
+        description="The middle of the hand, and of each link, comes no closer.",
     )
 
     def workspace_m(self) -> tuple[list[float], list[float]]:
@@ -58,13 +63,12 @@ def workspace_limits(hand: Pose, twist: Array, settings: ArmSettings) -> Iterato
     yield _share(radius_m - COLUMN_M, inwards), "At the arm's own base"
 
 
-def joint_limits(posture: Posture, twist: Array) -> Iterator[Limit]:
-    speeds = posture.joint_speeds(twist)
+def joint_limits(posture: Posture, soon: Posture) -> Iterator[Limit]:
+    """`soon` is the posture after `MOMENT_S` of the motion."""
+    speeds = (soon.angles_rad - posture.angles_rad) / MOMENT_S
     yield 1 / max(1.0, *np.abs(speeds) / posture.chain.speeds_rad_s), "A joint is at its top speed"
     yield posture.share_within_limits(speeds * HORIZON_S, JOINT_MARGIN_RAD), "At a joint's limit"
-    moment_s = 1e-3
-    soon = posture.chain.at(posture.angles_rad + speeds * moment_s)
-    falling = (posture.dexterity_m - soon.dexterity_m) / moment_s
+    falling = (posture.dexterity_m - soon.dexterity_m) / MOMENT_S
     reason = "At full stretch, or with joints in line"
     yield _share(posture.dexterity_m - LEAST_DEXTERITY_M, falling), reason
 
@@ -74,12 +78,37 @@ def mouth_limits(hand: Pose, twist: Array, mouth: Pose, stand_off_m: float) -> I
     closing = float(twist[:3] @ (mouth.position_m - hand.position_m)) / distance_m
     yield _share(distance_m - stand_off_m, closing), "At the stand-off from the mouth"
     if distance_m - max(closing, 0) * HORIZON_S <= NEAR_MOUTH_M:
-        yield crawl(twist), f"Near the mouth: {100 * NEAR_MOUTH_M_S:g} cm/s at most"
+        yield crawl(twist), f"Near the mouth: {100 * CRAWL_M_S:g} cm/s at most"
+
+
+def link_limits(
+    posture: Posture, soon: Posture, mouth: Pose | None, stand_off_m: float
+) -> Iterator[Limit]:
+    """The same for the arm behind the hand. With no `mouth`, a head may be anywhere."""
+    points_m = _link_points_m(posture)
+    velocities = (_link_points_m(soon) - points_m) / MOMENT_S
+    speeds = np.linalg.norm(velocities, axis=1)
+    if mouth:
+        ways_m = mouth.position_m - points_m
+        distances_m = np.maximum(np.linalg.norm(ways_m, axis=1), 1e-9)
+        closing = (velocities * ways_m).sum(axis=1) / distances_m
+        near = distances_m - np.maximum(closing, 0) * HORIZON_S <= NEAR_MOUTH_M
+        for room_m, speed in zip(distances_m[near] - stand_off_m, closing[near], strict=True):
+            yield _share(room_m, speed), "The arm is at the stand-off from the mouth"
+        speeds = speeds[near]
+    reason = f"Near the mouth: {100 * CRAWL_M_S:g} cm/s at most"
+    yield CRAWL_M_S / speeds.max(initial=CRAWL_M_S), reason
+
+
+def _link_points_m(posture: Posture) -> Array:
+    """From the shoulder to the wrist."""
+    starts_m, ends_m = posture.origins_m[1:-2], posture.origins_m[2:-1]
+    return (starts_m + LINK_SHARES * (ends_m - starts_m)).reshape(-1, 3)
 
 
 def crawl(twist: Array) -> float:
     fastest_m_s = length(twist[:3]) + HAND_LENGTH_M * length(twist[3:])
-    return NEAR_MOUTH_M_S / max(fastest_m_s, NEAR_MOUTH_M_S)
+    return CRAWL_M_S / max(fastest_m_s, CRAWL_M_S)
 
 
 def _share(room: float, closing: float) -> float:

@@ -2,16 +2,16 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from robots.arm import confinement
 from robots.arm.chain import Posture
-from robots.arm.confinement import ArmSettings, Limit
+from robots.arm.confinement import CRAWL_M_S, NOBODY_IN_REACH, REACH_CLEAR, ArmSettings, Limit
 from robots.arm.motion import AXES, FASTEST_DEG_S, FASTEST_M_S, GRIP, TO_START, towards, twist_of
 from robots.arm.poses import Array, Pose
-from robots.base import Motion, Place, Robot, State
+from robots.base import Check, Motion, Place, Robot, State
 
 START, MOUTH = "start", "mouth"
 OBJECTS = {"left": "cup", "forward": "glass", "right": "bottle", "up": "ball"}
@@ -72,6 +72,18 @@ class Arm(Robot):
             return fingers
         return {name: speed * float(share) for name, speed in wanted.items()} | fingers
 
+    def checks(self) -> Sequence[Check]:
+        if not self.real:
+            return ()
+        # A task that brings something to the mouth has somebody in reach.
+        offered = "" if MOUTH in self.expected else NOBODY_IN_REACH
+        label = "The mouth is taught" + ", or nobody is in reach" * bool(offered)
+        cure = (
+            f"Until then the arm moves at {100 * CRAWL_M_S:g} cm/s at most. With the participant "
+            "leaning away, drive the hand to where their lips will be, and teach “Mouth”."
+        )
+        return [Check(REACH_CLEAR, label, not self._crawls, cure, required=False, confirm=offered)]
+
     def describe(self) -> State:
         sensed = self.sense()
         reason, limited_s = self._limit
@@ -89,13 +101,22 @@ class Arm(Robot):
             "near_mouth_m": confinement.NEAR_MOUTH_M,
         }
 
+    @property
+    def _crawls(self) -> bool:
+        """While a head may be anywhere."""
+        may_be_near = MOUTH in self.expected or (self.real and REACH_CLEAR not in self.confirmed)
+        return may_be_near and MOUTH not in self.taught
+
     def _limits(self, sensed: Sensed, twist: Array) -> Iterator[Limit]:
         yield from confinement.workspace_limits(sensed.hand, twist, self.settings)
-        yield from confinement.joint_limits(sensed.posture, twist)
+        posture, stand_off_m = sensed.posture, self.settings.stand_off_m
+        step_rad = posture.joint_speeds(twist) * confinement.MOMENT_S
+        soon = posture.chain.at(posture.angles_rad + step_rad)
+        yield from confinement.joint_limits(posture, soon)
         if MOUTH in self.taught:
             mouth = Pose.of(self.taught[MOUTH])
-            yield from confinement.mouth_limits(
-                sensed.hand, twist, mouth, self.settings.stand_off_m
-            )
-        elif MOUTH in self.expected:
-            yield confinement.crawl(twist), "Slow, until the mouth is taught"
+            yield from confinement.mouth_limits(sensed.hand, twist, mouth, stand_off_m)
+            yield from confinement.link_limits(posture, soon, mouth, stand_off_m)
+        elif self._crawls:
+            links, _ = min(confinement.link_limits(posture, soon, None, stand_off_m))
+            yield min(confinement.crawl(twist), links), "Slow, until the mouth is taught"

@@ -15,6 +15,14 @@ from robots.base import Clock, DriverError
 CONNECTING_S = 8.0
 FINGERS = ("finger1", "finger2", "finger3")
 FINGER_TURNS = 6800.0  # when closed
+# Kinova's driver opens the fingers when it starts, and so does homing.
+RESTART = (
+    "Take what it holds first, since a fresh driver opens the fingers. Then restart its driver."
+)
+HOME = (
+    "A JACO ignores commands after power-on until it is homed. Take what it holds, keep clear, and "
+    "hold its joystick's Home button until it stands still."
+)
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,14 @@ class Reading:
 class Bridge:
     """Connects once. roslibpy would reconnect and then send all that had piled up meanwhile."""
 
-    def __init__(self, host: str, port: int, namespace: str, clock: Clock) -> None:
+    def __init__(
+        self,
+        host: str,
+        port: int,
+        namespace: str,
+        clock: Clock,
+        on_force: Callable[[list[float]], None],
+    ) -> None:
         import roslibpy
         from roslibpy.ros1 import actionlib
 
@@ -47,6 +62,7 @@ class Bridge:
         self._listen("tool_pose", "geometry_msgs/PoseStamped", _pose)
         self._listen("joint_state", "sensor_msgs/JointState", lambda m: _finite(m["position"], 6))
         self._listen("finger_position", "kinova_msgs/FingerPosition", _fingers)
+        self._listen("tool_wrench", "geometry_msgs/WrenchStamped", _force_n, on_force)
         self._velocity = self._topic("in/cartesian_velocity", "kinova_msgs/PoseVelocity")
         self._velocity.advertise()
         try:
@@ -59,8 +75,8 @@ class Bridge:
         except TimeoutError:
             self.close()
             raise DriverError(
-                f"rosbridge answers, but nothing under {namespace} does. Start Kinova's driver, "
-                "or correct the namespace."
+                f"rosbridge answers, but nothing under {namespace} does. Correct the namespace, "
+                "or start Kinova's driver. That opens the fingers, so take what they hold first."
             ) from None
 
     @property
@@ -100,13 +116,20 @@ class Bridge:
             self._ros, path, kind, queue_size=1, queue_length=1, reconnect_on_close=False
         )
 
-    def _listen(self, name: str, kind: str, parse: Callable[[Any], Any]) -> None:
+    def _listen(
+        self,
+        name: str,
+        kind: str,
+        parse: Callable[[Any], Any],
+        then: Callable[[Any], None] = lambda _: None,
+    ) -> None:
         def hear(message: Any) -> None:
             # What cannot be read is not heard, and so goes stale.
             with contextlib.suppress(LookupError, TypeError, ValueError, ZeroDivisionError):
                 now_s, last = self._clock(), self.readings.get(name)
                 interval_s = 0.9 * last.interval_s + 0.1 * (now_s - last.heard_s) if last else 0.1
                 self.readings[name] = Reading(parse(message), now_s, interval_s)
+                then(self.readings[name].value)
 
         self._topic(f"out/{name}", kind).subscribe(hear)
 
@@ -120,6 +143,10 @@ def _finite(numbers: Sequence[float], count: int) -> list[float]:
 def _pose(message: Any) -> Pose:
     position, orientation = message["pose"]["position"], message["pose"]["orientation"]
     return Pose.of(_finite([*map(position.get, "xyz"), *map(orientation.get, "xyzw")], 7))
+
+
+def _force_n(message: Any) -> list[float]:
+    return _finite([message["wrench"]["force"][axis] for axis in "xyz"], 3)
 
 
 def _fingers(message: Any) -> list[float]:

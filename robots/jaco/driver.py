@@ -4,22 +4,24 @@ import contextlib
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from common.settings import Settings
 from robots.arm.confinement import ArmSettings
 from robots.arm.motion import GRIP, angular_rad_s, linear_m_s
 from robots.arm.robot import CLOSED, OPEN, Arm, Sensed
-from robots.base import COMMAND_LIFE_S, Clock, DriverError, Motion, State
-from robots.jaco.bridge import CONNECTING_S, FINGER_TURNS, Bridge
+from robots.base import COMMAND_LIFE_S, Check, Clock, DriverError, Hazard, Motion, State
+from robots.jaco.bridge import CONNECTING_S, FINGER_TURNS, HOME, RESTART, Bridge
 from robots.jaco.kinematics import HOME_RAD, JACO
+from robots.jaco.watching import JUMP_S, ForceWatch, MotionWatch
 
 PERIOD_S = 0.01  # the arm plays each message for this long, and queues any that come sooner
-TOPICS = ("tool_pose", "joint_state", "finger_position")
+TOPICS = ("tool_pose", "joint_state", "finger_position", "tool_wrench")
 SAME_MODEL_M = 0.03
 ANSWER_S = 2.0
 HALT_WAIT_S = 0.1
@@ -52,7 +54,13 @@ class LinkSettings(Settings):
 
 
 class JacoSettings(ArmSettings, LinkSettings):
-    pass
+    force_jump_n: float = Field(
+        15.0,
+        ge=5,
+        le=40,
+        title="Jump in force that stops it (N)",
+        description=f"At the hand, within {JUMP_S:g} s. Lifting 1 kg is a jump of 10 N.",
+    )
 
 
 class RosJaco(Arm):
@@ -77,6 +85,8 @@ class RosJaco(Arm):
         self._answered_s = -math.inf  # when a stop was last answered
         self._awaited: tuple[str, float] | None = None  # an unanswered request, and since when
         self._fault = ""
+        self._hazard, self._hazard_told = "", False  # it lasts until a halt after it was told
+        self._force, self._progress = ForceWatch(settings.force_jump_n), MotionWatch()
         self._fingers_ended: tuple[list[float], float] = ([], -math.inf)
         self._stop_took_s = self._mismatch_m = 0.0
 
@@ -86,12 +96,14 @@ class RosJaco(Arm):
 
     def connect(self) -> None:
         settings = self.settings
-        bridge = self._bridge = Bridge(settings.host, settings.port, settings.namespace, self.clock)
+        bridge = self._bridge = Bridge(
+            settings.host, settings.port, settings.namespace, self.clock, self._feel
+        )
         self.halt()
         deadline_s = time.monotonic() + CONNECTING_S
         while (problem := self._problem(bridge)) or not self._halted.is_set():
             if time.monotonic() > deadline_s:
-                raise DriverError(problem or "The arm does not answer a stop. Restart its driver.")
+                raise DriverError(problem or f"The arm does not answer a stop. {RESTART}")
             time.sleep(PERIOD_S)
         sensed = self.sense()
         self._mismatch_m = sensed.hand.distance_m(sensed.posture.tool)
@@ -113,6 +125,16 @@ class RosJaco(Arm):
     def state(self) -> State:
         return self.describe() | {"moving": any(self._live_motion().values())}
 
+    def checks(self) -> Sequence[Check]:
+        """No topic says whether it is homed, but an arm that follows a command is."""
+        label, follows = "The arm has been homed since power-on", self._progress.follows
+        if follows is None:
+            cure = f"{HOME} Then confirm it, or drive the arm a little by hand."
+            homed = Check("homed", label, "homed" in self.confirmed, cure, confirm="It is homed")
+        else:
+            homed = Check("homed", label, follows, f"{HOME} Then drive it a little by hand.")
+        return [homed, *super().checks()]
+
     def send(self, motion: Motion) -> None:
         self._working_bridge()
         with self._lock:
@@ -121,6 +143,8 @@ class RosJaco(Arm):
     def halt(self) -> None:
         with self._lock:
             self._motion = {}
+            if self._hazard_told:
+                self._hazard, self._hazard_told = "", False
             if self._bridge is None:
                 return
             if not self._bridge.connected:
@@ -144,9 +168,13 @@ class RosJaco(Arm):
         if problem := self._problem(self._bridge):
             return {"Link": problem}
         assert pose
+        force_n = math.hypot(*self._bridge.readings["tool_wrench"].value)
         return {
             "Link": f"Up, at {self.settings.host}:{self.settings.port}",
             "Poses": f"{1 / pose.interval_s:.0f} a second (10 expected)",
+            "Force": f"{force_n:.0f} N at the hand"
+            if force_n
+            else "None sensed: no stop on contact",
             "Last stop": f"Answered in {1000 * self._stop_took_s:.0f} ms",
             "Model": f"j2n6s300: joints and pose agree to {1000 * self._mismatch_m:.0f} mm",
         }
@@ -162,7 +190,7 @@ class RosJaco(Arm):
         with self._lock:
             bridge, motion = self._bridge, self._live_motion()
             # Into a stalled link, messages would pile up and be played late.
-            if not bridge or self._awaited or self._problem(bridge):
+            if not bridge or self._awaited or self._hazard or self._problem(bridge):
                 return
             linear, angular = linear_m_s(motion), angular_rad_s(motion)
             travels = linear.any() or angular.any()
@@ -179,6 +207,17 @@ class RosJaco(Arm):
             elif not self._send_finger_goal(bridge, motion.get(GRIP, 0.0)) and travels:
                 self._queued = True
                 bridge.publish_velocity(linear, angular)
+                hand = bridge.readings["tool_pose"].value
+                if self._progress.ignores(hand, np.concatenate([linear, angular]), PERIOD_S):
+                    self._hazard = f"The arm does not follow its commands. {HOME}"
+
+    def _feel(self, force_n: list[float]) -> None:
+        with self._lock:
+            if jump_n := self._force.hit_n(force_n, self.clock()):
+                self._hazard = (
+                    f"The force on the arm's hand jumped by {jump_n:.0f} N. See what it has hit. "
+                    "Then reset, and back it away by hand."
+                )
 
     def _send_finger_goal(self, bridge: Bridge, way: float) -> bool:
         if not way or (way > 0 and self._holding):
@@ -232,7 +271,7 @@ class RosJaco(Arm):
 
     def _on_failure(self, service: str) -> Callable[[Any], None]:
         def failed(why: Any) -> None:
-            self._fault = f"The arm's {service} service failed ({why}). Restart its driver."
+            self._fault = f"The arm's {service} service failed ({why}). {RESTART}"
 
         return failed
 
@@ -247,6 +286,10 @@ class RosJaco(Arm):
     def _working_bridge(self) -> Bridge:
         if self._bridge is None:
             raise DriverError("The arm is not connected yet.")
+        with self._lock:
+            if self._hazard:
+                self._hazard_told = True
+                raise Hazard(self._hazard)
         if problem := self._problem(self._bridge):
             raise DriverError(problem)
         return self._bridge
@@ -258,9 +301,9 @@ class RosJaco(Arm):
         for topic in TOPICS:
             reading = bridge.readings.get(topic)
             if reading is None or now_s - reading.heard_s > self.settings.stale_s:
-                return f"The arm's {topic} is not arriving. Check its power, cable and driver."
+                return f"The arm's {topic} is not arriving. Check its power and cable. {RESTART}"
         if awaited and not self._fault and now_s - awaited[1] > ANSWER_S:
-            return f"The arm did not answer a {awaited[0]}. Check its driver."
+            return f"The arm did not answer a {awaited[0]}. {RESTART}"
         return self._fault
 
 

@@ -12,7 +12,8 @@ from typing import ClassVar
 from pydantic import Field, ValidationInfo, field_validator
 
 from common.settings import Settings
-from robots.base import COMMAND_LIFE_S, Axis, Button, Motion, Robot, State
+from robots.arm.confinement import CRAWL_M_S, NOBODY_IN_REACH, REACH_CLEAR
+from robots.base import COMMAND_LIFE_S, Axis, Button, Check, Motion, Robot, State
 
 Angles = Mapping[str, float]  # degrees, by joint
 Point = tuple[float, float, float]  # left, back and up from the arm's foot, in metres
@@ -149,12 +150,24 @@ class ServoArm(Robot):
                 if most < abs(speed) / 2:
                     self._limit = (f"The {joint} is at its limit", self.clock())
                 allowed[SPEED[joint]] = math.copysign(min(abs(speed), most), speed)
+        if self._crawls:
+            allowed = self._crawl(allowed)
         share = self._share_above_table(angles, allowed)
         if share < 1:
             self._limit = ("At the table", self.clock())
         return allowed | {
             SPEED[one]: share * allowed[SPEED[one]] for one in BENDING if SPEED[one] in allowed
         }
+
+    def checks(self) -> Sequence[Check]:
+        if not self.real:
+            return ()
+        cure = (
+            f"Until then the arm moves at {100 * CRAWL_M_S:g} cm/s at most. Seat the participant "
+            f"more than {100 * sum(self.settings.lengths_m()[1:]):.0f} cm from its base."
+        )
+        label, clear = "Nobody is within the arm's reach", not self._crawls
+        return [Check(REACH_CLEAR, label, clear, cure, required=False, confirm=NOBODY_IN_REACH)]
 
     def describe(self) -> State:
         angles, lengths_m = self.angles(), self.settings.lengths_m()
@@ -166,6 +179,26 @@ class ServoArm(Robot):
             "ranges_deg": self.settings.ranges_deg(),
             "limit": reason if self.clock() - limited_s < LIMIT_SHOWN_S else "",
             "estimated": self.real,
+        }
+
+    @property
+    def _crawls(self) -> bool:
+        """It senses nothing, so it cannot be taught where a head is."""
+        return self.real and REACH_CLEAR not in self.confirmed
+
+    def _crawl(self, motion: Motion) -> dict[str, float]:
+        """Reckoned at full stretch, which holds in every pose. The gripper keeps its speed."""
+        _, *links = self.settings.lengths_m()
+        levers_m = {"base": sum(links)} | {one: sum(links[at:]) for at, one in enumerate(BENDING)}
+        fastest_m_s = sum(
+            math.radians(abs(motion.get(SPEED[one], 0.0))) * m for one, m in levers_m.items()
+        )
+        share = CRAWL_M_S / max(fastest_m_s, CRAWL_M_S)
+        if share < 1:
+            self._limit = ("Slow, since someone may be in reach", self.clock())
+        return {
+            axis: speed * (1 if axis == SPEED["gripper"] else share)
+            for axis, speed in motion.items()
         }
 
     def _share_above_table(self, angles: Angles, motion: Motion) -> float:

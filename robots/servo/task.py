@@ -45,8 +45,8 @@ class ServoTask(CursorTask):
         self.scene = Scene(settings.model_dump_json(include=set(Poses.model_fields)))
 
     def problem(self, robot: State) -> str | None:
-        if "angles_deg" not in robot or robot.get("problem"):
-            return robot.get("problem") or "The arm has not said where it is. Wait a moment."
+        if "angles_deg" not in robot:
+            return "The arm has not said where it is. Wait a moment."
         for place in PLACES:
             for down in (False, True):
                 angles = self.poses.angles(Situation(place, down, closed=down))

@@ -12,8 +12,10 @@ from multiprocessing.managers import BaseManager
 from robots.jaco.driver import RosJaco
 
 
-def _make(settings):
-    return RosJaco(RosJaco.Settings.parse(settings), time.monotonic)
+def _make(settings, confirmed):
+    driver = RosJaco(RosJaco.Settings.parse(settings), time.monotonic)
+    driver.confirmed = frozenset(confirmed)
+    return driver
 
 
 class _Manager(BaseManager):
@@ -40,9 +42,11 @@ class _Driver:
 
 
 @contextmanager
-def driver_for(stand_in, **settings):
+def driver_for(stand_in, confirmed=(), **settings):
     # The longest silence allowed, since a loaded machine delays the stand-in too.
-    driver = _Driver(_manager().driver({"port": stand_in.port, "stale_s": 1, **settings}))
+    driver = _Driver(
+        _manager().driver({"port": stand_in.port, "stale_s": 1, **settings}, confirmed)
+    )
     try:
         yield driver
     finally:

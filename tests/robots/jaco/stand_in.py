@@ -24,6 +24,8 @@ SLOT_S = 0.01
 MOST_QUEUED = 100
 FINGER_TURNS_S = 5600
 STALL_S = 0.5
+SPRING_N_M = 2000
+OFFSET_N = (2.5, -1.5, 18.0)  # torque sensors drift, and a load weighs
 SUCCEEDED, ABORTED = 3, 4
 
 FINGERS = {"finger1": float, "finger2": float, "finger3": float}
@@ -44,6 +46,7 @@ OUTPUTS = {
     "out/tool_pose": "geometry_msgs/PoseStamped",
     "out/joint_state": "sensor_msgs/JointState",
     "out/finger_position": "kinova_msgs/FingerPosition",
+    "out/tool_wrench": "geometry_msgs/WrenchStamped",
     ACTION + "status": "actionlib_msgs/GoalStatusArray",
     ACTION + "result": "kinova_msgs/SetFingersPositionActionResult",
 }
@@ -66,6 +69,8 @@ class StandIn:
         self.turns = 0.0
         self.object_turns = None  # where the fingers meet what is between them
         self.stopped = False
+        self.homed = True  # until then, it takes Cartesian commands and does nothing
+        self.ceiling_m = math.inf  # the hand meets something springy at this height
         self.tool_offset_m = 0.0
         self.silent, self.deaf = set(), set()  # topics not sent, services not answered
         self.faults, self.calls, self.velocities, self.goals = [], [], [], []
@@ -132,7 +137,7 @@ class StandIn:
         if math.hypot(*speeds[:3]) > 0.3 or math.hypot(*speeds[3:]) > 1.5:
             return "not in m/s and rad/s"
         self.velocities.append(speeds)
-        if not self.stopped:
+        if self.homed and not self.stopped:
             self._queue.append(np.array(speeds))
         return "faster than 100 Hz" if len(self._queue) > MOST_QUEUED else None
 
@@ -205,6 +210,10 @@ class StandIn:
         self._publish("out/tool_pose", {"pose": pose})
         self._publish("out/joint_state", {"position": angles})
         self._publish("out/finger_position", dict.fromkeys(FINGERS, self.turns))
+        pressed_n = SPRING_N_M * max(0.0, self.position_m[2] - self.ceiling_m)
+        force = dict(zip("xyz", np.subtract(OFFSET_N, [0, 0, pressed_n]).tolist(), strict=True))
+        wrench = {"force": force, "torque": dict.fromkeys("xyz", 0.0)}
+        self._publish("out/tool_wrench", {"wrench": wrench})
         self._publish(ACTION + "status", {"status_list": []})
 
     def _publish(self, name, message):

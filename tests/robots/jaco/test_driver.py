@@ -19,6 +19,7 @@ from robots.tasks.reach_grasp import ReachGrasp
 from tests.robots.fakes import ADA_AT_RIG, Clock
 from tests.robots.jaco.apart import driver_for
 from tests.robots.jaco.stand_in import NAMESPACE, VELOCITY, StandIn
+from tests.robots.pi.fixtures import unmet
 from tests.robots.tasks.bench import REACH
 
 
@@ -31,7 +32,7 @@ def arm():
 
 @pytest.fixture
 def driver(arm):
-    with driver_for(arm) as driver:
+    with driver_for(arm, confirmed=["reach"]) as driver:
         driver.connect()
         yield driver
     assert arm.faults == []
@@ -142,15 +143,71 @@ def test_a_stop_is_unconfirmed_until_the_arm_answers(arm, driver):
     arm.deaf = {"stop"}
     assert not supervisor.stop("Stopped.", ADA_AT_RIG)
     until(lambda: "did not answer a stop" in failing(driver.state))
+    assert "stop. Take what it holds first" in failing(driver.state)
     arm.deaf = set()
     until(lambda: supervisor.stop("Stopped.", ADA_AT_RIG))
     assert arm.stopped
     until(lambda: not failing(driver.state))
 
 
-def test_a_stale_pose_is_a_driver_error_until_poses_return(arm, driver):
-    arm.silent = {"out/tool_pose"}
-    until(lambda: "tool_pose is not arriving" in failing(driver.state))
+def jog(supervisor, motion, condition):
+    """Reset, arm, and hold a button."""
+    supervisor.take_control(ADA_AT_RIG, hardware_stop_in_reach=True)
+    supervisor.reset(ADA_AT_RIG, time.monotonic())
+    supervisor.arm(ADA_AT_RIG, decoding=False)
+
+    def press():
+        supervisor.heartbeat(ADA_AT_RIG)
+        supervisor.tick()
+        if supervisor.state == "armed":
+            supervisor.drive(ADA_AT_RIG, motion)
+
+    until(lambda: supervisor.state == "stopped" or condition(), press)
+
+
+def test_a_hit_latches_a_stop_and_the_arm_can_be_backed_away(arm, driver):
+    supervisor, start_m = Supervisor(driver, time.monotonic), arm.position_m[2]
+    arm.ceiling_m = start_m + 0.01
+    jog(supervisor, {UP: 0.05}, lambda: arm.position_m[2] > start_m + 0.1)
+    assert supervisor.reason.startswith("The force on the arm's hand jumped")
+    until(lambda: arm.stopped)
+    time.sleep(0.3)  # for the force at which it came to rest
+    supervisor.tick()
+    jog(supervisor, {UP: -0.05}, lambda: arm.position_m[2] < start_m - 0.01)
+    assert supervisor.state == "armed"
+    assert driver.link_report()["Force"] == "18 N at the hand"
+
+
+def test_a_hit_outlasts_a_halt_that_came_before_anyone_knew(arm, driver):
+    arm.ceiling_m = arm.position_m[2] - 0.01
+    until(lambda: driver.link_report()["Force"] != "18 N at the hand")
+    driver.halt()
+    until(lambda: "jumped by 20 N" in failing(driver.state))
+    driver.halt()
+    assert not failing(driver.state)
+
+
+def test_an_arm_that_is_not_homed_is_told_apart_whatever_was_confirmed(arm):
+    arm.homed, start_m = False, arm.position_m[2]
+    with driver_for(arm) as unconfirmed:
+        assert "joystick's Home button" in unmet(unconfirmed)["homed"]
+    with driver_for(arm, confirmed=["homed"]) as driver:
+        driver.connect()
+        supervisor = Supervisor(driver, time.monotonic)
+        assert unmet(driver) == {}
+        jog(supervisor, {UP: 0.05}, lambda: False)
+        assert "does not follow its commands. A JACO ignores" in supervisor.reason
+        assert list(unmet(driver)) == ["homed"]
+        arm.homed = True
+        jog(supervisor, {UP: 0.15}, lambda: arm.position_m[2] > start_m + 0.02)
+        assert (supervisor.state, unmet(driver)) == ("armed", {})
+    assert 0.04 < max(speeds[2] for speeds in arm.velocities) < 0.0501  # no mouth is taught
+
+
+@pytest.mark.parametrize("topic", ["tool_pose", "tool_wrench"])
+def test_a_stale_reading_is_a_driver_error_until_readings_return(arm, driver, topic):
+    arm.silent = {f"out/{topic}"}
+    until(lambda: f"{topic} is not arriving" in failing(driver.state))
     assert failing(lambda: driver.send({UP: 0.05}))
     assert arm.velocities == []
     arm.silent = set()

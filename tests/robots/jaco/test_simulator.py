@@ -84,7 +84,7 @@ def test_near_the_mouth_it_crawls_and_keeps_the_stand_off():
 def test_until_a_needed_mouth_is_taught_it_crawls_everywhere():
     arm = Hand().arm
     arm.taught, arm.expected = {}, ("mouth",)
-    assert arm.confine({LEFT: 0.15}) == {LEFT: pytest.approx(0.05)}
+    assert arm.confine({LEFT: 0.15}) == {LEFT: pytest.approx(0.05, abs=1e-4)}
 
 
 def test_it_grasps_carries_and_drops_but_is_never_homed_while_holding():
