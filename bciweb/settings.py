@@ -78,6 +78,7 @@ INSTALLED_APPS = [
     "sessions.runs",
     "sessions.exports",
     "sessions.cohort",
+    "sessions.lineage",
     "sessions.hosting",
     "frontend",
 ]

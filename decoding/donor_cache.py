@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,12 @@ def cached(recipe: dict[str, Any], inputs: Tensors, learn: Callable[[], Tensors]
         write_model(path, card, tensors)
         _forget_oldest()
     return tensors
+
+
+def clear() -> bool:
+    """Whether nothing is left."""
+    shutil.rmtree(folder(), ignore_errors=True)
+    return not folder().exists()
 
 
 def _forget_oldest() -> None:

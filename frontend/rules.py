@@ -98,7 +98,7 @@ RULES: dict[str, Rule | Outside] = {
     "participant_edit": Rule(Subject, OPERATOR, log="changed the consent or details of"),
     "subject_exclude": Rule(Subject, ANALYST),
     "subject_withdraw": Rule(Subject, OWNER),
-    "withdrawal": Rule(Withdrawal, VIEWER),
+    "withdrawal": Rule(Withdrawal, VIEWER, change=OWNER),
     "choices": Rule(Study, VIEWER),
     "monitor": SIGNED_IN,
     # Recordings

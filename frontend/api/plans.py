@@ -110,7 +110,9 @@ class Exclusion(Settings):
 
 class Confirmation(Settings):
     code: str = Field(description="The subject's, to show that you mean it.")
-    delete_models: bool = False
+    delete_models: bool | None = Field(
+        None, description="All that learnt from them, or none. By default, those of theirs alone."
+    )
 
 
 class Preview(Schema):
@@ -199,3 +201,10 @@ def withdraw_subject(request: SignedIn, pk: int, body: Confirmation) -> Any:
 @paged
 def list_withdrawals(request: SignedIn, pk: int) -> QuerySet[Withdrawal]:
     return find(request.user, Study, pk).withdrawals.all()
+
+
+@operation("POST /withdrawals/{int:pk}/consent", "withdrawal", WithdrawalOut)
+def accept_recordings_again(request: SignedIn, pk: int) -> Any:
+    """The person has consented again, so their recordings may be imported."""
+    withdrawal.accept_again(row := find(request.user, Withdrawal, pk), by=request.user)
+    return row

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, TypeVar
 
-from django.db import transaction
 from django.db.models import Model, QuerySet
 from django.forms import BaseForm, ModelForm
 from django.forms.models import model_to_dict
@@ -13,6 +12,7 @@ from ninja.pagination import LimitOffsetPagination, paginate
 from common.errors import InputError
 from common.settings import Settings
 from frontend.views.shared import blockers_of
+from sessions.lineage import deleting
 
 Form = TypeVar("Form", bound=BaseForm)
 Row = TypeVar("Row", bound=Model)
@@ -64,11 +64,10 @@ def edited(row: Row, form_class: type[ModelForm], changes: Changes) -> Row:
     return row
 
 
-@transaction.atomic
 def delete(row: Model) -> None:
     if blockers := blockers_of(row):
         raise InputError(f"“{blockers[0]}” is using it, or is not over. End or delete that first.")
-    row.delete()
+    deleting.delete(row)
 
 
 def chosen(rows: QuerySet[Row], ids: Iterable[int]) -> list[Row]:

@@ -83,7 +83,7 @@ class ParticipantForm(forms.ModelForm):
         fields = FACTS
         labels = {"consent_on": "Day of consent", "age": "Age in years"}
         help_texts = {
-            "consent": "A subject who agreed to this study only is left out of its BIDS data set.",
+            "consent": "The study’s BIDS data set has only those whose data may be shared.",
             "consent_form": "Optional. Its version, or where the signed copy is kept.",
             "age": "At the first session.",
         }

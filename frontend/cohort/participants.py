@@ -1,5 +1,6 @@
 """A subject's consent and details, their exclusion, and their withdrawal."""
 
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -42,9 +43,9 @@ def withdraw(request: SignedIn, pk: int) -> HttpResponse:
     subject = find(request.user, Subject, pk)
     form = WithdrawalForm(posted(request), subject)
     if form.is_valid():
-        both = form.cleaned_data["delete_models"]
+        every = form.cleaned_data["delete_models"] or None  # else only their own go
         try:
-            return redirect(withdrawal.withdraw(subject, by=request.user, delete_models=both))
+            return redirect(withdrawal.withdraw(subject, by=request.user, delete_models=every))
         except InputError as refusal:
             form.add_error(None, str(refusal))
     context = {"study": subject.study, "section": "subjects", "subject": subject, "form": form}
@@ -53,11 +54,16 @@ def withdraw(request: SignedIn, pk: int) -> HttpResponse:
 
 def receipt(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Withdrawal, pk)
+    if request.method == "POST":
+        withdrawal.accept_again(row, by=request.user)
+        messages.success(request, f"The recordings of {row.code} can be imported again.")
+        return redirect(row)
     context = {
         "study": row.study,
         "section": "subjects",
         "withdrawal": row,
         "kept": set(row.kept_models.values_list("pk", flat=True)),
+        "refuses_recordings": row.origins.exists(),
         "comparisons": row.comparisons.only("name"),
     }
     return render(request, "cohort/receipt.html", context)

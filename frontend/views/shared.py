@@ -6,7 +6,6 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Page, Paginator
-from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.forms import ModelForm
 from django.http import HttpRequest, HttpResponse, QueryDict
@@ -17,6 +16,7 @@ from common.errors import InputError
 from frontend.access import SignedIn, study_of
 from frontend.rules import RULES, Rule
 from frontend.views.losses import Losses
+from sessions.lineage import deleting
 
 PAGE_ROWS = 50
 TABLE_ROWS = 120  # of results, which are best read whole
@@ -84,8 +84,7 @@ def delete(request: HttpRequest, row: Any, section: str, then: str) -> HttpRespo
         return render(request, "delete.html", context | {"blockers": blockers})
     if request.method == "POST":
         done = f"Deleted the {noun} “{row}”."
-        with transaction.atomic():
-            row.delete()
+        deleting.delete(row)
         messages.success(request, done)
         return redirect(then)
     doomed = Losses(row)

@@ -43,6 +43,7 @@ class Entry(BaseModel):
     place: Place
     scheme: int | None = None  # None without events
     included: bool = True
+    held_back: str = ""  # why it starts unticked, if it seems to be of a subject who withdrew
 
     def files_in(self, root: Path) -> list[Path]:
         if (main := root / self.path).is_dir():
@@ -63,6 +64,7 @@ class Proposal(BaseModel):
     entries: list[Entry] = []
     schemes: list[Scheme] = []
     left_out: list[tuple[str, str]] = []  # each path, and why
+    digests: list[str] = []  # of every recording among the files, to find whose data they hold
 
     @classmethod
     def load(cls, stored: dict[str, Any]) -> Self:

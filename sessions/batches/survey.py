@@ -7,6 +7,7 @@ from pathlib import Path, PurePosixPath
 
 from common.errors import InputError
 from decoding import public_sets
+from decoding.duplicates import signal_fingerprint
 from decoding.readers import group_files, recorder_layout
 from decoding.readers.grouping import samples_among, takes_side_files
 from decoding.readers.preview import best_reading
@@ -16,6 +17,7 @@ from sessions.batches.bids_places import BidsPlaces, entities_of
 from sessions.batches.paths import bids_roots
 from sessions.batches.placing import common_folder, place_by_path
 from sessions.batches.proposal import Entry, Place, Proposal, Scheme
+from sessions.lineage.digests import Withdrawals
 from sessions.recordings.importing import first_labels, needs_an_answer
 
 FEWEST_TABLE_ROWS = 250  # a shorter table is more likely a list of subjects or results
@@ -28,6 +30,7 @@ def survey(
     paths: Sequence[str],
     stored: Mapping[str, str],
     original_of: Callable[[Recording, Path], str | None],
+    withdrawn: Withdrawals,
     spare_code: str,
     report: Callable[[float, str], None],
 ) -> Proposal:
@@ -37,11 +40,17 @@ def survey(
     """
     proposal, seen, groups = Proposal(), dict(stored), _groups(paths)
     opened: list[tuple[Entry, dict[str, str]]] = []
+    refused: list[Entry] = []
     for number, group in enumerate(groups):
         report(number / len(groups), f"Reading {group[0]}")
         try:
             entry, recording = _entry(root, group)
             checksum = _checksum(root, entry)
+            digests = [checksum, signal_fingerprint(recording)]
+            proposal.digests += filter(None, digests)
+            if why := withdrawn.reason_for(digests):
+                refused.append(entry)
+                raise InputError(why)
             original = seen.get(checksum) or original_of(recording, root / entry.path)
         except InputError as refusal:
             name = PurePosixPath(group[0]).name
@@ -62,7 +71,8 @@ def survey(
     proposal.entries = [entry for entry, _ in opened]
     used = {path for entry in proposal.entries for path in entry.companions}
     proposal.left_out = [one for one in proposal.left_out if one[0] not in used]
-    _place(root, proposal, spare_code)
+    _place(root, proposal, refused, spare_code)
+    _untick_withdrawn(proposal, refused, withdrawn)
     _label(proposal, opened)
     return proposal
 
@@ -115,9 +125,10 @@ def _description(recording: Recording, has_rate: bool) -> str:
     return f"{recording.format.upper()} · {n_eeg} EEG channel{'s' * (n_eeg != 1)}{rate}"
 
 
-def _place(root: Path, proposal: Proposal, spare_code: str) -> None:
-    n_common, bids = common_folder([entry.path for entry in proposal.entries]), BidsPlaces(root)
-    for entry in proposal.entries:
+def _place(root: Path, proposal: Proposal, refused: list[Entry], spare_code: str) -> None:
+    entries = [*proposal.entries, *refused]
+    n_common, bids = common_folder([entry.path for entry in entries]), BidsPlaces(root)
+    for entry in entries:
         if entities_of(entry.path):
             bids.describe(entry)
         elif known := public_sets.recognised(entry.name, entry.event_counts):
@@ -128,6 +139,18 @@ def _place(root: Path, proposal: Proposal, spare_code: str) -> None:
             entry.found, entry.kind_assumed = place_by_path(entry.path, n_common, spare_code)
         entry.place = entry.found
     proposal.left_out += bids.faults.items()
+
+
+def _untick_withdrawn(proposal: Proposal, refused: list[Entry], withdrawn: Withdrawals) -> None:
+    """Files that the study never had may be theirs too. A name is no proof, so the user decides."""
+    codes = withdrawn.codes | {entry.found.subject.casefold() for entry in refused}
+    for entry in proposal.entries:
+        if entry.found.subject.casefold() in codes:
+            entry.included = False
+            entry.held_back = (
+                f"By its name it is of {entry.found.subject}, who withdrew from this study. "
+                "Tick it only if it is someone else’s."
+            )
 
 
 def _label(proposal: Proposal, opened: list[tuple[Entry, dict[str, str]]]) -> None:

@@ -19,6 +19,7 @@ from sessions.batches import archives, eegmmidb
 from sessions.batches import survey as surveying
 from sessions.batches.paths import check_count
 from sessions.batches.proposal import Entry, Place, Proposal
+from sessions.lineage.digests import Withdrawals
 from sessions.recordings import copies
 from sessions.recordings.models import Batch, Recording
 from sessions.recordings.services import add_recording
@@ -112,12 +113,14 @@ def _survey(attempt: Attempt, row: Batch, done: float) -> None:
         return copies.whereabouts(found.name, found.session.subject.code) if found else None
 
     codes = {subject.code.upper() for subject in row.study.subjects.all()}
+    codes |= {code.upper() for code in row.study.withdrawals.values_list("code", flat=True)}
     spare_code = next(code for n in itertools.count(1) if (code := f"S{n:02}") not in codes)
     proposal = surveying.survey(
         root,
         paths,
         stored,
         original_of,
+        Withdrawals(row.study),
         spare_code,
         lambda share, stage: attempt.report(done + (1 - done) * share, stage),
     )

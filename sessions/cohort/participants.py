@@ -6,13 +6,13 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from common.errors import InputError
 from sessions.cohort.models import Participant
 from sessions.comparisons.models import Comparison
-from sessions.recordings.models import Recording
+from sessions.lineage.models import Use
 from sessions.studies import audit
 from sessions.studies.models import Study, Subject
 from sessions.training.models import TrainedModel
@@ -54,13 +54,9 @@ def excluded_from(study: Study) -> QuerySet[Participant]:
 
 def excluded_in(result: Comparison | TrainedModel) -> QuerySet[Participant]:
     """Those who are excluded now, but whose data is behind a result."""
-    rows = Recording.objects.all()
-    if isinstance(result, Comparison):
-        ways = [rows.filter(trainings__cell__comparison=result)]
-    else:
-        ways = [rows.filter(models=result), rows.filter(helped_models=result)]
-    behind = Q(*(("subject__in", way.values("session__subject")) for way in ways), _connector="OR")
-    return excluded_from(result.study).filter(behind)
+    way = "job__cell__comparison" if isinstance(result, Comparison) else "model"
+    behind = Use.objects.filter(**{way: result}).values("origin__subject")
+    return excluded_from(result.study).filter(subject__in=behind)
 
 
 def refuse_excluded(subjects: Iterable[int], cure: str) -> None:

@@ -1,6 +1,7 @@
-"""Everything in a study that holds a subject's data, or came from it."""
+"""Everything in a study that holds a subject's data, or came from it, as the lineage has it."""
 
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,18 @@ from django.db import connection
 from django.db.models import Q, QuerySet
 
 from sessions.comparisons.models import Cell
+from sessions.exports.model_uploads import CHECK
 from sessions.exports.services import BIDS, RECORDING, STUDY_REPORT
 from sessions.hosting.models import Hold
+from sessions.lineage.digests import KEYS, digests_of, with_any
+from sessions.lineage.models import Origin, Use
 from sessions.recordings.models import Batch, Recording, Upload
 from sessions.runs.models import Run
 from sessions.studies.models import Subject
 from sessions.training.models import Job
 
-OWN, DONOR = "trained on them", "had them as a donor"
+OWN, POOLED, DONOR = "trained on them", "trained on them and others", "had them as a donor"
+REFILED = "learnt from a recording that is now another subject’s"
 MOST_NAMED = 20
 
 
@@ -25,74 +30,55 @@ class Survey:
         self.subject, self.study = subject, subject.study
         self.recordings = Recording.objects.filter(session__subject=subject)
         self.uploads = Upload.objects.filter(session__subject=subject)
-        found = self.recordings.values_list("pk", "checksum", "summary__fingerprint")
-        self._ids = {pk for pk, _, _ in found}
-        self._digests = {digest for _, *digests in found for digest in digests if digest}
+        self._digests = digests_of(subject.origins.values(*KEYS))
+        self._twins = Origin.objects.filter(with_any(self._digests)).exclude(subject=subject)
+        self._holding = Q(origin__in=subject.origins.all())
+        # A result also names them if its recording has since been moved to someone else.
+        self._uses = Use.objects.filter(self._holding | Q(subject=subject))
 
-    @cached_property
+    @property
     def runs(self) -> QuerySet[Run]:
         """A replay keeps a copy of what it played, and a drive's trials may have been kept."""
-        drives = self.study.runs.filter(kind=Run.Kind.DRIVE).exclude(subject=self.subject)
-        kept = [
-            pk
-            for pk, files in drives.values_list("pk", "files")
-            if any(file["sha256"] in self._digests for file in files)
-        ]
         named = Q(subject=self.subject) | Q(session__in=self.subject.sessions.all())
-        return self.study.runs.filter(named | Q(recording__in=self._ids) | Q(pk__in=kept))
+        return self.study.runs.filter(
+            named | Q(pk__in=Use.objects.filter(self._holding).values("run"))
+        )
 
     @property
     def cells(self) -> QuerySet[Cell]:
-        cells = Cell.objects.filter(comparison__study=self.study)
-        theirs = Q(job__in=Job.objects.filter(recordings__in=self._ids))
-        # By code only once its recordings have gone: the code may since have changed hands.
-        orphans = cells.filter(subject=self.subject.code, job__recordings=None)
-        return cells.filter(theirs | Q(pk__in=orphans))
+        return Cell.objects.filter(job__in=self._uses.values("job"))
 
     @property
-    def exports(self) -> QuerySet[Job]:
-        own = Q(chore=RECORDING, arguments__recording__in=list(self._ids) or [0])
-        return self.study.jobs.filter(own | Q(chore__in=[BIDS, STUDY_REPORT]))
+    def chores(self) -> QuerySet[Job]:
+        """Their figures and exports. Any export of the whole study may name them."""
+        own = Job.objects.filter(pk__in=self._uses.values("job")).exclude(chore="")
+        return self.study.jobs.filter(Q(pk__in=own) | Q(chore__in=[BIDS, STUDY_REPORT]))
 
     @property
     def trainings(self) -> QuerySet[Job]:
-        """A donor's part in someone else's training counts only while that could still run."""
-        own = Job.objects.filter(recordings__in=self._ids, scores_cell=False)
-        helped = Job.objects.filter(donors__in=self._ids, state__in=Job.ACTIVE)
-        return self.study.jobs.filter(Q(pk__in=own) | Q(pk__in=helped))
+        """Someone else's that is done keeps nothing of a donor. Its model does."""
+        uses = self._uses.exclude(donor=True, job__state=Job.State.DONE)
+        return Job.objects.filter(pk__in=uses.values("job"), chore="", scores_cell=False)
 
     @cached_property
     def models(self) -> list[dict[str, Any]]:
-        """Also by the samples' digests, which find a model that was uploaded as a file."""
-        sessions = set(self.subject.sessions.values_list("pk", flat=True))
-        found = []
-        for pk, name, inputs, own, donors in self.study.models.order_by("pk").values_list(
-            "pk", "name", "inputs", "card__recordings", "card__donors"
-        ):
-            lent = [one for donor in donors or () for one in donor["recordings"]]
-            # A recording that was deleted earlier is known by its session, or its donor's code.
-            used = any(
-                one["recording"] in self._ids or one["session"] in sessions for one in inputs
-            )
-            coded = bool(inputs) and any(one["person"] == self.subject.code for one in donors or ())
-            if self._among(own or ()):
-                found.append({"id": pk, "name": name, "role": OWN})
-            elif coded or self._among(lent):
-                found.append({"id": pk, "name": name, "role": DONOR})
-            elif used:
-                found.append({"id": pk, "name": name, "role": OWN})
-        return found
-
-    @cached_property
-    def untraced_models(self) -> list[str]:
-        """Those that learnt from a session which has been deleted, and so is nobody's now."""
-        sessions = set(self.study.subjects.values_list("sessions", flat=True))
-        known = {one["id"] for one in self.models}
+        """With the role `OWN`, it is theirs alone, though others may have been its donors."""
+        twins = Use.objects.filter(origin__in=self._twins.filter(study=self.study))
+        learnt = Q(model__in=self._uses.values("model")) | Q(model__in=twins.values("model"))
+        uses = Use.objects.filter(learnt).order_by("model")
+        rows = uses.values_list("model", "model__name", "donor", "origin__subject")
         return [
-            name
-            for pk, name, inputs in self.study.models.values_list("pk", "name", "inputs")
-            if pk not in known and any(one["session"] not in sessions for one in inputs)
+            {"id": pk, "name": name, "role": self._role([row[2:] for row in its])}
+            for (pk, name), its in groupby(rows, lambda row: row[:2])
         ]
+
+    @property
+    def own_models(self) -> list[dict[str, Any]]:
+        return [one for one in self.models if one["role"] == OWN]
+
+    @property
+    def other_models(self) -> list[dict[str, Any]]:
+        return [one for one in self.models if one["role"] != OWN]
 
     @property
     def blockers(self) -> list[Run | Batch]:
@@ -101,12 +87,10 @@ class Survey:
         batches = [
             batch
             for batch in self.study.batches.defer("files")
-            if any(
+            if self._digests.intersection(batch.proposal.get("digests") or ())
+            or any(
                 one["place"]["subject"].casefold() == code
                 for one in batch.proposal.get("entries", ())
-            )
-            or any(
-                f"under {code}" in why.casefold() for _, why in batch.proposal.get("left_out", ())
             )
         ]
         return [*self.runs.filter(state__in=Run.OPEN), *batches]
@@ -120,7 +104,7 @@ class Survey:
             "run": self.runs,
             "training job": self.trainings,
             "comparison cell": self.cells,
-            "export": self.exports,
+            "export": self.chores.filter(chore__in=[RECORDING, BIDS, STUDY_REPORT]),
         }
         return [[noun, count] for noun, some in rows.items() if (count := some.count())]
 
@@ -131,13 +115,7 @@ class Survey:
             "backup and delete the old ones.",
             "Whatever has been downloaded, and the files that were uploaded, wherever they were.",
         ]
-        if copies := [path.name for path in Path(settings.DATA_DIR).glob("backups/*.zip")]:
-            places.append(f"These copies of the database, in the data folder: {_listed(copies)}.")
-        if any(one["role"] == DONOR for one in self.models):
-            places.append(
-                "What workers have cached from donors. Delete the folder `donors` in bciweb's "
-                "cache on each."
-            )
+        places += [f"{what}: {_listed(names)}." for what, names in self._to_check() if names]
         if Hold.objects.exists():
             places.append("A backup is under way. It has their files, which go when it ends.")
         for run in self.runs.filter(state=Run.State.FAILED, files=[]).select_related("rig"):
@@ -145,34 +123,68 @@ class Survey:
                 f"The rig “{run.rig or 'removed'}” never uploaded one run. If it began, delete "
                 f"the folder {run.key} under runs or unclaimed in that rig's data folder."
             )
-        nameless = self.study.runs.filter(
-            kind=Run.Kind.DRIVE, subject=None, recording=None, simulated=False
-        ).filter(summary__has_eeg=True)
-        if found := nameless.exclude(pk__in=self.runs).values_list("pk", "name"):
-            names = [f"{name} (run {pk})" for pk, name in found]
-            places.append(f"These runs hold EEG but name nobody. Check them: {_listed(names)}.")
-        if self.untraced_models:
-            places.append(
-                "These models learnt from sessions that were deleted earlier, and whose they were "
-                f"is not known. Check them: {_listed(self.untraced_models)}."
-            )
-        if unread := self.study.batches.filter(proposal={}).values_list("name", flat=True):
-            places.append(f"These imports have not been looked through: {_listed(list(unread))}.")
-        twins = Recording.objects.filter(checksum__in=self._digests).exclude(pk__in=self._ids)
-        if n_twins := twins.count():
+        elsewhere = self._twins.exclude(study=self.study)
+        if n_twins := len(set(elsewhere.exclude(recording=None).values_list("recording"))):
             places.append(f"Other studies on this server have {n_twins} of the same recordings.")
+        learnt = Use.objects.filter(origin__in=elsewhere, model__isnull=False)
+        if n_models := len(set(learnt.values_list("model"))):
+            places.append(f"In other studies on this server, {n_models} of the models had them.")
         if connection.vendor != "sqlite":
             places.append("PostgreSQL keeps deleted rows until it vacuums, and in archived logs.")
         if settings.FILES_ARE_SHARED:
             places.append(
                 "Snapshots or old versions that the file store keeps. Each other machine drops "
-                "its working copies within ten minutes of running."
+                "its working copies and what it cached from donors within ten minutes of running. "
+                "If its worker ever ran bciweb 0.1.0, delete `donors` in its user's cache folder."
             )
         return places
 
-    def _among(self, described: Any) -> bool:
-        keys = "checksum", "fingerprint"
-        return any(one.get(key) in self._digests for one in described for key in keys)
+    def _to_check(self) -> list[tuple[str, list[str]]]:
+        """What may hold their data, or holds it as somebody else's."""
+        twins = self._twins.filter(study=self.study).exclude(recording=None)
+        copies = set(twins.values_list("subject__code", "recording__name"))
+        nameless = self.study.runs.filter(
+            kind=Run.Kind.DRIVE, subject=None, uses=None, summary__has_eeg=True
+        ).exclude(spec__source__kind="simulated")
+        unowned = self.study.origins.filter(subject=None, withdrawal=None)
+        nobodys = Use.objects.filter(origin__in=unowned)
+        models = self.study.models.filter(pk__in=nobodys.values("model"))
+        cells = Cell.objects.filter(job__in=nobodys.values("job"))
+        unread = self.study.batches.exclude(proposal__has_key="digests")
+        unchecked = self.study.jobs.filter(chore=CHECK).exclude(state=Job.State.DONE)
+        return [
+            (
+                "These copies of the database, in the data folder",
+                [path.name for path in Path(settings.DATA_DIR).glob("backups/*.zip")],
+            ),
+            (
+                "These recordings of other subjects have the same samples",
+                [f"{code} / {name}" for code, name in copies],
+            ),
+            (
+                "These runs hold EEG but name nobody. Check them",
+                [f"{name} (run {pk})" for pk, name in nameless.values_list("pk", "name")],
+            ),
+            (
+                "These results have EEG of a subject who was deleted, or never was in this study. "
+                "Check that it was not the same person",
+                _names(models.exclude(pk__in=[one["id"] for one in self.models]))
+                + _names(self.study.comparisons.filter(pk__in=cells.values("comparison"))),
+            ),
+            ("These imports have not been looked through", _names(unread)),
+            ("These jobs hold a model file that has not been read", _names(unchecked)),
+        ]
+
+    def _role(self, uses: list[tuple[Any, ...]]) -> str:
+        """From whether each of a model's recordings was a donor's, and whose it is."""
+        trained_on = {subject for donor, subject in uses if not donor}
+        if self.subject.pk in trained_on:
+            return OWN if len(trained_on) == 1 else POOLED
+        return DONOR if (True, self.subject.pk) in uses else REFILED
+
+
+def _names(rows: QuerySet[Any]) -> list[str]:
+    return list(rows.values_list("name", flat=True))
 
 
 def _listed(names: list[str]) -> str:

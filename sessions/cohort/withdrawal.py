@@ -5,26 +5,36 @@ from pathlib import Path
 
 from django.conf import settings
 from django.contrib.auth.models import User
-from django.db import connection, transaction
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
 
-import sessions.review.work  # noqa: F401 - it removes what was made from a recording or run
+import sessions.review.work  # noqa: F401 - it removes what was made from a run
 from common.errors import InputError
+from decoding import donor_cache
+from sessions.batches import services as batches
 from sessions.cohort.models import Withdrawal
 from sessions.cohort.survey import Survey
-from sessions.comparisons.models import Comparison
+from sessions.comparisons.models import Comparison, remove_spare_jobs
+from sessions.hosting import compacting
+from sessions.lineage import donors
 from sessions.recordings.pieces import discard
 from sessions.runs.models import Run
 from sessions.studies import audit
-from sessions.studies.models import AuditEntry, Subject
+from sessions.studies.models import AuditEntry, Study, Subject
 from sessions.training.chores import queue_chore
+from sessions.training.models import Job
 
 VERSION = 1  # of the receipt
 RETEST = "sessions.comparisons.retesting:retest"  # by name, since it loads SciPy
 
 
 @transaction.atomic
-def withdraw(subject: Subject, *, by: User | None, delete_models: bool = False) -> Withdrawal:
-    """Files go once this has committed. Models stay unless `delete_models`, and are named."""
+def withdraw(subject: Subject, *, by: User | None, delete_models: bool | None = None) -> Withdrawal:
+    """Files go once this has committed. The receipt names every model that learnt from them.
+
+    Those of this subject alone go too. `delete_models` says to delete all of them, or none.
+    """
     # Locked, so that no session, recording or run of theirs can be added meanwhile.
     if not Subject.objects.select_for_update().filter(pk=subject.pk).first():
         raise InputError(f"{subject} has been withdrawn or deleted already.")
@@ -34,45 +44,67 @@ def withdraw(subject: Subject, *, by: User | None, delete_models: bool = False) 
         raise InputError(
             f"“{blockers[0]}” has data of {subject} and is not over. End or discard it first."
         )
+    compacting.overwrite_deleted_rows()
     erased = found.counts()
     _clear_log(found)
     found.trainings.delete()  # before the models are listed: a running one may be storing its own
-    models = study.models.filter(pk__in=[one["id"] for one in found.models])
-    if delete_models and (run := study.runs.filter(model__in=models, state__in=Run.OPEN).first()):
-        raise InputError(f"“{run}” is using one of the models. End it first, or keep the models.")
+    doomed = {None: found.own_models, True: found.models, False: []}[delete_models]
+    models = study.models.filter(pk__in=[one["id"] for one in doomed])
+    if run := study.runs.filter(model__in=models, state__in=Run.OPEN).first():
+        raise InputError(f"“{run}” is using a model that would be deleted. End it first.")
     receipt = {
         "version": VERSION,
         "erased": erased,
-        "models": found.models,
+        "models": [one | {"deleted": one in doomed} for one in found.models],
         "beyond_reach": found.beyond_reach(),
     }
     comparisons = _remove_cells(found, by)
-    found.exports.delete()
+    found.chores.delete()
+    _forget_imports(study)
     for key in found.runs.values_list("key", flat=True):
         transaction.on_commit(partial(discard, Path(settings.SCRATCH_DIR, "runs", key)))
     found.runs.delete()
-    if delete_models:
-        models.delete()
+    models.delete()
     row = study.withdrawals.create(code=subject.code, receipt=receipt, made_by=by)
-    row.kept_models.set(models)
+    row.kept_models.set([one["id"] for one in found.models if one not in doomed])
     row.comparisons.set(comparisons)
+    subject.origins.update(withdrawal=row)
     audit.record(by, "erased the data of", subject)
     Subject.objects.filter(pk=subject.pk).delete()
-    transaction.on_commit(_clear_free_pages, robust=True)
+    transaction.on_commit(partial(_clear_leftovers, row), robust=True)
     return row
+
+
+@transaction.atomic
+def accept_again(row: Withdrawal, *, by: User | None) -> None:
+    """The person has consented again, so their recordings may be imported."""
+    row.origins.update(withdrawal=None)
+    row.receipt["accepted_again"] = timezone.localdate().isoformat()
+    row.save(update_fields=["receipt"])
+    audit.record(by, "accepted recordings again after", row)
 
 
 def _clear_log(found: Survey) -> None:
     """It keeps who did what and when, but no file's name and no reason for an exclusion."""
     audit.forget(found.subject)
     entries = AuditEntry.objects.filter(study=found.study)
-    entries.filter(subject_number=found.subject.pk).update(detail="")
-    recordings = list(found.recordings.values_list("pk", flat=True))
-    chores = found.study.jobs.filter(arguments__recording__in=recordings or [0])
-    for noun, rows in ("job", chores), ("run", found.runs):
-        entries.filter(noun=noun, number__in=rows.values_list("pk", flat=True)).update(
-            name="", detail=""
-        )
+    theirs = entries.filter(subject_number=found.subject.pk)
+    theirs.update(detail="")
+    # Also from before a recording was moved to them, even if it has been deleted since.
+    named = list(theirs.filter(noun="recording").values_list("number", flat=True))
+    about = (
+        Q(noun="recording", number__in=[*named, *found.recordings.values_list("pk", flat=True)])
+        | Q(noun="job", number__in=found.chores.values("pk"))
+        | Q(noun="run", number__in=found.runs.values("pk"))
+    )
+    entries.filter(about).update(name="", detail="")
+
+
+def _forget_imports(study: Study) -> None:
+    """The job of an import that is over still has the name of the last file that it read."""
+    jobs = study.jobs.filter(chore__in=[batches.SURVEY, batches.DOWNLOAD, batches.MAKE])
+    pending = list(study.batches.values_list("pk", flat=True))
+    jobs.exclude(state__in=Job.ACTIVE).exclude(arguments__batch__in=pending or [0]).delete()
 
 
 def _remove_cells(found: Survey, by: User | None) -> list[Comparison]:
@@ -83,6 +115,7 @@ def _remove_cells(found: Survey, by: User | None) -> list[Comparison]:
     )
     touched.update(tests={})
     found.cells.delete()
+    remove_spare_jobs(study.pk)
     touched.filter(cells=None).delete()
     for one in touched:
         arguments, page = {"comparison": one.pk}, one.get_absolute_url()
@@ -93,9 +126,18 @@ def _remove_cells(found: Survey, by: User | None) -> list[Comparison]:
     return list(touched)
 
 
-def _clear_free_pages() -> None:
-    """SQLite leaves deleted rows readable in its file and its log."""
-    if connection.vendor == "sqlite":
-        with connection.cursor() as cursor:
-            cursor.execute("VACUUM")
-            cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+def _clear_leftovers(row: Withdrawal) -> None:
+    """What cannot be cleared now joins the receipt."""
+    donors.drop_stale()
+    places = []
+    # The command line's cache, which workers used too in bciweb 0.1.0.
+    if not donor_cache.clear():
+        places.append(f"What was cached from donors in {donor_cache.folder()}. Delete that folder.")
+    if not compacting.compact_soon():
+        places.append(
+            "Unused space in the database's file may hold stray copies of their rows, but no EEG. "
+            "bciweb rewrites the file once nobody has worked for ten minutes."
+        )
+    if places:
+        row.receipt["beyond_reach"] += places
+        row.save(update_fields=["receipt"])

@@ -91,7 +91,11 @@ class Cell(models.Model):
         return self.comparison.simulated
 
 
-@receiver(post_delete, sender=Cell)
-def _remove_job(instance: Cell, **_: Any) -> None:
-    """A worker that is on it finds its row gone, and stops."""
-    Job.objects.filter(pk=instance.job_id).delete()
+def remove_spare_jobs(study: int) -> None:
+    """Those whose cells have gone. A worker that is on one finds its row gone, and stops."""
+    Job.objects.filter(study=study, scores_cell=True, cell=None).delete()
+
+
+@receiver(post_delete, sender=Comparison)
+def _remove_jobs(instance: Comparison, **_: Any) -> None:
+    remove_spare_jobs(instance.study_id)

@@ -5,6 +5,7 @@ from decoding.comparison.design import Design
 from decoding.comparison.scoring import score_cell
 from decoding.comparison.significance import analyse
 from sessions.comparisons.models import Cell, Comparison
+from sessions.lineage.noting import note
 from sessions.training import profiles
 from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.fitting import labelled, reporter
@@ -30,6 +31,7 @@ def run(attempt: Attempt) -> None:
     attempt.report(0, "Opening the recordings")
     plan = design.plan_of(cell.decoder)
     rows += profiles.lenders(plan, rows)
+    note(job, [row.pk for row in rows])
     data = [labelled(row) for row in rows]
     score, outcome = score_cell(design, plan, data, reporter(attempt, "Scoring", 0, 1))
     with attempt.storing():

@@ -16,6 +16,7 @@ from decoding.model import Model
 from decoding.model_file import Evaluation, read_evaluation, read_model, write_model
 from sessions import files
 from sessions.exports.model_uploads import STORED_AS
+from sessions.lineage.digests import Withdrawals, digests_of, lent_to
 from sessions.training.attempt import Attempt
 from sessions.training.chores import chore
 from sessions.training.models import TrainedModel
@@ -32,6 +33,10 @@ def take_in(attempt: Attempt, name: str, upload: str) -> dict[str, Any]:
         Model.load(path)
         (card, tensors), evaluation = read_model(path), read_evaluation(path)
         _check(name, card, evaluation)
+        learnt_from = digests_of([*card["recordings"], *lent_to(card)])
+        if reason := Withdrawals(job.study).reason_for(learnt_from):
+            files.remove_folder(job.folder)
+            raise InputError(f"{name} was not kept. {reason}")
         if evaluation != Evaluation():
             write_model(path, card, tensors)  # as trained: the row keeps the score and threshold
         checksum = files.sha256(path)

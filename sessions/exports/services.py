@@ -12,16 +12,16 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Q, QuerySet, TextField
 from django.db.models.functions import Cast
-from django.db.models.signals import post_delete
-from django.dispatch import receiver
 
 from common.errors import InputError
 from sessions import files
 from sessions.cohort.models import Participant
 from sessions.cohort.participants import excluded_from
+from sessions.lineage.models import Origin, Use
+from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
 from sessions.recordings.uploads import check_room
-from sessions.studies.models import Study
+from sessions.studies.models import Study, Subject
 from sessions.training.attempt import Attempt
 from sessions.training.chores import queue_chore
 from sessions.training.models import Job
@@ -56,7 +56,9 @@ def queue_export(
 
 @contextmanager
 def workplace(attempt: Attempt, rows: Iterable[Recording] = ()) -> Iterator[Path]:
-    """With room for these recordings, so that an export cannot fill the disk under a live one."""
+    """For an export of these recordings, with room, so that it cannot fill the disk under a run."""
+    rows = list(rows)
+    note(attempt.job, [row.pk for row in rows if row.ready])
     files.remove_folder(attempt.job.folder)
     sizes = [_float_bytes(row.summary) for row in rows if row.ready]
     check_room(sum(sizes) + max(sizes, default=0))  # each is there twice for a moment
@@ -98,13 +100,37 @@ def recordings_of(study: Study) -> QuerySet[Recording]:
 
 
 def to_share(study: Study) -> QuerySet[Recording]:
-    """What a data set may hold."""
-    return recordings_of(study).exclude(session__subject__in=not_sharing(study).values("subject"))
+    """What a data set may hold: what its subject agreed to share, and simulated or public EEG."""
+    people = Participant.objects.filter(subject__study=study).values("subject")
+    agreed, declined = (
+        Q(session__subject__in=people.filter(consent=consent))
+        for consent in (Participant.Consent.SHARING, Participant.Consent.STUDY)
+    )
+    origins = Origin.objects.filter(study=study, recording__isnull=False).values("recording")
+    # A person's run with a simulated model is marked as simulated, and so are its trials.
+    streams = study.runs.filter(spec__source__kind="stream").values_list("pk", "spec__source")
+    worn = [pk for pk, source in streams if not source.get("simulated")]
+    made_up = Q(simulated=True) & ~Q(pk__in=origins.filter(uses__run__in=worn))
+    nobodys = made_up | Q(pk__in=origins.filter(public=True))
+    return recordings_of(study).filter(agreed | (nobodys & ~declined))
 
 
-def not_sharing(study: Study) -> QuerySet[Participant]:
-    rows = Participant.objects.filter(subject__study=study, consent=Participant.Consent.STUDY)
-    return rows.select_related("subject").order_by("subject__code")
+def not_sharing(study: Study) -> QuerySet[Subject]:
+    """Those whom a data set leaves out, wholly or in part, for want of their consent."""
+    held_back = recordings_of(study).exclude(pk__in=to_share(study).values("pk"))
+    subjects = study.subjects.filter(pk__in=held_back.values("session__subject"))
+    return subjects.select_related("participant")
+
+
+def check_consent(job: Job) -> None:
+    """Before a download: someone in a data set may have changed their mind since it was made."""
+    if job.chore == BIDS:
+        shared = to_share(job.study).values("pk")
+        if Use.objects.filter(job=job).exclude(origin__recording__in=shared).exists():
+            raise InputError(
+                "This data set has recordings that may not be shared: their subject is excluded, "
+                "or has no consent to sharing on record. Make it again."
+            )
 
 
 def digest_of(rows: QuerySet[Recording], *more: Any) -> str:
@@ -118,11 +144,3 @@ def digest_of(rows: QuerySet[Recording], *more: Any) -> str:
 def check_ready(row: Recording) -> None:
     if not row.ready:
         raise InputError(f"{row} has not been read. Open its page to see why.")
-
-
-@receiver(post_delete, sender=Recording)
-def _remove_copies(instance: Recording, **_: Any) -> None:
-    """A participant's EEG must not outlive its deletion in an export."""
-    own = Q(chore=RECORDING, arguments__recording=instance.pk)
-    whole = Q(chore=BIDS, study__subjects__sessions=instance.session_id)
-    Job.objects.filter(own | whole).delete()

@@ -15,10 +15,11 @@ from django.db import connection
 from django.utils import timezone
 
 from sessions import files
-from sessions.hosting import removing
+from sessions.hosting import compacting, removing
 from sessions.hosting.backups import partials
 from sessions.hosting.folder import PARTIAL
 from sessions.hosting.walking import PIECES, stored_names
+from sessions.lineage import deleting, donors
 
 EVERY_S = 600
 ROUNDS_A_DAY = 24 * 3600 // EVERY_S
@@ -34,7 +35,10 @@ def start() -> None:
 
 
 def tidy(*, thoroughly: bool = True) -> None:
+    deleting.finish()
     removing.catch_up()
+    donors.drop_stale()
+    compacting.catch_up()
     _drop_copies()
     _drop_abandoned_pieces()
     partials.drop_abandoned(Path(settings.DATA_DIR, "backups"))

@@ -18,6 +18,8 @@ from decoding.readers.summary import Spread
 from decoding.readers.units import MICROVOLTS_IN
 from decoding.review import marks
 from sessions import files
+from sessions.lineage.digests import Withdrawals
+from sessions.lineage.noting import note_samples
 from sessions.recordings import copies, services, simulating, traces
 from sessions.recordings.models import Recording
 from sessions.training.attempt import Attempt, Interrupted
@@ -35,9 +37,12 @@ def run(attempt: Attempt) -> None:
     if row.simulation and not row.files:
         attempt.report(0, "Simulating the participant")
         simulating.make_file(row)
+    if not (row.files or row.simulation):
+        raise InputError("Its files were erased, since their subject withdrew. Delete it.")
     attempt.report(0.05, "Reading the file")
     path = services.path_of(row)
     recording, has_rate = best_reading(path, **services.reading_options(row))
+    _trace(attempt, row, signal_fingerprint(recording))
     if question := _question(row, path, recording, has_rate):
         with attempt.storing():
             rows.update(status=Recording.Status.REFUSED, error=question["text"], question=question)
@@ -69,6 +74,23 @@ def run(attempt: Attempt) -> None:
     except BaseException:
         files.remove_folder(cache if rows.exists() else row.folder)
         raise
+
+
+def _trace(attempt: Attempt, row: Recording, fingerprint: str) -> None:
+    """Tell the lineage of its samples. Those of a subject who withdrew are erased at once."""
+    is_new_file = not (row.traces or row.simulation)
+    refusal = is_new_file and Withdrawals(row.study).reason_for([fingerprint])
+    with attempt.storing():
+        if not refusal:
+            note_samples(Recording.objects.get(pk=row.pk), fingerprint)  # it may have been moved
+            return
+        name = "A withdrawn subject’s recording"
+        Recording.objects.filter(pk=row.pk).update(name=name, files=[], main_file="", checksum="")
+        row.imports.update(name=f"Import {name}")
+        row.study.audit_entries.filter(noun="recording", number=row.pk).update(name="")
+        row.origins.all().delete()
+        files.remove_after_commit(row.folder)
+    raise InputError(f"{refusal} Its files were not kept.")
 
 
 def needs_an_answer(recording: Opened) -> bool:

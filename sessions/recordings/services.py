@@ -11,6 +11,7 @@ from django.db import transaction
 
 from common.errors import InputError
 from sessions import files
+from sessions.lineage.digests import Withdrawals
 from sessions.recordings.models import Recording
 from sessions.studies.models import Session, Study
 from sessions.training.queue import queue_import
@@ -53,6 +54,7 @@ def add_recording(
         main_file="" if is_folder else described[0]["stored_as"],
         checksum=described[samples_among(sources, [file["size"] for file in described])]["sha256"],
     )
+    Withdrawals(row.study).refuse([row.checksum])
     if earlier := _earlier_copy(row):
         return earlier
     with files.removed_on_failure(row.folder):

@@ -16,6 +16,7 @@ from pydantic import Field
 from common.errors import InputError
 from common.settings import Settings
 from sessions.files import safe_name, scratch
+from sessions.lineage.digests import Withdrawn
 from sessions.recordings import pieces
 from sessions.recordings.models import Recording, Upload
 from sessions.recordings.services import add_recording
@@ -76,7 +77,13 @@ def finish(upload: Upload) -> Recording:
         paths = _paths(upload)
         for file, path in zip(upload.files, paths, strict=True):
             pieces.gather_whole(path, file["size"])
-        row = add_recording(upload.session, paths, name=str(upload), user=upload.user, move=True)
+        try:
+            row = add_recording(
+                upload.session, paths, name=str(upload), user=upload.user, move=True
+            )
+        except Withdrawn as refusal:
+            upload.delete()
+            raise InputError(f"{upload} was not kept. {refusal}") from None
         upload.delete()
     return row
 

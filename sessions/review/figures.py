@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from common.errors import InputError
 from decoding.progress import Progress, Report, portion
 from sessions import files
+from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_recording
+from sessions.review.freshness import same_inputs
 from sessions.review.marking import ready_recording
 from sessions.review.work import Work
 from sessions.training.attempt import Attempt
@@ -43,7 +45,8 @@ def recordings_for(row: Recording, pooled: bool) -> list[Recording]:
 
 
 def is_out_of_date(job: Job, row: Recording) -> bool:
-    return bool(job.result["inputs"] != inputs_of(recordings_for(row, job.arguments["pooled"])))
+    now = inputs_of(recordings_for(row, job.arguments["pooled"]))
+    return not same_inputs(job.result["inputs"], now)
 
 
 def of_channel(job: Job, number: int) -> dict[str, Any]:
@@ -61,6 +64,7 @@ def draw(attempt: Attempt, recording: int, pooled: bool) -> dict[str, Any]:
         attempt.report(progress.fraction, progress.stage)
 
     rows = recordings_for(ready_recording(recording), pooled)
+    note(attempt.job, [row.pk for row in rows])
     data = [Labelled(open_recording(row), row.labels) for row in rows]
     opened = [source.recording for source in data]
     shared = [n for n in opened[0].eeg_channels if all(n in one.eeg_channels for one in opened)]

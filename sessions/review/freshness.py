@@ -6,10 +6,11 @@ from collections.abc import Iterable, Sequence
 from types import SimpleNamespace
 from typing import Any
 
-from django.db.models import TextField
+from django.db.models import F, Q, TextField
 from django.db.models.functions import Cast
 
 from sessions.comparisons.models import Cell, Comparison
+from sessions.lineage.models import Use
 from sessions.recordings.models import Recording
 from sessions.training.models import TrainedModel
 from sessions.training.services import inputs_of
@@ -31,6 +32,23 @@ def judge(results: Iterable[Result]) -> None:
         vars(row)["_out_of_date"] = verdict
 
 
+def same_inputs(then: Sequence[dict[str, Any]], now: Sequence[dict[str, Any] | None]) -> bool:
+    """Of two lists from `inputs_of`."""
+    return then == now or list(map(_in_effect, then)) == list(map(_in_effect, now))
+
+
+def marks_of(review: dict[str, Any]) -> list[list[Any]]:
+    """Which samples a review leaves out. Its reasons change none."""
+    return [
+        sorted(one["name"] for one in review.get("channels", ())),
+        sorted((one["start"], one["stop"]) for one in review.get("segments", ())),
+    ]
+
+
+def _in_effect(one: dict[str, Any] | None) -> dict[str, Any] | None:
+    return one and one | {"review": marks_of(one["review"])}
+
+
 def _verdicts(results: Sequence[Result]) -> list[bool]:
     of_comparison: dict[int, list[dict[str, Any]]] = defaultdict(list)
     cells = Cell.objects.filter(comparison__in=[r for r in results if isinstance(r, Comparison)])
@@ -39,7 +57,23 @@ def _verdicts(results: Sequence[Result]) -> list[bool]:
         of_comparison[pk] += json.loads(text)
     then = [of_comparison[r.pk] if isinstance(r, Comparison) else r.inputs for r in results]
     now = _inputs_now({one["recording"] for inputs in then for one in inputs})
-    return [any(now.get(one["recording"]) != one for one in inputs) for inputs in then]
+    orphaned = _with_lost_origins([r for r in results if isinstance(r, TrainedModel)])
+    return [
+        not same_inputs(inputs, [now.get(one["recording"]) for one in inputs])
+        or (isinstance(result, TrainedModel) and result.pk in orphaned)
+        for result, inputs in zip(results, then, strict=True)
+    ]
+
+
+def _with_lost_origins(models: Sequence[TrainedModel]) -> set[int]:
+    """An uploaded model has no inputs, but the lineage knows which recordings were its own."""
+    uses = Use.objects.filter(model__in=[one.pk for one in models if one.imported])
+    moved = Q(subject__isnull=False, origin__subject__isnull=False) & ~Q(
+        subject=F("origin__subject")
+    )
+    deleted = Q(subject__isnull=False, origin__recording=None)
+    lost = uses.filter(moved | deleted | Q(origin__withdrawal__isnull=False))
+    return set(lost.values_list("model", flat=True))
 
 
 def _inputs_now(keys: set[int]) -> dict[int, dict[str, Any]]:

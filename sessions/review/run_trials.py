@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.errors import InputError
+from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
 from sessions.recordings.services import add_recording
 from sessions.review.playback import eeg_files, eeg_folder
@@ -81,4 +82,5 @@ def keep(attempt: Attempt, run: int, subject: int, kind: str) -> dict[str, Any]:
     finally:
         if not (found or session.recordings.exists()):
             session.delete()
+    note(row, [recording.pk])
     return {"version": VERSION, "recording": recording.pk}

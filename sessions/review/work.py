@@ -64,9 +64,8 @@ class Work:
         return self.row.study.jobs.filter(chore=name_of(self.function), **same)
 
 
-@receiver(post_delete, sender=Recording)
 @receiver(post_delete, sender=Run)
-def _remove_what_was_made_from(instance: Recording | Run, **_: Any) -> None:
-    """Nothing of a person's EEG outlives it."""
-    about = {f"arguments__{instance._meta.model_name}": instance.pk}
-    Job.objects.filter(chore__startswith=f"{__package__}.", **about).delete()
+def _remove_what_was_made_from(instance: Run, **_: Any) -> None:
+    """Nothing of a person's EEG outlives it. The lineage does the same for a recording."""
+    own = Job.objects.filter(study=instance.study_id, chore__startswith=f"{__package__}.")
+    own.filter(arguments__run=instance.pk).delete()

@@ -15,6 +15,7 @@ from django.db.models.functions import Now
 from common.errors import InputError
 from sessions.hosting import checking, outages
 from sessions.hosting.models import Worker
+from sessions.lineage import donors
 from sessions.training import queue
 from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.models import Job
@@ -76,7 +77,7 @@ def hand_back() -> None:
 def _outcome(attempt: Attempt) -> tuple[Job.State, str]:
     job = attempt.job
     try:
-        with attempt, checking.watching():
+        with attempt, checking.watching(), donors.cache_of(job.study_id):
             attempt.report(0, "Starting")
             runner = RUNNERS["chore" if job.chore else "cell" if job.scores_cell else job.queue]
             run: Callable[[Attempt], None] = resolve_name(runner)

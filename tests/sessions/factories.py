@@ -1,5 +1,7 @@
 """Small studies and recordings, made through the real services."""
 
+from datetime import date
+
 import numpy as np
 from django.contrib.auth.models import User
 
@@ -7,6 +9,7 @@ from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.profiles import AXES, bell
 from decoding.recording import Event, Recording
+from sessions.cohort.participants import describe
 from sessions.recordings.services import add_recording
 from sessions.studies.services import create_study
 from sessions.training import worker
@@ -78,3 +81,8 @@ def train_model(session, folder, **options):
     run_jobs(job)
     assert job.state == "done", job.error
     return job.model
+
+
+def agree_to_share(*subjects):
+    for subject in subjects:
+        describe(subject, consent="sharing", consent_on=date(2024, 1, 1))

@@ -22,14 +22,15 @@ from sessions.training import queue
 from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
-from tests.sessions.factories import LABELS, add_eeg, run_jobs, write_eeg
+from tests.sessions.factories import LABELS, add_eeg, agree_to_share, run_jobs, write_eeg
 from tests.sessions.review.runs import stored_run
 
 NAME = "Lovelace"
 
 
 def everything_in(*folders):
-    return {path for folder in folders for path in Path(folder).rglob("*") if path.is_file()}
+    paths = (path for folder in folders for path in Path(folder).rglob("*"))
+    return {path for path in paths if path.is_file() and path.parent.name != "locks"}
 
 
 @pytest.fixture
@@ -67,6 +68,7 @@ def test_nothing_of_theirs_is_left_and_nothing_else_is_lost(
     marking.proposing(theirs).start(owner)
     audit.record(owner, "downloaded the file of", export_recording(theirs, "EDF", owner))
     audit.record(owner, "uploaded", theirs)
+    agree_to_share(subject)
     export_study(study, "BIDS", owner)
     export_study(study, "report", owner)
     run_jobs()
@@ -80,7 +82,7 @@ def test_nothing_of_theirs_is_left_and_nothing_else_is_lost(
     named = [(one["name"], one["role"]) for one in study.withdrawals.get().receipt["models"]]
     assert named == [("Theirs", OWN), ("Helped", DONOR)]
     assert all(
-        words in receipt for words in ("Backups", "cached", "Attic", stranded.key, "3 exports")
+        words in receipt for words in ("Backups", "Attic", stranded.key, "3 exports")
     )
     assert everything_in(*places) == others_files
     assert [model.name for model in study.models.all()] == [alone.name]
@@ -107,7 +109,7 @@ def test_models_are_found_however_they_learnt_and_kept_ones_say_so(
     queue_training([theirs], Plan(), user=None)
     running = Attempt(queue.claim("training"))
 
-    withdrawal = withdraw(subject, by=None)
+    withdrawal = withdraw(subject, by=None, delete_models=False)
     assert {model.name for model in withdrawal.kept_models.all()} == {
         "From a deleted recording",
         "Theirs",

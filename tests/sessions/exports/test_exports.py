@@ -15,7 +15,7 @@ from sessions.exports import services
 from sessions.recordings import uploads
 from sessions.recordings.services import add_recording, open_whole, set_labels
 from tests.decoding.writers.validator import errors_in
-from tests.sessions.factories import add_eeg, run_jobs, train_model, write_eeg
+from tests.sessions.factories import add_eeg, agree_to_share, run_jobs, train_model, write_eeg
 
 REVIEW = {
     "version": 1,
@@ -40,6 +40,7 @@ def download(client, job):
 @pytest.fixture
 def recording(session, tmp_path):
     run_jobs(row := add_eeg(session, tmp_path))
+    agree_to_share(session.subject)
     row.review = REVIEW
     row.save()
     return row
@@ -126,6 +127,7 @@ def test_an_export_does_not_fill_the_disk(recording, signed_in, monkeypatch):
 def test_a_study_without_eeg_says_so(session, signed_in, tmp_path):
     fif.write_fif(Recording.from_array(np.ones((1, 500)), 100, [], ["vel_x"]), tmp_path / "a.fif")
     add_recording(session, [tmp_path / "a.fif"], name="a.fif")
+    agree_to_share(session.subject)
     assert "None of its channels is EEG" in export(signed_in, session.study, "BIDS").error
 
 

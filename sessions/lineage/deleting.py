@@ -1,0 +1,68 @@
+"""Deleting a row with all that is under it, without keeping other people waiting."""
+
+import time
+from typing import Any
+
+from django.db import connection, transaction
+from django.db.models import Model, QuerySet
+
+from sessions.comparisons.models import Cell
+from sessions.lineage import donors
+from sessions.lineage.models import Deletion
+from sessions.recordings.models import Recording
+from sessions.studies.models import Study
+from sessions.studies.sockets import access_changed
+from sessions.training.models import Job
+
+ROWS_AT_ONCE = 200
+
+
+def delete(row: Model) -> None:
+    """A study goes in many short transactions, so call this outside any."""
+    if not isinstance(row, Study):
+        with transaction.atomic():
+            row.delete()
+        return
+    with transaction.atomic():
+        # From here on nobody sees it, and `finish` ends the work if this process dies.
+        Deletion.objects.get_or_create(study=row)
+        for user in row.memberships.values_list("user", flat=True):
+            access_changed(user)
+        row.memberships.all().delete()
+        row.invitations.all().delete()
+        row.jobs.filter(state=Job.State.QUEUED).update(state=Job.State.CANCELLED)
+        row.jobs.filter(state=Job.State.RUNNING).update(cancel_requested=True)
+    _empty(row)
+
+
+def finish() -> None:
+    for deletion in Deletion.objects.select_related("study"):
+        _empty(deletion.study)
+
+
+def _empty(study: Study) -> None:
+    """Each kind of row before those that it refers to, so that no step cascades far."""
+    _in_turns(Cell.objects.filter(comparison__study=study))
+    _in_turns(study.jobs.all(), "chore")
+    _in_turns(study.runs.all(), "study", "key")
+    _in_turns(study.models.all(), "file")
+    _in_turns(study.origins.all())
+    _in_turns(Recording.objects.filter(session__subject__study=study), "folder")
+    _in_turns(study.subjects.all())
+    _in_turns(study.audit_entries.all())
+    _in_turns(Study.objects.filter(pk=study.pk))
+    donors.drop_stale()
+
+
+def _in_turns(rows: QuerySet[Any], *needed: str) -> None:
+    """Only the fields `needed` to remove the rows' files are read."""
+    keys = list(rows.order_by("pk").values_list("pk", flat=True))
+    for start in range(0, len(keys), ROWS_AT_ONCE):
+        some = rows.model._base_manager.filter(pk__in=keys[start : start + ROWS_AT_ONCE])
+        with transaction.atomic():
+            locked_s = time.monotonic()
+            some.only("pk", *needed).delete()
+            freed_s = time.monotonic()
+        if connection.vendor == "sqlite":
+            # Its writers poll for the one lock and do not queue, so it must be free half the time.
+            time.sleep(max(0, (freed_s - locked_s) - (time.monotonic() - freed_s)))
