@@ -7,6 +7,7 @@ from common.errors import InputError
 from robots.servo.moves import DONE, LOST, MOVES, Poses, Situation
 from robots.tasks.sequence import MoveBlock, SequenceSettings
 from tests.robots.cursor.sitter import GAINS, Sitter
+from tests.robots.fakes import ADA_AT_RIG
 
 HOLD = "Hold to move"
 
@@ -179,9 +180,11 @@ def test_on_hardware_the_operator_judges_the_block():
 
 
 def test_on_hardware_a_closed_gripper_stays_put_until_the_operator_has_emptied_it():
-    sitter = sitter_for(real=True).answer("Start run 1").touch("LBT").stop()
+    sitter = sitter_for(real=True)
+    sitter.supervisor.confirm(ADA_AT_RIG, "reach")
+    sitter.answer("Start run 1").touch("LBT").stop()
     sitter.arm()
-    assert angles(sitter.run(40)) == [147, 90, 90, 90, 90, 0]  # at a crawl
+    assert angles(sitter.run(20)) == [147, 90, 90, 90, 90, 0]
     assert angles(sitter.answer(HOLD).run(20)) == [147, 90, 90, 90, 90, 180]
     assert angles(sitter.answer(HOLD)) == [90, 90, 90, 90, 90, 180]
 
