@@ -171,6 +171,7 @@ RULES: dict[str, Rule | Outside] = {
     "runs": Rule(Study, VIEWER),
     "run_results": Rule(Study, VIEWER),
     "drive": Rule(Study, OPERATOR, log="started", makes=Run),
+    "drive_checklist": Rule(Study, OPERATOR),
     "set_up": Rule(Study, OPERATOR, log="started", makes=Run),
     "sitting": Rule(Session, OPERATOR, log="started", makes=Run),
     "pair": Rule(Study, OPERATOR),

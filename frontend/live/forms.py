@@ -13,7 +13,7 @@ from decoding.simulation.skill import DEFAULT_SKILL, MOST_SKILL
 from frontend.forms.declared import fields_of
 from frontend.forms.pickers import pick_from
 from rig.messages import StreamSource
-from robots.catalogue import ROBOTS, TASKS
+from robots.catalogue import ROBOTS, TASKS, tasks_by_robot
 from sessions.cohort.models import Participant
 from sessions.cohort.plans import protocol_for
 from sessions.recordings.models import Recording
@@ -150,6 +150,14 @@ class DriveForm(_StartForm):
     )
     robot = forms.ChoiceField()
     task = forms.ChoiceField(required=False)
+    override = forms.CharField(
+        required=False,
+        max_length=300,
+        label="Override for this run",
+        help_text="To start all the same, say why. The run's log and the audit log keep this "
+        "with your name.",
+        widget=forms.TextInput({"autocomplete": "off"}),
+    )
 
     def __init__(self, data: QueryDict | None, initial: dict[str, Any], study: Study) -> None:
         super().__init__(data, initial)
@@ -160,8 +168,7 @@ class DriveForm(_StartForm):
         self.robot_settings = self._settings_forms("robot", ROBOTS)
         self.task_settings = self._settings_forms("task", TASKS)
         self.kinds = {
-            "robots": {name: ROBOTS.get(name).kind for name in ROBOTS.names()},
-            "tasks": {name: TASKS.get(name).robot_kind for name in TASKS.names()},
+            "tasks": tasks_by_robot(),
             "keyed": [name for name in TASKS.names() if TASKS.get(name).keys],
         }
 

@@ -1,11 +1,12 @@
 from django.urls import path
 
-from frontend.live import pairing, rig_api, rigs, runs, starting
+from frontend.live import checklist, pairing, rig_api, rigs, runs, starting
 
 urlpatterns = [
     path("demo/", starting.demo, name="demo"),
     path("studies/<int:pk>/runs/", runs.runs, name="runs"),
     path("studies/<int:pk>/runs/new/", starting.drive, name="drive"),
+    path("studies/<int:pk>/runs/checklist/", checklist.checklist, name="drive_checklist"),
     path("studies/<int:pk>/runs/set-up/", starting.set_up, name="set_up"),
     path("studies/<int:pk>/runs/results/", runs.results, name="run_results"),
     path("studies/<int:pk>/pair/", pairing.pair, name="pair"),

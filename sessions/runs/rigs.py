@@ -10,7 +10,11 @@ from pathlib import Path
 
 from django.utils import timezone
 
+from common.errors import InputError
+from robots.catalogue import ROBOTS
+from sessions.runs.clearing import cleared
 from sessions.runs.models import ONLINE_FOR, Rig, Run
+from sessions.training.models import Job, TrainedModel
 
 LOCAL_NAME = "This computer"
 # A run that nobody is waiting for any more must not start by itself when its rig comes back.
@@ -108,10 +112,24 @@ def _check_wait(run: Run) -> None:
     if timezone.now() - run.created_at > LONGEST_WAIT:
         _move(run, Run.State.FAILED, "It waited half an hour without starting. Start it again.")
     elif _lacks_model(run) and job and job.model_id:
-        Run.objects.filter(pk=run.pk).update(model=job.model_id)
+        _give_model(run, job)
     elif _lacks_model(run) and not (job and job.active):
         cause = job.error if job and job.error else "It was cancelled or deleted."
         _move(run, Run.State.FAILED, f"It has no model to run. {cause}")
+
+
+def _give_model(run: Run, job: Job) -> None:
+    # Read after the job: a score that is stored before the job ends is then never missed.
+    model, plan = TrainedModel.objects.filter(pk=job.model_id or 0).first(), run.spec["plan"]
+    try:
+        if model is None or (job.active and model.score is None and ROBOTS.get(plan["robot"]).real):
+            return
+        spec = run.spec | {"plan": cleared(plan, run.spec["source"], model)}
+    except InputError as refusal:
+        _move(run, Run.State.FAILED, str(refusal))
+    else:
+        simulated = run.simulated or model.simulated
+        Run.objects.filter(pk=run.pk).update(model=model, spec=spec, simulated=simulated)
 
 
 def _move(run: Run, state: Run.State, reason: str = "") -> None:

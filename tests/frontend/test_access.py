@@ -116,7 +116,8 @@ async def try_run_socket(who, cookie, rig_token):
         while relayed.count("stop") < 2:
             relayed.append((await at_rig.receive_json_from(relay.PATIENCE_S))["command"]["action"])
         drives = who in ("operator", "owner")
-        assert set(relayed) == (set(ACTIONS) if drives else {"stop", "note", "ping"}), who
+        harmless = {"stop", "pause", "retract", "note", "ping"}
+        assert set(relayed) == (set(ACTIONS) if drives else harmless), who
         await browser.disconnect(timeout=relay.PATIENCE_S)
     await at_rig.disconnect(timeout=relay.PATIENCE_S)
 

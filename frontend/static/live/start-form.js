@@ -1,6 +1,7 @@
 // The forms that start a run: parts that depend on a choice, and the list of LSL streams.
 
 import { byId } from "./dom.js";
+import { updateChecklist } from "./start-checklist.js";
 import { StreamPicker } from "./stream-picker.js";
 
 const form = byId("start-form");
@@ -15,6 +16,7 @@ function update() {
     part.hidden = part.disabled = !values.split(",").includes(chosen);
   }
   if (form.elements.source.value === "stream") picker.open();
+  updateChecklist(form, picker?.simulated);
 }
 
 function offerTasksOfRobot() {
@@ -22,9 +24,9 @@ function offerTasksOfRobot() {
   if (!task) return;
   const kinds = JSON.parse(byId("robot-kinds").textContent);
   const possible = (name) => form.elements.source.value !== "keys" || kinds.keyed.includes(name);
-  const fits = (robotName, name) => possible(name) && kinds.tasks[name] === kinds.robots[robotName];
+  const fits = (robotName, name) => possible(name) && kinds.tasks[robotName]?.includes(name);
   const anyRobot = form.elements.source.value === "none";
-  for (const option of robot.options) option.hidden = option.disabled = !anyRobot && !Object.keys(kinds.tasks).some((name) => fits(option.value, name));
+  for (const option of robot.options) option.hidden = option.disabled = !anyRobot && !kinds.tasks[option.value].some((name) => fits(option.value, name));
   if (robot.selectedOptions[0]?.disabled) robot.value = [...robot.options].find((option) => !option.disabled)?.value;
   for (const option of task.options) option.hidden = option.disabled = !fits(robot.value, option.value);
   if (task.selectedOptions[0]?.disabled) task.value = [...task.options].find((option) => !option.disabled)?.value;

@@ -25,6 +25,10 @@ export class StreamPicker {
     form.addEventListener("submit", () => (form.elements.stream.value = JSON.stringify(this.#choice)));
   }
 
+  get simulated() {
+    return Boolean(this.#choice?.simulated);
+  }
+
   part(name) {
     return this.host.querySelector(`[data-part=${name}]`);
   }
@@ -51,6 +55,7 @@ export class StreamPicker {
     const chosen = headsets.find(({ uid }) => uid === this.#choice?.uid) ?? (headsets.length === 1 ? headsets[0] : null);
     this.part("list").replaceChildren(...headsets.map((stream) => this.#card(stream, stream === chosen)));
     this.#choose(chosen);
+    this.host.dispatchEvent(new Event("change", { bubbles: true }));
   }
 
   #card(stream, checked) {

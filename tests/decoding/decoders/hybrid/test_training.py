@@ -214,3 +214,11 @@ def test_the_papers_chain_names_a_look_from_a_whole_window_and_still_stops_at_on
     assert model.card["rate_hz"] == 250
     unseen = acted([("look_left", 4.2, 1), ("clench", 9, 1)], 12)
     assert names(model, unseen) == ["look_left", "clench"]
+
+
+def test_a_clench_counts_as_fast_only_where_the_fast_detector_finds_it(model):
+    card, abilities = model.card, model.decoder.abilities
+    assert abilities(card) == {"velocity_axes": (), "can_rest": True, "fast_classes": ("clench",)}
+    by_window = card | {"details": card["details"] | {"thresholds": {"clench": 0.5}}}
+    assert abilities(by_window)["fast_classes"] == ()
+    assert abilities(card | {"classes": ["look_left", "look_right"]})["fast_classes"] == ()

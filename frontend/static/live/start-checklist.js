@@ -1,0 +1,31 @@
+// The start form's checklist, which the server gives for whatever is chosen.
+
+import { request } from "../js/http.js";
+import { drawChecklist } from "./checklist.js";
+import { byId, show, tellIn } from "./dom.js";
+
+let asked = "";
+
+export async function updateChecklist(form, streamIsSimulated) {
+  const card = byId("checklist");
+  if (!card) return;
+  const { model, robot, task, source, override } = form.elements;
+  const kind = source.value === "stream" ? (streamIsSimulated ? "simulated" : "person") : source.value;
+  const needed = model && ["person", "simulated", "replay"].includes(kind) && card.dataset.robots.split(" ").includes(robot.value);
+  const query = needed ? `${new URLSearchParams({ model: model.value, robot: robot.value, task: task.value, source: kind })}` : "";
+  if (query === asked) return;
+  asked = query;
+  let answer = { checks: [], may_override: false };
+  let trouble = "";
+  try {
+    if (needed) answer = await (await request(`${card.dataset.url}?${query}`)).json();
+  } catch (error) {
+    trouble = error.message;
+  }
+  if (query !== asked) return;
+  card.hidden = !needed;
+  drawChecklist(answer.checks);
+  tellIn("checks-trouble", trouble);
+  show("overriding", answer.may_override);
+  if (override) override.disabled = !answer.may_override;
+}
