@@ -6,8 +6,8 @@ short of its end, so that no client takes it for whole.
 
 import io
 import zipfile
-from collections.abc import AsyncIterator, Iterator
-from typing import Any
+from collections.abc import AsyncIterator, Callable, Iterator
+from typing import IO, Any
 
 from asgiref.sync import sync_to_async
 from django.core.files.storage import default_storage
@@ -21,12 +21,25 @@ from sessions.hosting.inventory import StoredFile
 MOST_READ_AHEAD_BYTES = 512 * 2**20
 
 
-def send_file(row: checking.Row, download_name: str, name: str = "") -> StreamingHttpResponse:
-    """One of a recording's files, by its stored name; or a model's only file."""
+def send_file(
+    row: checking.Row,
+    download_name: str,
+    name: str = "",
+    header: Callable[[IO[bytes]], bytes] | None = None,
+) -> StreamingHttpResponse:
+    """One of a recording's files, by its stored name; or a model's only file.
+
+    What `header` returns is sent in place of what it reads.
+    """
     if not (file := next((one for one in checking.files_of(row) if name in ("", one.name)), None)):
         raise Http404
     _check_ahead(row, [file])
-    return _answer(checking.blocks_of(row, file), download_name, default_storage.size(file.path))
+    blocks, size = checking.blocks_of(row, file), default_storage.size(file.path)
+    if header:
+        with default_storage.open(file.path) as stored:
+            opening, replaced = header(stored), stored.tell()
+        blocks, size = _opening_with(opening, replaced, blocks), size + len(opening) - replaced
+    return _answer(blocks, download_name, size)
 
 
 def send_zip(row: checking.Row, download_name: str) -> StreamingHttpResponse:
@@ -59,6 +72,15 @@ def _check_ahead(row: checking.Row, wanted: list[StoredFile]) -> None:
         for file in wanted:
             for _ in checking.blocks_of(row, file):
                 pass
+
+
+def _opening_with(opening: bytes, replaced: int, blocks: Iterator[bytes]) -> Iterator[bytes]:
+    for block in blocks:
+        if rest := block[replaced:]:
+            yield opening + rest
+            opening = b""
+        replaced = max(0, replaced - len(block))
+    yield opening
 
 
 def _answer(

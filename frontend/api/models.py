@@ -48,6 +48,7 @@ class ModelOut(Schema):
     simulated: bool
     confidence: float | None = Field(description="The threshold picked for its runs, if one was.")
     checksum: str
+    damage: str = Field(description="What was last found wrong with its stored file.")
     created_at: datetime
 
 

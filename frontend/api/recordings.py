@@ -16,6 +16,7 @@ from frontend.forms.recordings import CorrectionForm, LabelForm, RecordingForm
 from frontend.forms.simulating import SimulationForm
 from frontend.views.recordings import recording_file
 from sessions.exports.services import check_ready
+from sessions.hosting import checking
 from sessions.recordings import services
 from sessions.recordings.models import Recording
 from sessions.review import figures, marking
@@ -35,6 +36,7 @@ class RecordingOut(Schema):
     notes: str
     status: Recording.Status
     error: str
+    damage: str = Field(description="What was last found wrong with its stored files.")
     simulated: bool
     labels: dict[str, str]
     event_counts: dict[str, int]
@@ -101,7 +103,8 @@ def simulate_recording(request: SignedIn, pk: int, body: Simulation) -> Any:
 
 @operation("GET /recordings/{int:pk}", "recording", WholeRecording)
 def read_recording(request: SignedIn, pk: int) -> Any:
-    return find(request.user, Recording, pk)
+    checking.glance(row := find(request.user, Recording, pk))
+    return row
 
 
 @operation("GET /recordings/{int:pk}/events", "recording", list[Json])

@@ -33,6 +33,7 @@ class RunOut(Schema):
     kind: Kind
     state: State
     reason: str
+    damage: str = Field(description="What was last found wrong with its stored files.")
     simulated: bool
     replays_training_data: bool
     decoder: str

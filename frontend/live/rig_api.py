@@ -11,7 +11,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_POST
 
 from common.errors import InputError
-from frontend.downloads import stream_file
+from frontend.stored_files import send_file
 from sessions.recordings.pieces import append_piece
 from sessions.runs import joining
 from sessions.runs.models import Run
@@ -63,7 +63,7 @@ def join(request: HttpRequest) -> HttpResponseBase:
 def model(request: HttpRequest, run: Run) -> HttpResponseBase:
     if run.model is None or not run.open:
         raise InputError("The run's model has been deleted. Start a run with another.")
-    return stream_file(run.model.file.name or "", "model")
+    return send_file(run.model, "model")
 
 
 @for_rig("GET")
@@ -71,7 +71,7 @@ def replay(request: HttpRequest, run: Run, name: str) -> HttpResponseBase:
     recording = run.recording if run.open else None
     if recording is None or name not in {file["stored_as"] for file in recording.files}:
         raise InputError("The recording has been deleted. Start a run with another.")
-    return stream_file(f"{recording.originals}/{name}", name)
+    return send_file(recording, name, name)
 
 
 @for_rig("PUT")

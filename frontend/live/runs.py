@@ -17,9 +17,10 @@ from frontend.access import SignedIn, find, visible
 from frontend.forms.pickers import pick_from
 from frontend.live.pairing import is_paired
 from frontend.live.timeline import timeline
+from frontend.stored_files import send_zip
 from frontend.views.shared import delete, edit, page_across, page_of, refusal_as_message
-from frontend.zipping import stream_zip
 from robots.catalogue import ROBOTS, TASKS
+from sessions.hosting import checking
 from sessions.runs import starting
 from sessions.runs.models import Run
 from sessions.runs.results import reference_for, tables
@@ -75,6 +76,7 @@ def run(request: SignedIn, pk: int) -> HttpResponse:
                 "replaceable": starting.may_replace(ahead, request.user),
             }
         return render(request, "live/waiting.html", context)
+    checking.glance(row)
     if row.kind == Run.Kind.SITTING:
         done, total = starting.trials_done(row)
         sequel = Run.objects.filter(continues=row).first()
@@ -124,8 +126,7 @@ def download(request: SignedIn, pk: int) -> HttpResponseBase:
     row = find(request.user, Run, pk)
     if not row.files:
         raise Http404
-    stored = {file["name"]: f"{row.folder}/{file['name']}" for file in row.files}
-    return stream_zip(stored, f"run-{row.pk}.zip")
+    return send_zip(row, f"run-{row.pk}.zip")
 
 
 def run_edit(request: SignedIn, pk: int) -> HttpResponse:

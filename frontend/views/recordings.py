@@ -4,11 +4,12 @@ from django.shortcuts import redirect, render
 
 from decoding import public_sets
 from frontend.access import SignedIn, find, visible
-from frontend.downloads import stream_file
 from frontend.forms.recordings import CorrectionForm, LabelForm, RecordingForm, class_names
 from frontend.review.answers import traces_answer
+from frontend.stored_files import send_file
 from frontend.views.shared import delete, edit, page_of
 from sessions.batches.services import MAKE
+from sessions.hosting import checking
 from sessions.recordings import services
 from sessions.recordings.models import Recording
 from sessions.studies.models import Study
@@ -36,6 +37,7 @@ def recordings(request: SignedIn, pk: int) -> HttpResponse:
 
 def recording(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Recording, pk)
+    checking.glance(row)
     action = request.POST.get("action")
     alike = services.with_same_events(row)
     labels = LabelForm(request.POST if action in ("label", "label_all") else None, row)
@@ -87,7 +89,7 @@ def recording_file(request: SignedIn, pk: int, number: int) -> HttpResponseBase:
     if number >= len(row.files):
         raise Http404
     file = row.files[number]
-    return stream_file(f"{row.originals}/{file['stored_as']}", file["name"])
+    return send_file(row, file["name"], file["stored_as"])
 
 
 def recording_edit(request: SignedIn, pk: int) -> HttpResponse:

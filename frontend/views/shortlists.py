@@ -27,7 +27,7 @@ class ForTraining:
 
 def usable_in(study: Study) -> QuerySet[Recording]:
     rows = Recording.objects.filter(session__subject__study=study)
-    return rows.exclude(status=Recording.Status.REFUSED).order_by(*ORDER)
+    return rows.filter(damage="").exclude(status=Recording.Status.REFUSED).order_by(*ORDER)
 
 
 def whole(rows: QuerySet[Recording]) -> list[Recording]:

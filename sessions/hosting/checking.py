@@ -54,6 +54,8 @@ def local_folder(row: Row) -> Path:
     stored = files_of(row)
     if not stored:
         raise InputError(f"“{row}” has no stored files yet. Wait until it has been saved.")
+    if row.damage:
+        check(row)  # its files may have been put back
     if faults := _faults(stored, lambda file: _local_fault(row, file)):
         raise _refusal(row, faults)
     return files.local_folder(stored[0].folder, [])
@@ -80,8 +82,10 @@ def glance(row: Row) -> None:
 
 
 def refuse_if_damaged(row: Row) -> None:
-    """Going by what was last found."""
-    if row.damage:
+    """A form goes by what was last found. A job has the time to look again."""
+    if row.damage and _in_use.get() is not None:
+        check(row)
+    elif row.damage:
         raise Damaged(_cannot_be_used(row, row.damage))
 
 

@@ -6,6 +6,19 @@ from django.db import models
 from django.db.models.functions import Now
 
 
+class HasStoredFiles(models.Model):
+    """A row whose files checking.py holds to their checksums."""
+
+    damage = models.TextField(blank=True, editable=False)  # as last found, with the cure
+
+    class Meta:
+        abstract = True
+
+    def note_damage(self, damage: str) -> None:
+        self.damage = damage
+        type(self)._base_manager.filter(pk=self.pk).update(damage=damage)
+
+
 class Installation(models.Model):
     """One row. Its key names a stored file, by which a machine knows the right store."""
 

@@ -11,6 +11,7 @@ from django.dispatch import receiver
 from django.urls import reverse
 
 from sessions.files import remove_after_commit
+from sessions.hosting.models import HasStoredFiles
 from sessions.recordings.pieces import discard
 from sessions.studies.models import Session, Study
 
@@ -22,11 +23,12 @@ class WithoutEvents(models.Manager["Recording"]):
         return super().get_queryset().defer("events")
 
 
-class Recording(models.Model):
+class Recording(HasStoredFiles):
     class Status(TextChoices):
         IMPORTING = "importing"
         READY = "ready"
         REFUSED = "refused"
+        DAMAGED = "damaged"  # it was ready, and will be once its files are sound
 
     session = models.ForeignKey(Session, models.CASCADE, related_name="recordings")
     name = models.CharField(max_length=200)
@@ -65,6 +67,7 @@ class Recording(models.Model):
     objects = WithoutEvents()
     study_path = "session__subject__study"
     already_stored = False  # set by `add_recording` when it returns an earlier row
+    mended = False  # then also: the offered files replaced damaged ones
     lacks: Sequence[str] = ()  # then also: the offered files that this row does not have
 
     class Meta:
@@ -75,6 +78,15 @@ class Recording(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("recording", args=[self.pk])
+
+    def note_damage(self, damage: str) -> None:
+        old, new = self.Status.DAMAGED, self.Status.READY
+        if damage:
+            old, new = new, old
+        if self.status == old:
+            self.status = new
+        super().note_damage(damage)
+        Recording.objects.filter(pk=self.pk, status=old).update(status=new)
 
     @property
     def parent(self) -> Session:

@@ -10,6 +10,7 @@ from django.urls import reverse
 
 from common.errors import InputError
 from sessions import files
+from sessions.hosting import checking
 from sessions.recordings import traces
 from sessions.recordings.models import Recording
 from sessions.review import run_log
@@ -48,8 +49,7 @@ def eeg_files(run: Run) -> list[dict[str, Any]]:
 
 def eeg_folder(run: Run) -> Path:
     """A drive's EEG on this machine."""
-    names = [Path(file["name"]).name for file in eeg_files(run)]
-    return files.local_folder(f"{run.folder}/{EEG_FOLDER}", names)
+    return checking.local_folder(run) / EEG_FOLDER
 
 
 @chore
@@ -60,7 +60,7 @@ def prepare(attempt: Attempt, run: int, recording: int = 0, unit: str = "") -> d
     files.remove_folder(folder)
     name = default_storage.save(f"{folder}/{PARTS}", ContentFile(b""))
     with (
-        default_storage.open(f"{row.folder}/{LOG}") as log,
+        (checking.local_folder(row) / LOG).open("rb") as log,
         default_storage.open(name, "wb") as out,
     ):
         parts, lanes = run_log.Parts(out), run_log.Lanes()
@@ -95,7 +95,7 @@ def _eeg(
     from decoding.review.run_clock import on_run_clock
 
     if kept := Recording.objects.filter(pk=recording).first():
-        folder = files.local_folder(kept.originals, [file["stored_as"] for file in kept.files])
+        folder = checking.local_folder(kept)
     elif eeg_files(run):
         folder = eeg_folder(run)
     else:

@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sessions.files import remove_after_commit
+from sessions.hosting.models import HasStoredFiles
 from sessions.recordings.models import Recording
 from sessions.studies.models import Session, Study, Subject
 from sessions.training.models import Job, TrainedModel
@@ -71,7 +72,7 @@ def _new_key() -> str:
     return uuid.uuid4().hex
 
 
-class Run(models.Model):
+class Run(HasStoredFiles):
     """A drive, or a sitting that records a calibration. While it is live, the rig is the truth."""
 
     class Kind(models.TextChoices):

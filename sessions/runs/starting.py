@@ -12,6 +12,7 @@ from common.registry import Registry
 from decoding.protocols import Protocol, schedule
 from robots.catalogue import ROBOTS, TASKS
 from robots.tasks.base import Briefing
+from sessions.hosting.checking import refuse_if_damaged
 from sessions.recordings.models import Recording
 from sessions.recordings.services import corrections_of
 from sessions.runs import sources, wearer
@@ -26,6 +27,7 @@ REPLACED = "Its starter began another run."
 
 
 def replay_source(recording: Recording) -> Json:
+    refuse_if_damaged(recording)
     if not recording.ready:
         raise InputError(f"{recording} has not been read yet. Open its page to see why.")
     return {
@@ -77,6 +79,7 @@ def start_drive(
     robot = ROBOTS.get(plan["robot"])
     on_keys = bool(plan.get("task")) and not source
     if model and source:
+        refuse_if_damaged(model)
         _check_task(plan, robot.kind, Briefing.of(model.card, open_loop=replayed is not None))
         if recentre is None and not replayed and TASKS.get(plan["task"]).holds_commands:
             recentre = False

@@ -11,6 +11,7 @@ from typing import Any, Self
 from django.db import Error, connection, transaction
 from django.utils import timezone
 
+from sessions.hosting import checking
 from sessions.hosting.outages import await_database
 from sessions.training import queue
 from sessions.training.models import Job
@@ -96,6 +97,7 @@ class Attempt:
     def storing(self) -> Iterator[None]:
         """A transaction for results, which opens only while the job is still ours and wanted."""
         await_database()  # an hour's work outlasts a restart of the database
+        checking.check_unchanged()
         with transaction.atomic():
             wanted = queue.held(self.job).filter(cancel_requested=False)
             if not wanted.update(heartbeat_at=timezone.now()):

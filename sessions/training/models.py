@@ -10,11 +10,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sessions.files import remove_after_commit
+from sessions.hosting.models import HasStoredFiles
 from sessions.recordings.models import Recording
 from sessions.studies.models import Study
 
 
-class TrainedModel(models.Model):
+class TrainedModel(HasStoredFiles):
     study = models.ForeignKey(Study, models.CASCADE, related_name="models")
     name = models.CharField(max_length=200)
     notes = models.TextField(blank=True, max_length=5000)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from common.errors import InputError
+from sessions.hosting.checking import refuse_if_damaged
 from sessions.recordings.models import Recording
 from sessions.studies.models import Session
 
@@ -20,7 +21,7 @@ def lenders(plan: "Plan", rows: Sequence[Recording]) -> list[Recording]:
     executed = Recording.objects.filter(
         session__subject__in={row.session.subject_id for row in rows},
         session__kind=Session.Kind.EXECUTED,
-        status=Recording.Status.READY,
+        status__in=(Recording.Status.READY, Recording.Status.DAMAGED),
         simulated=rows[0].simulated,
     ).select_related("session__subject")
     found = [
@@ -33,4 +34,6 @@ def lenders(plan: "Plan", rows: Sequence[Recording]) -> list[Recording]:
             "Profiles from executed reaches need this subject's labelled, executed recordings "
             f"with the channels {', '.join(AXES)}. Add those, or choose other profiles."
         )
+    for row in found:
+        refuse_if_damaged(row)  # leaving it out would change the profiles unsaid
     return found

@@ -9,6 +9,7 @@ from django.db import transaction
 from common.errors import InputError
 from decoding.decoders import DECODERS
 from sessions.cohort.participants import refuse_excluded
+from sessions.hosting.checking import refuse_if_damaged
 from sessions.recordings.models import Recording
 from sessions.training import profiles
 from sessions.training.models import Job
@@ -74,6 +75,7 @@ def check_recordings(rows: Sequence[Recording], plan: "Plan", labelled: bool = F
         refuse_excluded(subjects, "Untick their recordings, or train on them alone.")
     needs_classes = not (labelled or plan.targets or DECODERS.get(plan.decoder).needs_targets)
     for row in rows:
+        refuse_if_damaged(row)
         if row.status == Recording.Status.REFUSED:
             raise InputError(f"{row.name} could not be read. Leave it out, or mend it: {row.error}")
         if row.ready and needs_classes and not row.class_counts:
@@ -105,6 +107,7 @@ def check_donors(donors: Sequence[Recording], rows: Sequence[Recording], plan: "
                 f"{subject} is among those trained on, and nobody is their own donor, except "
                 "from a day before every recording that is trained on. Untick them as a donor."
             )
+        refuse_if_damaged(donor)
         if not donor.ready:
             raise InputError(f"The donor’s {donor.name} has not been read. Wait, or leave it out.")
 
