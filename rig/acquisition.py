@@ -16,6 +16,7 @@ from rig.frames import Traces
 from rig.recorder import Recorder
 from rig.signal_check import SignalCheck
 from rig.sources.base import Chunk
+from rig.sources.simulated import SimulatedHeadset
 from robots.safety.supervisor import Log
 
 RECENT_S = 2.0
@@ -50,15 +51,14 @@ class Acquisition:
         self._feed.start()
 
     def pull(self, timeout_s: float) -> list[Chunk]:
-        self._feed.check_sender()
         chunks, self._first = self._first + self._feed.source.pull(timeout_s), []
         self._record(chunks)
         return chunks
 
     def intend(self, intent: Intent) -> None:
         """Tell a simulated participant what to try. A real one reads the screen."""
-        if self._feed.headset and intent != self._intent:
-            self._feed.headset.intend(intent)
+        if isinstance(self._feed.source, SimulatedHeadset) and intent != self._intent:
+            self._feed.source.intend(intent)
             self._intent = intent
 
     @property

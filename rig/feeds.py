@@ -1,4 +1,4 @@
-"""Opening what a run names as its source. Replays and simulations come over real LSL too."""
+"""Opening what a run names as its source. Replays and simulations never leave this process."""
 
 from collections import deque
 from contextlib import ExitStack
@@ -11,6 +11,7 @@ from decoding.simulation import Participant
 from rig.messages import ReplaySource, SimulatedSource, StreamSource
 from rig.server_api import ServerApi
 from rig.sources.lsl import LslSource
+from rig.sources.paced import PacedSource
 from rig.sources.player import Player
 from rig.sources.side import SideStream
 from rig.sources.simulated import SimulatedHeadset
@@ -18,20 +19,14 @@ from rig.sources.simulated import SimulatedHeadset
 
 @dataclass
 class Feed:
-    source: LslSource
+    source: LslSource | PacedSource
     sides: list[SideStream] = field(default_factory=list)
-    headset: SimulatedHeadset | None = None
-    player: Player | None = None
     events: deque[Event] = field(default_factory=deque)  # of a replay, still to come
     n_samples: int | None = None  # of a replay
 
     def start(self) -> None:
-        if sender := self.headset or self.player:
-            sender.start()
-
-    def check_sender(self) -> None:
-        if (sender := self.headset or self.player) and sender.failure:
-            raise sender.failure
+        if isinstance(self.source, PacedSource):
+            self.source.start()
 
 
 def open_feed(
@@ -42,15 +37,10 @@ def open_feed(
     stack: ExitStack,
 ) -> Feed:
     """Everything opened is closed by `stack`."""
-
-    def connect(uid: str, channel_map: dict) -> LslSource:
-        source = LslSource(uid, channel_map)
-        stack.callback(source.close)
-        return source
-
     match spec:
         case StreamSource():
-            feed = Feed(connect(spec.uid, spec.channel_map))
+            feed = Feed(LslSource(spec.uid, spec.channel_map))
+            stack.callback(feed.source.close)
             for uid in spec.side_uids:
                 feed.sides.append(SideStream(uid))
                 stack.callback(feed.sides[-1].close)
@@ -59,19 +49,14 @@ def open_feed(
             person = Participant(
                 spec.montage, spec.rate_hz, skill=spec.skill, seed=spec.seed, session=spec.session
             )
-            headset = SimulatedHeadset(person, name=spec.name)
-            stack.callback(headset.close)
-            return Feed(connect(headset.uid, headset.channel_map), headset=headset)
+            return Feed(SimulatedHeadset(person, name=spec.name))
         case ReplaySource():
             folder = scratch / "replay"
             for name in spec.files:
                 server.download(run_id, f"replay/{name}", folder / Path(name).name)
             recording = read(folder / Path(spec.main_file).name, **spec.corrections)
-            player = Player(recording)
-            stack.callback(player.close)
             return Feed(
-                connect(player.uid, player.channel_map),
-                player=player,
+                Player(recording),
                 events=deque(sorted(recording.events, key=lambda event: event.onset_s)),
                 n_samples=recording.n_samples,
             )

@@ -7,8 +7,6 @@ from collections.abc import Sequence
 import pylsl
 
 from decoding.step import Step
-from rig.sources.description import OUTPUT
-from rig.sources.sender import open_outlet
 
 AXES = ("x", "y", "z")
 
@@ -60,4 +58,10 @@ class Outlets:
             pylsl.cf_string if kind == "Markers" else pylsl.cf_float32,
             f"{name}@{socket.gethostname()}:{','.join(labels)}",
         )
-        return open_outlet(stream, OUTPUT, [{"label": label} for label in labels], self._simulated)
+        listing = stream.desc().append_child("channels")
+        for label in labels:
+            listing.append_child("channel").append_child_value("label", label)
+        stream.desc().append_child("bciweb").append_child_value("kind", "output")
+        if self._simulated:
+            stream.desc().append_child_value("simulated", "true")
+        return pylsl.StreamOutlet(stream)

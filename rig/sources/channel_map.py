@@ -26,14 +26,14 @@ def proposed_map(stream: Description) -> dict[str, Any] | None:
     """None when no electrode's position is known, so that a person must give the map."""
     guess = best_guess_map(stream)
     names = [channel["name"] for channel in guess["channels"] if channel["role"] == "eeg"]
-    return guess if stream.own_kind or any(position_2d(name) for name in names) else None
+    return guess if any(position_2d(name) for name in names) else None
 
 
 def best_guess_map(stream: Description) -> dict[str, Any]:
     """Keeps every channel, under a numbered name where it has none."""
     labels = _preset_labels(stream) or stream.labels
     signals = [
-        Signal(label, _unit(stated) or stated.unit, role=_stated_role(stream, label, stated))
+        Signal(label, _unit(stated) or stated.unit, role=_stated_role(label, stated))
         for label, stated in zip(labels, stream.channels, strict=True)
     ]
     roles, _ = roles_of(signals)
@@ -127,10 +127,8 @@ def _preset_labels(stream: Description) -> tuple[str, ...] | None:
     return preset.labels_for(stream)
 
 
-def _stated_role(stream: Description, label: str, stated: StatedChannel) -> Role | None:
+def _stated_role(label: str, stated: StatedChannel) -> Role | None:
     """The type EEG settles nothing: senders give it to counters and triggers too."""
-    if stream.own_kind:
-        return "eeg" if stated.type == "EEG" else "other"
     if _TRIGGER.search(stated.type) or _TRIGGER.search(label):
         return "trigger"
     return "other" if _OTHER_TYPE.match(stated.type) else None

@@ -4,14 +4,9 @@ import hashlib
 import json
 import math
 import re
-import uuid
 from dataclasses import dataclass
 
 import pylsl
-
-# What bciweb's own senders call themselves, under <desc><bciweb><kind>.
-HEADSET, REPLAY, OUTPUT = "headset", "replay", "output"
-THIS_PROCESS = f"bciweb-{uuid.uuid4().hex[:12]}"  # starts the source id of each of them
 
 _INTEGER_FORMATS = (pylsl.cf_int8, pylsl.cf_int16, pylsl.cf_int32, pylsl.cf_int64)
 # pylsl makes up a source id from `hash`, which differs in each run of the same program.
@@ -38,7 +33,7 @@ class Description:
     is_text: bool = False
     is_integer: bool = False
     simulated: bool = False
-    own_kind: str = ""
+    is_outlet: bool = False  # one of bciweb's own: see rig.outlets
 
     @classmethod
     def of(cls, info: pylsl.StreamInfo) -> "Description":
@@ -62,7 +57,7 @@ class Description:
             is_text=info.channel_format() == pylsl.cf_string,
             is_integer=info.channel_format() in _INTEGER_FORMATS,
             simulated=info.desc().child_value("simulated") == "true",
-            own_kind=info.desc().child("bciweb").child_value("kind"),
+            is_outlet=not info.desc().child("bciweb").empty(),
         )
 
     @property

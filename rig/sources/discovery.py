@@ -11,7 +11,7 @@ from pylsl.util import TimeoutError as LslTimeoutError
 
 from common.errors import InputError
 from rig.sources.channel_map import proposed_map
-from rig.sources.description import OUTPUT, REPLAY, Description
+from rig.sources.description import Description
 from rig.sources.presets import preset_of, role_of
 from rig.sources.receiver import ANSWER_S, no_answer
 
@@ -20,10 +20,10 @@ _ROUND_S = 1.0  # LSL may miss a stream in a shorter search
 
 
 def list_streams(wait_s: float = _ROUND_S) -> list[dict[str, Any]]:
-    """Every stream that answers, but for bciweb's own replays and outlets."""
+    """Every stream that answers, but for bciweb's own outlets."""
     with ThreadPoolExecutor(8) as pool:
         streams = pool.map(lambda f: _describe(f, _LISTING_ANSWER_S), pylsl.resolve_streams(wait_s))
-    offered = [stream for stream in streams if stream and stream.own_kind not in (REPLAY, OUTPUT)]
+    offered = [stream for stream in streams if stream and not stream.is_outlet]
     offered.sort(key=lambda stream: (stream.name, stream.host, stream.source_id, stream.uid))
     return [_listing(stream) for stream in offered]
 

@@ -54,7 +54,7 @@ class LslSource:
             simulated=stream.simulated,
             warnings=self._layout.warnings,
         )
-        self._timeline = Timeline(stream.rate_hz, exact=bool(stream.own_kind))
+        self._timeline = Timeline(stream.rate_hz)
         self._counter = SampleCounter(self._layout.counter_columns)
         self._clock = SenderClock()
         self._rate = RateMeter()
@@ -64,7 +64,7 @@ class LslSource:
         self._ready: list[Chunk] = []
         self._markers: list[tuple[float, str]] = []
         self._triggers = np.zeros(len(self._layout.trigger_columns))
-        self._take_in(self._receiver.take(0.0 if stream.own_kind else _FIRST_SAMPLE_S))
+        self._take_in(self._receiver.take(_FIRST_SAMPLE_S))
 
     @property
     def measured_rate_hz(self) -> float | None:

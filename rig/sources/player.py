@@ -1,28 +1,27 @@
-"""A recording, replayed over LSL in real time."""
+"""A recording, replayed in real time."""
 
 from collections.abc import Iterator
 
 from decoding.recording import Recording, Samples
 from rig.sources.base import SourceInfo
-from rig.sources.description import REPLAY
-from rig.sources.sender import Sender
+from rig.sources.paced import PacedSource
 
 _PIECES_A_READ = 50
 
 
-class Player(Sender):
-    """Sends every sample, bit for bit, from `start()` on. A gap stays a gap."""
+class Player(PacedSource):
+    """Gives every sample, bit for bit, from `start()` on. A gap stays a gap."""
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
         info = SourceInfo(
-            name=f"Replay of {recording.name}",
+            name="Replay",
             rate_hz=recording.rate_hz,
             channels=recording.eeg_channels,
             other_channels=recording.other_channels,
             simulated=recording.simulated,
         )
-        super().__init__(info, REPLAY)
+        super().__init__(info)
 
     def _pieces(self, size: int) -> Iterator[tuple[Samples, bool]]:
         recording = self._recording

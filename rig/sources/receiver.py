@@ -21,7 +21,7 @@ from pylsl.util import TimeoutError as LslTimeoutError
 
 from common.errors import InputError
 from rig.sources.base import Times
-from rig.sources.description import THIS_PROCESS, Description
+from rig.sources.description import Description
 
 ANSWER_S = 10.0  # for a sender to answer any request
 _POLL_S = 0.1
@@ -97,8 +97,6 @@ class _Connection:
         self.offset_s, self.offset_at_s = measured_s or 0.0, pylsl.local_clock()
 
     def _measured_offset(self) -> float | None:
-        if self.description.source_id.startswith(THIS_PROCESS):
-            return 0.0  # saves the 0.7 s that the first measurement takes
         try:
             offset_s = float(self.inlet.time_correction(0.0))
         except (LslTimeoutError, LostError):

@@ -46,9 +46,8 @@ class _Released:
 class Timeline:
     """`add` stamps as they come; `release` says where the next samples lie, once that is clear."""
 
-    def __init__(self, rate_hz: float, *, exact: bool = False) -> None:
+    def __init__(self, rate_hz: float) -> None:
         self._stated_s = self._period_s = 1 / rate_hz
-        self._exact = exact  # the sender is known to stamp each sample with its true time
         self._stamps, self._arrivals, self._steps = np.empty(0), np.empty(0), np.empty(0)
         self._counted = False
         self._ragged_until_s = -np.inf
@@ -86,7 +85,7 @@ class Timeline:
         shortest = np.cumsum(steps) * (self._period_s * (1 - _DRIFT / 4))
         lateness = stamps - shortest
         floor = np.minimum.accumulate(lateness[::-1])[::-1]
-        latest = stamps if self._exact else floor + shortest
+        latest = floor + shortest
         is_gap, levels = self._find_gaps(latest, jumps, is_ragged)
         doubtful = is_gap.copy()
         doubtful[0] |= self._last is None
@@ -99,8 +98,6 @@ class Timeline:
 
     def _is_ragged(self, jumps: Times) -> bool:
         """False while the stamps keep to a grid, so that even one lost sample shows."""
-        if self._exact:
-            return False
         periods = jumps[jumps < JITTER_S + self._stated_s] / self._stated_s
         whole = np.maximum(np.rint(periods), 1)
         if (np.abs(periods - whole) > 2 * _DRIFT * whole).any():
@@ -133,7 +130,7 @@ class Timeline:
     ) -> int:
         """How many samples lie before the first doubt that further stamps could still change."""
         arrivals = self._arrivals
-        if self._exact or now_s - arrivals[-1] >= _SILENT_S:
+        if now_s - arrivals[-1] >= _SILENT_S:
             return len(arrivals)
         records = np.flatnonzero(lateness <= floor + _CAUGHT_UP_S)
         caught_up_s = arrivals[records[np.searchsorted(records, doubtful)]]

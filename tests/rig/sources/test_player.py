@@ -1,17 +1,26 @@
+import re
+import shutil
+import time
+from contextlib import ExitStack
+from types import SimpleNamespace
+
 import numpy as np
+import pylsl
 import pytest
 
+from decoding.fif import write_fif
 from decoding.recording import Recording
 from decoding.simulation import Intent, Participant
-from rig.sources.discovery import list_streams
-from rig.sources.lsl import LslSource, now_s
+from rig.feeds import open_feed
+from rig.messages import ReplaySource, SimulatedSource
+from rig.sources.lsl import now_s
 from rig.sources.player import Player
 from rig.sources.simulated import SimulatedHeadset
-from tests.rig.headsets import joined, pull_samples, wait_until
+from tests.rig.headsets import joined, pull_samples
 
 
 @pytest.mark.parametrize("rate_hz", [160.0, 2500.0])
-def test_a_replay_arrives_bit_for_bit_with_its_gaps(keep, rate_hz):
+def test_a_replay_arrives_bit_for_bit_with_its_gaps(rate_hz):
     count = round(1.3 * rate_hz)
     samples = np.random.default_rng(0).normal(0, 30, (4, count)).astype(np.float32)
     samples[0, :4] = np.nan, -np.inf, -0.0, 1e-42
@@ -19,12 +28,10 @@ def test_a_replay_arrives_bit_for_bit_with_its_gaps(keep, rate_hz):
     recording = Recording.from_array(
         samples, rate_hz, ["C3", "Counter", "Ch 3"], ["Status"], gaps=gaps, simulated=True
     )
-    player = keep(Player(recording))
-    source = keep(LslSource(player.uid, player.channel_map))
+    source = Player(recording)
     assert source.pull(0.1) == []
-    assert not player.finished
     started_s = now_s()
-    player.start()
+    source.start()
     chunks = pull_samples(source, count)
     eeg, times_s, found = joined(chunks)
     assert eeg.tobytes() == samples[:3].tobytes()
@@ -33,17 +40,11 @@ def test_a_replay_arrives_bit_for_bit_with_its_gaps(keep, rate_hz):
     assert started_s + 1.29 < times_s[-1] <= now_s()
     assert source.info.channels == recording.eeg_channels
     assert source.info.simulated
-    wait_until(lambda: player.finished)
+    assert source.pull(0.05) == []
 
 
-def test_a_simulated_headset_is_offered_and_marked_and_a_replay_is_not_offered(keep):
-    player = keep(Player(Recording.from_array(np.zeros((1, 10)), 100, ["C3"])))
-    headset = keep(SimulatedHeadset(Participant(["C3", "C4"], 250, seed=3), name="Sim"))
-    listed = wait_until(lambda: [s for s in list_streams(0.5) if s["uid"] == headset.uid])
-    assert (listed[0]["simulated"], listed[0]["channel_map"]) == (True, headset.channel_map)
-    assert player.uid not in [stream["uid"] for stream in list_streams(0.5)]
-
-    source = keep(LslSource(headset.uid))
+def test_a_simulated_headset_follows_its_intent_and_is_marked():
+    source = headset = SimulatedHeadset(Participant(["C3", "C4"], 250, seed=3), name="Sim")
     twin = Participant(["C3", "C4"], 250, seed=3)
     for person in (headset, twin):
         person.intend(Intent("clench"))
@@ -52,3 +53,37 @@ def test_a_simulated_headset_is_offered_and_marked_and_a_replay_is_not_offered(k
     np.testing.assert_allclose(eeg, twin.generate(eeg.shape[1]), atol=1e-3)
     assert gaps == []
     assert source.info.simulated
+
+
+def test_a_late_reader_gets_every_sample_that_is_due_and_none_early():
+    source = Player(Recording.from_array(np.zeros((1, 10_000)), 100, ["C3"]))
+    source.start()
+    time.sleep(0.3)
+    asked_s = now_s()
+    _, times_s, gaps = joined(source.pull(0))
+    assert asked_s - 0.03 < times_s[-1] <= now_s() and gaps == []
+    np.testing.assert_allclose(np.diff(times_s), 0.01, atol=1e-6)
+
+
+def test_replays_and_simulations_publish_nothing(tmp_path):
+    write_fif(Recording.from_array(np.ones((1, 1000)), 100, ["C3"]), tmp_path / "Ann Smith.fif")
+
+    def download(run_id, what, to):
+        to.parent.mkdir()
+        shutil.copy(tmp_path / to.name, to)
+
+    specs = [
+        ReplaySource(name="Ann Smith", files=["Ann Smith.fif"], main_file="Ann Smith.fif"),
+        SimulatedSource(montage=["C3"], rate_hz=128, skill=1, seed=0, session=1),
+    ]
+    before = {found.uid() for found in pylsl.resolve_streams(0.3)}
+    with ExitStack() as stack:
+        server = SimpleNamespace(download=download)
+        feeds = [open_feed(spec, "run", server, tmp_path, stack) for spec in specs]
+        for feed in feeds:
+            feed.start()
+            assert pull_samples(feed.source, 10)
+        # Streams of other tests may come and go meanwhile.
+        new = [found for found in pylsl.resolve_streams(1) if found.uid() not in before]
+        assert not [one for one in new if re.search("Smith|Replay|Simulated", one.name())]
+        assert "Smith" not in feeds[0].source.info.name
