@@ -58,9 +58,8 @@ class Calibration(Activity):
             sitting, now_s = self._sitting, self.clock()
             if any(chunk.after_gap for chunk in chunks):
                 sitting.eeg_broke()
-            if now_s - self.acquisition.newest_s > LATCHING_GAP_S:
-                sitting.pause("The EEG stopped arriving. Check the headset, then resume.")
-            elif now_s - self._screen_seen_s > SCREEN_SILENCE_S:
+            sitting.eeg_arriving(now_s - self.acquisition.newest_s <= LATCHING_GAP_S)
+            if now_s - self._screen_seen_s > SCREEN_SILENCE_S:
                 sitting.pause(NOT_SEEN)
             sitting.tick(min(self.acquisition.newest_s, self._screen_seen_s + SCREEN_VOUCHES_S))
             self._stage.follow_cursor(now_s)

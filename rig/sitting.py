@@ -18,6 +18,8 @@ SHOWN_LIMIT_S = 1.5  # for a screen to report that it drew a phase
 CLOCK_SLACK_S = 0.1
 RESUME_LEAD_IN_S = 3.0
 VOIDS_BEFORE_PAUSE = 3
+EEG_LOST = "The EEG stopped arriving. Check the headset, then resume."
+EEG_BACK = "The EEG was lost for a while, and is back. Check the signal, then resume."
 NOT_SEEN = "The participant's screen was hidden or closed."
 
 
@@ -142,6 +144,13 @@ class Sitting:
             if screen.phase.kind == "task":
                 asked.task_at_s = at_s
                 asked.mark = self._stage.task_began(self._label(asked), asked.place, at_s)
+
+    def eeg_arriving(self, arriving: bool) -> None:
+        """A pause for lack of EEG says whether that is still so."""
+        if not arriving:
+            self.pause(EEG_LOST)
+        if self.reason in (EEG_LOST, EEG_BACK):
+            self.reason = EEG_BACK if arriving else EEG_LOST
 
     def eeg_broke(self) -> None:
         """Samples are missing just now."""

@@ -151,3 +151,12 @@ def test_the_class_is_not_sent_before_the_phase_that_shows_it():
     room.play(lambda: room.sitting.screen.phase.kind == "prepare")
     assert "symbol" not in room.sitting.snapshot()["screen"]
     assert "symbol" in room.until_task_is_sent().sitting.snapshot()["screen"]
+
+
+def test_a_pause_for_lack_of_eeg_says_when_it_is_back():
+    sitting = Room().into_task().sitting
+    sitting.eeg_arriving(True)
+    assert (sitting.state, sitting.reason) == ("running", "")
+    for arriving, words in (False, "stopped arriving"), (True, "is back"), (False, "stopped"):
+        sitting.eeg_arriving(arriving)
+        assert sitting.state == "paused" and words in sitting.reason

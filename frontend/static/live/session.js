@@ -6,6 +6,7 @@ import { showGlance } from "./glance.js";
 import { wireNotes } from "./notes.js";
 import { RunSocket } from "./socket.js";
 
+const FRESH_EEG_S = 0.5;
 const CONFIRMATION_MS = 100; // a quicker answer shows no warning at all
 
 /** `typingAllowed(run)` says whether Space may be a space in a text field just now. */
@@ -17,12 +18,23 @@ export function openRun({ isScreen = false, typingAllowed = () => true } = {}) {
   wireNotes(run, typingAllowed);
   wireFreshness(run, root);
   showGlance(run);
-  run.on("refused", (text) => tellIn("refusal", text));
+  showRefusals(run);
   run.on("frame", ({ status }) => {
     showControl(run, status.control);
     write("elapsed", minutes(status.elapsed_s));
   });
   return run;
+}
+
+/** A refusal goes once something that it may have been about is back: the EEG, a screen, the rig. */
+function showRefusals(run) {
+  let before = [];
+  run.on("refused", (text) => tellIn("refusal", text));
+  run.on("frame", ({ status }) => {
+    const now = [status.ready, (status.eeg?.age_s ?? Infinity) <= FRESH_EEG_S, Boolean(status.screen_open)];
+    if (!run.stopPending && now.some((there, at) => there && before[at] === false)) tellIn("refusal", "");
+    before = now;
+  });
 }
 
 function wireStop(run, typingAllowed) {
@@ -65,7 +77,7 @@ function wireFreshness(run, root) {
     const ageS = run.status?.eeg?.age_s;
     const shownS = ageS == null ? null : ageS + run.ageS;
     write("age", shownS === null ? "–" : shownS < 1 ? `${Math.round(shownS * 100) * 10} ms` : `${shownS.toFixed(1)} s`);
-    byId("age")?.classList.toggle("late", shownS > 0.5);
+    byId("age")?.classList.toggle("late", shownS > FRESH_EEG_S);
     if (!run.stale) return;
     if (run.status) write("frozen-for", `${run.ageS.toFixed(0)} s`);
     if (checking) return;
