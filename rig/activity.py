@@ -13,7 +13,7 @@ from common.errors import InputError
 from rig.acquisition import Acquisition
 from rig.feeds import open_feed
 from rig.frames import pack_frame
-from rig.messages import Actor, Command, RunSpec
+from rig.messages import RUN_ENDED, Actor, Command, RunSpec
 from rig.outlets import Outlets
 from rig.recorder import check_disk
 from rig.run_log import RunLog
@@ -104,7 +104,7 @@ class Activity(ABC):
             self.log.close()
 
     def end(self, reason: str, *, ending: str = "finished", by: str | None = None) -> None:
-        self.stop("The run ended.", None)
+        self.stop(RUN_ENDED, None)
         if not self._outcome or (ending == "failed" and self._outcome["ending"] != "failed"):
             self._outcome = {"ending": ending, "reason": reason, "by": by}
         self.ending.set()

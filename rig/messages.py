@@ -10,6 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 VERSION = 2
 RUN_ID_LENGTH = 32
+MOST_TOLD = 2000  # events in a summary's timeline; the log itself keeps them all
+RUN_ENDED = "The run ended."  # in a log, the reason for the stop that closes every run
 RunId = Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
 
 

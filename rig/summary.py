@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from rig.messages import MOST_TOLD
 from rig.run_log import read_log
 from robots.catalogue import TASKS
 from robots.tasks.base import Attempt
@@ -12,7 +13,6 @@ from robots.tasks.base import Attempt
 VERSION = 1
 TOLD_KINDS = {"safety", "stop", "hold", "control", "note", "pause", "proceed", "void", "end"}
 TOLD_KINDS |= {"hardware_stop", "teach", "answer", "adjust", "override", "confirm", "retract"}
-MOST_TOLD = 2000  # the log itself keeps them all
 
 
 def summarise(log_path: Path) -> dict[str, Any]:

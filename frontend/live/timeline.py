@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from rig.messages import RUN_ENDED
 from sessions.runs.models import Run
 
 
 def timeline(run: Run) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     for entry in run.summary.get("timeline", ()):
-        if entry.get("reason") != "The run ended." or entry["kind"] in ("void", "override"):
+        if entry.get("reason") != RUN_ENDED or entry["kind"] in ("void", "override"):
             minutes, seconds = divmod(round(entry["time_s"], 1), 60)
             time = f"{minutes:.0f}:{seconds:04.1f}"
             row = {"what": _words(entry), "by": entry.get("by") or "Rig"}
