@@ -18,9 +18,10 @@ from frontend.export.rewording import reworded
 from frontend.export.run_methods import of_run
 from frontend.live import runs
 from frontend.views.comparison_report import Report
-from sessions.comparisons.models import Cell, Comparison
+from sessions.comparisons.models import Comparison
 from sessions.exports import services
 from sessions.exports.aliases import aliases_for
+from sessions.exports.report_digest import REPORT_VERSION, report_digest
 from sessions.review.freshness import is_out_of_date
 from sessions.runs.models import Run
 from sessions.runs.results import tables
@@ -158,22 +159,14 @@ def _sessions(recordings: Sequence[Any]) -> list[dict[str, Any]]:
     ]
 
 
-def digest_of(study: Study) -> str:
-    """It changes when the study's recordings do, or a result comes or goes."""
-    cells = Cell.objects.filter(comparison__study=study, score__isnull=False)
-    results = (study.models, cells, study.runs.filter(summary__has_key="report"))
-    keys = [sorted(rows.values_list("pk", flat=True)) for rows in results]
-    return services.digest_of(services.recordings_of(study), keys)
-
-
 @chore
 def export_study(attempt: Attempt) -> dict[str, Any]:
     study, parts = attempt.job.study, []
-    digest = digest_of(study)
+    digest = report_digest(study)
     for fraction, part in study_parts(study):
         attempt.report(0.9 * fraction, part.title)
         parts.append(part)
     with services.workplace(attempt) as folder:
         path = folder / services.file_name(study, " report.html", attempt.job.simulated)
         path.write_text(document(parts), encoding="utf-8")
-        return services.keep(attempt, path, digest=digest)
+        return services.keep(attempt, path, digest=digest, version=REPORT_VERSION)

@@ -11,6 +11,7 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
+from common.errors import InputError
 from frontend.access import SignedIn, find, study_of
 from frontend.downloads import attachment, stream_file
 from frontend.export import reports, tables
@@ -18,6 +19,7 @@ from frontend.views.shared import TABLE_ROWS, refusal_as_message
 from sessions.comparisons.models import Comparison
 from sessions.exports import services
 from sessions.exports.aliases import aliases_for
+from sessions.exports.report_digest import digest_to_match
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.studies.models import Study
@@ -41,10 +43,11 @@ def study_exports(request: SignedIn, pk: int) -> HttpResponse:
         "section": "subjects",
         "n_ready": rows.filter(status=Recording.Status.READY).count(),
         "has_scores": study.models.filter(score__isnull=False).exists(),
-        "report_digest": reports.digest_of(study),
+        "not_sharing": list(services.not_sharing(study)),
         "has_runs": study.runs.filter(kind=Run.Kind.DRIVE).exists(),
     }
     latest = _latest(study, STUDY_OFFERS, rows)
+    context["report_digest"] = digest_to_match(study, latest["jobs"]["report"])
     made = getattr(latest["jobs"]["BIDS"], "result", None) or {}
     page = Paginator(made.get("places", []), TABLE_ROWS).get_page(request.GET.get("page"))
     return render(request, "export/study.html", context | latest | {"page": page})
@@ -58,6 +61,7 @@ def recording_exports(request: SignedIn, pk: int) -> HttpResponse:
             return redirect(request.path)
         services.check_ready(row)
         context = {"study": row.study, "section": "recordings", "recording": row}
+        context["may_be_shared"] = services.to_share(row.study).filter(pk=pk).exists()
         latest = _latest(row.study, _offers_for(row), Recording.objects.filter(pk=pk))
         return render(request, "export/recording.html", context | latest)
     return redirect(row)
@@ -66,6 +70,9 @@ def recording_exports(request: SignedIn, pk: int) -> HttpResponse:
 def export_study(study: Study, form: str, user: User) -> Job:
     rows = services.recordings_of(study) if form == "report" else services.to_share(study)
     marks = set(rows.values_list("simulated", flat=True))
+    if form == "BIDS" and not marks and (people := services.not_sharing(study)):
+        codes = [one.code for one in people]
+        raise InputError(f"The data set would be empty. {services.without_consent(codes)}")
     if form == "report":
         for results in study.models, study.comparisons, study.runs.exclude(decoder=""):
             marks.update(results.values_list("simulated", flat=True))
@@ -99,9 +106,17 @@ def _latest(study: Study, offers: Offers, rows: QuerySet[Recording]) -> dict[str
 
 
 def exported_file(request: SignedIn, pk: int) -> HttpResponseBase:
-    result = find(request.user, Job, pk).result
+    job = find(request.user, Job, pk)
+    with refusal_as_message(request):
+        return file_of(job)
+    return redirect(job.back_to or job)
+
+
+def file_of(job: Job) -> HttpResponseBase:
+    result = job.result
     if not (isinstance(result, dict) and result.keys() >= {"stored", "name"}):
         raise Http404
+    services.check_consent(job)
     return stream_file(result["stored"], result["name"])
 
 

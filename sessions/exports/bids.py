@@ -9,32 +9,39 @@ from decoding.progress import Report, portion, silent
 from decoding.review.marks import Review
 from decoding.writers.bids import DataSet, Session
 from decoding.writers.parts import watched, writing
+from sessions.cohort.models import Participant
 from sessions.cohort.participants import excluded_from, participant_of
 from sessions.exports import services
 from sessions.exports.aliases import Aliases
 from sessions.exports.naming import shifted_days, without_dates
 from sessions.exports.recordings import pack, reporter
+from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_whole
 from sessions.studies.models import Study, Subject
 from sessions.training.attempt import Attempt
 from sessions.training.chores import chore
+from sessions.training.models import Job
 
 
 @chore
 def export(attempt: Attempt) -> dict[str, Any]:
     study = attempt.job.study
     with services.workplace(attempt, services.to_share(study)) as folder:
-        facts = write_study(study, folder / "bids", reporter(attempt))
+        facts = write_study(study, folder / "bids", reporter(attempt), attempt.job)
         archive = folder / services.file_name(study, " BIDS.zip", attempt.job.simulated)
         pack(folder / "bids", archive, attempt, inside=archive.stem)
         return services.keep(attempt, archive, **facts)
 
 
-def write_study(study: Study, root: Path, report: Report = silent) -> dict[str, Any]:
+def write_study(
+    study: Study, root: Path, report: Report = silent, job: Job | None = None
+) -> dict[str, Any]:
     """Into a new folder. Returns where each recording went, and why any was left out."""
     digest = services.digest_of(services.to_share(study))
     rows = list(services.to_share(study))
+    if job:
+        note(job, [row.pk for row in rows])
     days, aliases = shifted_days(rows), Aliases(study)
     subjects = {aliases.code(row.session.subject): row.session.subject for row in rows}
     data_set = DataSet(root, study.name, subjects)
@@ -42,10 +49,8 @@ def write_study(study: Study, root: Path, report: Report = silent) -> dict[str, 
     warnings = [
         f"{one} was left out, being excluded: {one.exclusion}" for one in excluded_from(study)
     ]
-    warnings += [
-        f"{one} was left out, having agreed to this study only."
-        for one in services.not_sharing(study)
-    ]
+    if codes := [one.code for one in services.not_sharing(study)]:
+        warnings.append(services.without_consent(codes))
     warnings += [
         f"{one} is called {code}, since a file's name gave that code. Edit it to choose another."
         for code, one in subjects.items()
@@ -65,13 +70,18 @@ def write_study(study: Study, root: Path, report: Report = silent) -> dict[str, 
             raise InputError(
                 " ".join(["The study has no EEG to export. Add a recording first.", *warnings[:5]])
             )
-        data_set.finish(_people(subjects))
+        data_set.finish(_people(subjects, rows))
     return {"places": places, "warnings": warnings, "digest": digest}
 
 
-def _people(subjects: dict[str, Subject]) -> dict[str, dict[str, Any]]:
+def _people(subjects: dict[str, Subject], rows: list[Recording]) -> dict[str, dict[str, Any]]:
     """By code, the columns that are known for anyone."""
     people = {code: participant_of(one) for code, one in subjects.items()}
+    with_real_eeg = {row.session.subject_id for row in rows if not row.simulated}
+    for code, one in subjects.items():
+        # A real person's details need their consent, even beside simulated EEG.
+        if not (one.simulated or people[code].consent or one.pk in with_real_eeg):
+            people[code] = Participant()
     columns: dict[str, dict[str, Any]] = {
         # BIDS caps an age, since a higher one can identify somebody.
         "age": {code: "" if one.age is None else min(one.age, 89) for code, one in people.items()},

@@ -9,8 +9,10 @@ from decoding.progress import Report
 from decoding.review.marks import Review
 from decoding.writers import write
 from decoding.writers.parts import watched, with_marks, writing
+from sessions import files
 from sessions.exports import services
 from sessions.exports.aliases import Aliases
+from sessions.lineage.noting import note_copy
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_whole
 from sessions.training.attempt import Attempt
@@ -32,6 +34,8 @@ def export(attempt: Attempt, recording: int, form: str) -> dict[str, Any]:
         path = folder / "parts" / services.file_name(stem, ending, marked.simulated)
         passes = 2 if form == "edf" else 1
         warnings = write(watched(marked, reporter(attempt), "Writing", passes), path)
+        if form == "edf":
+            note_copy(row, files.sha256(path))
         if len(list(path.parent.iterdir())) > 1:  # past 2 GB, FIF goes on in further files
             path = pack(path.parent, folder / f"{path.stem}.zip", attempt)
         return services.keep(attempt, path, warnings=warnings, digest=digest)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,6 @@ from sessions import files
 from sessions.cohort.models import Participant
 from sessions.cohort.participants import excluded_from
 from sessions.lineage.models import Origin, Use
-from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
 from sessions.recordings.uploads import check_room
 from sessions.studies.models import Study, Subject
@@ -27,6 +26,7 @@ from sessions.training.chores import queue_chore
 from sessions.training.models import Job
 
 VERSION = 1
+MOST_NAMED = 40
 # By name, since the web process must not import MNE.
 RECORDING = "sessions.exports.recordings:export"
 BIDS = "sessions.exports.bids:export"
@@ -56,9 +56,7 @@ def queue_export(
 
 @contextmanager
 def workplace(attempt: Attempt, rows: Iterable[Recording] = ()) -> Iterator[Path]:
-    """For an export of these recordings, with room, so that it cannot fill the disk under a run."""
-    rows = list(rows)
-    note(attempt.job, [row.pk for row in rows if row.ready])
+    """With room for these recordings, so that an export cannot fill the disk under a live one."""
     files.remove_folder(attempt.job.folder)
     sizes = [_float_bytes(row.summary) for row in rows if row.ready]
     check_room(sum(sizes) + max(sizes, default=0))  # each is there twice for a moment
@@ -107,9 +105,9 @@ def to_share(study: Study) -> QuerySet[Recording]:
         for consent in (Participant.Consent.SHARING, Participant.Consent.STUDY)
     )
     origins = Origin.objects.filter(study=study, recording__isnull=False).values("recording")
-    # A person's run with a simulated model is marked as simulated, and so are its trials.
-    streams = study.runs.filter(spec__source__kind="stream").values_list("pk", "spec__source")
-    worn = [pk for pk, source in streams if not source.get("simulated")]
+    # What a person recorded with a simulated model or subject may be marked as simulated.
+    streams = study.runs.filter(spec__source__kind="stream")
+    worn = streams.exclude(pk__in=streams.filter(spec__source__simulated=True).values("pk"))
     made_up = Q(simulated=True) & ~Q(pk__in=origins.filter(uses__run__in=worn))
     nobodys = made_up | Q(pk__in=origins.filter(public=True))
     return recordings_of(study).filter(agreed | (nobodys & ~declined))
@@ -120,6 +118,15 @@ def not_sharing(study: Study) -> QuerySet[Subject]:
     held_back = recordings_of(study).exclude(pk__in=to_share(study).values("pk"))
     subjects = study.subjects.filter(pk__in=held_back.values("session__subject"))
     return subjects.select_related("participant")
+
+
+def without_consent(codes: Sequence[str]) -> str:
+    more = f" and {len(codes) - MOST_NAMED} more" if len(codes) > MOST_NAMED else ""
+    return (
+        f"{', '.join(codes[:MOST_NAMED])}{more} {'was' if len(codes) == 1 else 'were'} left out, "
+        "having no consent to sharing on record. If they have agreed, record it under Consent "
+        "and details on their page."
+    )
 
 
 def check_consent(job: Job) -> None:
@@ -133,11 +140,11 @@ def check_consent(job: Job) -> None:
             )
 
 
-def digest_of(rows: QuerySet[Recording], *more: Any) -> str:
+def digest_of(rows: QuerySet[Recording], *more: Any, with_reviews: bool = True) -> str:
     """It changes when an export of these recordings would, or when `more` does."""
     # As text, so that a large study's JSON need not be parsed.
-    as_text = (Cast(name, TextField()) for name in ("labels", "review", "session__date"))
-    facts = rows.order_by("pk").values_list(*_EXPORTED, *as_text)
+    names = ("labels", "review", "session__date") if with_reviews else ("labels", "session__date")
+    facts = rows.order_by("pk").values_list(*_EXPORTED, *(Cast(n, TextField()) for n in names))
     return hashlib.sha256(json.dumps([*facts, *more]).encode()).hexdigest()
 
 

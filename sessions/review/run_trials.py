@@ -13,6 +13,7 @@ from sessions.recordings.services import add_recording
 from sessions.review.playback import eeg_files, eeg_folder
 from sessions.review.work import Work
 from sessions.runs.models import Run
+from sessions.runs.sources import is_person, is_simulated
 from sessions.studies.models import Session
 from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.chores import chore
@@ -65,8 +66,9 @@ def keep(attempt: Attempt, run: int, subject: int, kind: str) -> dict[str, Any]:
         raise InputError("That subject has been deleted. Choose another.")
     attempt.report(0.1, "Copying the EEG")
     started = timezone.localtime(row.created_at)
+    simulated = is_simulated(row.spec["source"])  # whatever its model was
     # A day's runs share a session, and simulated EEG has one of its own.
-    name = f"{'Simulated runs' if row.simulated else 'Runs'}, {kind}, {started.day} {started:%b %Y}"
+    name = f"{'Simulated runs' if simulated else 'Runs'}, {kind}, {started.day} {started:%b %Y}"
     same: QuerySet[Session] = person.sessions.filter(name=name, kind=kind)
     found = same.first()
     session = found or person.sessions.create(name=name, kind=kind, date=started.date())
@@ -77,10 +79,12 @@ def keep(attempt: Attempt, run: int, subject: int, kind: str) -> dict[str, Any]:
             name=f"Run {row.pk}, {started:%Y-%m-%d %H.%M}",
             labels={label: label for label in row.summary["cues"]},
             user=attempt.job.created_by,
-            simulated=row.simulated,
+            simulated=simulated,
         )
     finally:
         if not (found or session.recordings.exists()):
             session.delete()
     note(row, [recording.pk])
+    if is_person(row.spec["source"]):
+        Run.objects.filter(pk=run).update(subject=person)
     return {"version": VERSION, "recording": recording.pk}

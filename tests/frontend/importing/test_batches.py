@@ -20,7 +20,7 @@ from sessions.recordings.services import add_recording
 from sessions.studies.services import create_study
 from sessions.training import queue
 from tests.decoding.readers import writers as w
-from tests.sessions.factories import add_eeg, run_jobs, write_eeg
+from tests.sessions.factories import add_eeg, agree_to_share, run_jobs, write_eeg
 
 CUES = [(n, 1, f"T{n}") for n in range(3)]
 
@@ -190,6 +190,7 @@ def test_an_exported_study_comes_back(drop, submit, empty, study, session, tmp_p
         "segments": [{"start": 64, "stop": 128, "reason": "jaw"}],
     }
     Recording.objects.filter(pk=rows[0].pk).update(review=Review.parse(marks).stored())
+    agree_to_share(session.subject)
     write_study(study, tmp_path / "bids")
     submit(drop(tmp_path / "bids"))
 

@@ -81,9 +81,7 @@ def test_nothing_of_theirs_is_left_and_nothing_else_is_lost(
 
     named = [(one["name"], one["role"]) for one in study.withdrawals.get().receipt["models"]]
     assert named == [("Theirs", OWN), ("Helped", DONOR)]
-    assert all(
-        words in receipt for words in ("Backups", "Attic", stranded.key, "3 exports")
-    )
+    assert all(words in receipt for words in ("Backups", "Attic", stranded.key, "3 exports"))
     assert everything_in(*places) == others_files
     assert [model.name for model in study.models.all()] == [alone.name]
     assert (study.subjects.get(), study.runs.count()) == (session.subject, 0)

@@ -15,7 +15,7 @@ from sessions.exports.naming import without_dates
 from sessions.recordings.services import add_recording
 from tests.decoding.readers import writers as w
 from tests.decoding.writers.validator import errors_in
-from tests.sessions.factories import add_eeg, run_jobs
+from tests.sessions.factories import add_eeg, agree_to_share, run_jobs
 
 WHEN = datetime(2019, 3, 17, 14, 25, 36, tzinfo=UTC)
 STEM = "Lovelace 2019-03-17"
@@ -69,6 +69,7 @@ def test_no_export_has_a_name_or_a_date(session, study, owner, store, tmp_path):
         assert len(leaks(b"".join(path.read_bytes() for path in paths))) > 1, "they are planted"
         run_jobs(row := add_recording(its, paths, name=paths[0].name))
         jobs += [export_recording(row, form, owner) for form in ("FIF", "EDF")]
+    agree_to_share(session.subject)
     participants.describe(session.subject, age=93, sex="female", handedness="left")
     for seed, code in enumerate(["S02", "S03"]):
         add_eeg(study.subjects.create(code=code).sessions.create(), tmp_path, seed)
