@@ -16,6 +16,7 @@ from decoding.model import Model
 from decoding.model_file import Evaluation, read_evaluation, read_model, write_model
 from sessions import files
 from sessions.exports.model_uploads import STORED_AS
+from sessions.hosting import checking
 from sessions.lineage.digests import Withdrawals, digests_of, lent_to
 from sessions.training.attempt import Attempt
 from sessions.training.chores import chore
@@ -40,6 +41,8 @@ def take_in(attempt: Attempt, name: str, upload: str) -> dict[str, Any]:
         if evaluation != Evaluation():
             write_model(path, card, tensors)  # as trained: the row keeps the score and threshold
         checksum = files.sha256(path)
+        for twin in job.study.models.filter(checksum=checksum):
+            checking.mend(twin, [path])
         # The same weights at another threshold drive differently, so they are another model.
         same = job.study.models.filter(checksum=checksum, confidence=evaluation.confidence)
         earlier = next((one for one in same if evaluation.score in (None, one.score)), None)
