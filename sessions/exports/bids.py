@@ -15,6 +15,7 @@ from sessions.exports import services
 from sessions.exports.aliases import Aliases
 from sessions.exports.naming import shifted_days, without_dates
 from sessions.exports.recordings import pack, reporter
+from sessions.hosting.checking import Damaged
 from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_whole
@@ -64,6 +65,8 @@ def write_study(
             try:
                 file = _add(data_set, row, days[row.session_id], aliases, part)
                 places.append({"recording": title, "file": file})
+            except Damaged:
+                raise  # it can be mended, and the data set would be shared without it
             except InputError as refusal:
                 warnings.append(f"{title} was left out. {refusal}")
         if not places:

@@ -17,6 +17,7 @@ from common.errors import InputError
 from sessions import files
 from sessions.cohort.models import Participant
 from sessions.cohort.participants import excluded_from
+from sessions.hosting.checking import refuse_if_damaged
 from sessions.lineage.models import Origin, Use
 from sessions.recordings.models import Recording
 from sessions.recordings.uploads import check_room
@@ -72,6 +73,7 @@ def _float_bytes(summary: Mapping[str, Any]) -> int:
 def keep(attempt: Attempt, path: Path, **facts: Any) -> dict[str, Any]:
     """Store the export's file. Returns the chore's result."""
     result = {"version": VERSION, "name": path.name, "size": path.stat().st_size, **facts}
+    result["sha256"] = files.sha256(path)
     try:
         result["stored"] = files.store(f"{attempt.job.folder}/export", path, move=True)
         with attempt.storing():
@@ -149,5 +151,6 @@ def digest_of(rows: QuerySet[Recording], *more: Any, with_reviews: bool = True) 
 
 
 def check_ready(row: Recording) -> None:
+    refuse_if_damaged(row)
     if not row.ready:
         raise InputError(f"{row} has not been read. Open its page to see why.")
