@@ -12,7 +12,7 @@ from bciweb import paths
 from common.errors import InputError
 
 
-def use(folder: Path | None, *, create: bool = True) -> Path:
+def use(folder: Path | None, *, create: bool = True, write: bool = True) -> Path:
     """Make `folder`, or else the default, the data folder of this process and its children."""
     if folder is not None:
         os.environ[paths.DATA_VARIABLE] = str(folder)
@@ -26,7 +26,7 @@ def use(folder: Path | None, *, create: bool = True) -> Path:
     if not create and not data.exists():
         raise InputError(f"There is no data folder at {data}. {cure}")
     data.mkdir(mode=0o700, parents=True, exist_ok=True)
-    if not os.access(data, os.W_OK):
+    if write and not os.access(data, os.W_OK):
         raise InputError(f"You may not write to the data folder {data}. {cure}")
     return data
 

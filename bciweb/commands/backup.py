@@ -1,6 +1,7 @@
 """Write the database and every stored file into one checked file. bciweb may be running."""
 
 import argparse
+import contextlib
 import time
 from pathlib import Path
 from typing import Any
@@ -24,9 +25,12 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
     from bciweb import installation
 
-    data = installation.use(args.data, create=False)
+    data = installation.use(args.data, create=False, write=False)
     django.setup()
 
+    from django.db import DatabaseError
+
+    from sessions.hosting import sweeping
     from sessions.hosting.backups import archive, saving
 
     out = args.out
@@ -34,16 +38,26 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         out /= f"bciweb-{time.strftime('%Y-%m-%d-%H%M%S')}.zip"
     with installation.database_in_reach():
         manifest = saving.back_up(out)
-    warnings = []
+    with archive.Reader(out) as written:
+        findings = written.findings()
+    with contextlib.suppress(DatabaseError, OSError):  # it may be read-only, or not yet migrated
+        sweeping.sweep(sweeping.rows_of(findings))  # so that their pages say so
+    warnings = [str(one) for one in findings]
     if unsent := len(list(data.glob("rig/runs/*"))):
         warnings.append(
             f"{unsent} of the rig's runs are live or not yet uploaded, and so are not in this "
             "backup. Back up again once they have been saved."
         )
-    return {"file": str(out.resolve()), **archive.totals(manifest), "warnings": warnings}
+    damaged = [one.file.path for one in findings]
+    totals = archive.totals(manifest)
+    return {"file": str(out.resolve()), **totals, "damaged": damaged, "warnings": warnings}
 
 
 def describe(result: dict[str, Any]) -> str:
+    where = f"{_hosting.contents_of(result)} are in {result['file']}"
+    if not result["damaged"]:
+        return f"{where}, which was read back and checked."
     return (
-        f"{_hosting.contents_of(result)} are in {result['file']}, which was read back and checked."
+        f"{where}, but {len(result['damaged'])} of this installation's files were damaged or "
+        "missing. Keep your earlier backups: `bciweb restore FILE --repair` puts files back."
     )

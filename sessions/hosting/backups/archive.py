@@ -6,6 +6,7 @@ files/NAME          a stored file
 """
 
 import hashlib
+import json
 import time
 import zipfile
 import zlib
@@ -14,11 +15,13 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path, PureWindowsPath
+from types import SimpleNamespace
 from typing import IO, Any, Literal, Self
 
 from pydantic import BaseModel, Field, ValidationError
 
 from common.errors import InputError
+from sessions.hosting import inventory
 
 VERSION = 1
 MANIFEST = "manifest.json"
@@ -123,6 +126,28 @@ class Reader:
                     digest.update(block)
             if digest.hexdigest() != entry.sha256:
                 raise self._damaged(name)
+
+    def findings(self) -> list[inventory.Finding]:
+        """The files that were damaged or missing already when the backup was made."""
+        found = []
+        for table in inventory.NOUNS if self.manifest.has_files else ():
+            for row in self._rows(table):
+                for file in inventory.files_of(table, row):
+                    entry = self.manifest.entries.get(FILES + file.path)
+                    if (
+                        fault := file.fault(entry.size, entry.sha256)
+                        if entry
+                        else inventory.MISSING
+                    ):
+                        found.append(inventory.Finding(table, row.id, row.name, file, fault))
+        return found
+
+    def _rows(self, table: str) -> Iterator[SimpleNamespace]:
+        if table in self.manifest.rows:
+            with self.open(table_entry(table)) as lines:
+                columns = json.loads(next(lines))
+                for line in lines:
+                    yield SimpleNamespace(**dict(zip(columns, json.loads(line), strict=True)))
 
     @contextmanager
     def open(self, name: str) -> Iterator[IO[bytes]]:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.files import File
 from django.core.files.storage import default_storage
@@ -11,8 +12,10 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from common.errors import InputError
-from sessions.hosting import store_mark
+from sessions.hosting import store_mark, sweeping
 from sessions.hosting.backups import archive, saving, tables
+from sessions.hosting.folder import PARTIAL
+from sessions.hosting.inventory import Finding
 from sessions.hosting.models import Hold, Worker
 
 
@@ -41,7 +44,8 @@ def restore(backup: archive.Reader, *, replace: bool = False) -> Path | None:
             "process and worker, then restore."
         )
     copy = saving.copy_database("restore") if in_use else None
-    _restore_files(backup)
+    findings = backup.findings()
+    _restore_files(backup, {one.file.path for one in findings})
     # SQLite changes tables only with its checks off, and cannot turn them off in a transaction.
     with connection.constraint_checks_disabled(), transaction.atomic():
         _make_tables(backup.manifest.migrations, present)
@@ -54,23 +58,43 @@ def restore(backup: archive.Reader, *, replace: bool = False) -> Path | None:
         Hold.objects.all().delete()
         Worker.objects.all().delete()
         store_mark.check()
+    sweeping.sweep([*sweeping.rows_of(findings), *sweeping.rows_with_files(only_damaged=True)])
     return copy
 
 
-def _restore_files(backup: archive.Reader) -> None:
-    for name, entry in backup.manifest.entries.items():
-        if name.startswith(archive.FILES):
-            stored = name.removeprefix(archive.FILES)
-            try:
-                with backup.open(name) as file:
-                    default_storage.save(stored, File(file, stored))
-                if default_storage.size(stored) != entry.size:
-                    raise OSError(0, "it arrived cut short")
-            except OSError as fault:
-                raise InputError(
-                    f"{stored} could not be stored: {fault.strerror}. The database is unchanged. "
-                    "Put that right, then restore again."
-                ) from fault
+def repair(backup: archive.Reader) -> tuple[list[str], list[Finding]]:
+    """Put back only damaged and missing files. Returns their names, and what is still faulty."""
+    entries = {entry.sha256: name for name, entry in backup.manifest.entries.items()}
+    _, findings = sweeping.sweep(sweeping.rows_with_files())
+    repaired = []
+    for file in (one.file for one in findings):
+        if name := entries.get(file.sha256 or ""):
+            _store(backup, name, file.path)
+            repaired.append(file.path)
+    return repaired, sweeping.sweep(sweeping.rows_of(findings))[1]
+
+
+def _restore_files(backup: archive.Reader, damaged: set[str]) -> None:
+    for left in list(Path(settings.MEDIA_ROOT).rglob(f"{PARTIAL}*")):
+        left.unlink(missing_ok=True)  # by a restore that was killed
+    for name in backup.manifest.entries:
+        stored = name.removeprefix(archive.FILES)
+        # A damaged copy must not replace one that may be sound.
+        if name != stored and not (stored in damaged and default_storage.exists(stored)):
+            _store(backup, name, stored)
+
+
+def _store(backup: archive.Reader, name: str, stored: str) -> None:
+    try:
+        with backup.open(name) as file:
+            default_storage.save(stored, File(file, stored))
+        if default_storage.size(stored) != backup.manifest.entries[name].size:
+            raise OSError(0, "it arrived cut short")
+    except OSError as fault:
+        raise InputError(
+            f"{stored} could not be stored: {fault.strerror}. The database is unchanged. "
+            "Put that right, then restore again."
+        ) from fault
 
 
 def _make_tables(migrations: list[tables.Migration], present: list[str]) -> None:

@@ -1,22 +1,27 @@
 """Making a backup: the database at one instant, then the files, which are held meanwhile."""
 
 import os
+import shutil
+import sqlite3
+import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from django.conf import settings
 from django.core.files.storage import default_storage
-from django.db import connection, transaction
+from django.db import DatabaseError, connection, transaction
 from django.db.migrations.recorder import MigrationRecorder
 
 from common.errors import InputError
-from sessions.hosting import removing
-from sessions.hosting.backups import archive, tables
+from sessions.hosting import checking, removing
+from sessions.hosting.backups import archive, partials, tables
+from sessions.hosting.outages import disk_trouble
 from sessions.hosting.walking import PIECES, stored_names
 
 COPIES_KEPT = 3  # of each kind
+PROBE_BYTES = 2**18  # more than SQLite writes for a backup
 
 
 def back_up(out: Path, *, with_files: bool = True) -> archive.Manifest:
@@ -25,32 +30,32 @@ def back_up(out: Path, *, with_files: bool = True) -> archive.Manifest:
         raise InputError(f"{out} exists already. Give --out a new name.")
     if out.resolve().is_relative_to(settings.MEDIA_ROOT):
         raise InputError(f"{out} is among the files to back up. Give --out another place.")
-    if not MigrationRecorder(connection).applied_migrations():
-        raise InputError("This installation is empty. Name the right data folder with --data.")
-    partial = out.with_name(f"{out.name}.{os.getpid()}.partial")
+    if not out.parent.is_dir():
+        raise InputError(f"There is no folder {out.parent}. Make it, or give --out another place.")
     try:
-        partial.touch(mode=0o600)
-        with partial.open("wb") as file:
-            with archive.Writer(file) as writer:
-                if with_files:
-                    with removing.hold() as renew:
-                        _add_tables(writer)
-                        _add_files(writer, renew)
-                else:
+        with partials.beside(out) as partial, _readable_database(out) as is_a_copy:
+            if not MigrationRecorder(connection).applied_migrations():
+                raise InputError(
+                    "This installation is empty. Name the right data folder with --data."
+                )
+            partial.touch(mode=0o600)
+            with partial.open("wb") as file:
+                with archive.Writer(file) as writer, ExitStack() as holding:
+                    renew = _hold(holding) if with_files and not is_a_copy else lambda: None
                     _add_tables(writer)
-                writer.finish()
-            file.flush()
-            os.fsync(file.fileno())
-        with archive.Reader(partial) as written:
-            written.check()
-        partial.replace(out)
+                    if with_files:
+                        _add_files(writer, renew)
+                    writer.finish()
+                file.flush()
+                os.fsync(file.fileno())
+            with archive.Reader(partial) as written:
+                written.check()
+            partial.replace(out)
     except OSError as fault:
         raise InputError(
             f"The backup {out} could not be made: {fault.strerror or fault}. "
             "Put that right, or give --out a place with more room. Nothing was changed."
         ) from fault
-    finally:
-        partial.unlink(missing_ok=True)
     return writer.manifest
 
 
@@ -65,6 +70,58 @@ def copy_database(before: str) -> Path:
     for old in sorted(folder.glob(f"before-{before}-*.zip"))[:-COPIES_KEPT]:
         old.unlink()
     return out
+
+
+@contextmanager
+def _readable_database(out: Path) -> Iterator[bool]:
+    """SQLite writes beside its file even to read it. Where it cannot, a copy stands in."""
+    name = connection.settings_dict["NAME"]
+    if connection.vendor != "sqlite" or _takes_writes(Path(name)):
+        yield False
+        return
+    with partials.beside(out.with_name(f"{out.name}.database")) as folder:
+        folder.mkdir(mode=0o700)
+        connection.close()
+        connection.settings_dict["NAME"] = str(_copy_sqlite(Path(name).resolve(), folder))
+        try:
+            yield True
+        finally:
+            connection.close()
+            connection.settings_dict["NAME"] = name
+
+
+def _takes_writes(database: Path) -> bool:
+    try:
+        with tempfile.TemporaryFile(dir=database.parent) as probe:
+            probe.write(bytes(PROBE_BYTES))
+    except OSError:
+        return False
+    return os.access(database, os.W_OK) or not database.exists()
+
+
+def _copy_sqlite(database: Path, folder: Path) -> Path:
+    try:
+        with (
+            closing(sqlite3.connect(f"{database.as_uri()}?mode=ro", uri=True)) as source,
+            closing(sqlite3.connect(folder / "live")) as copy,
+        ):
+            source.backup(copy)
+        return folder / "live"
+    except sqlite3.OperationalError:
+        # Its index file is not there, so no process has it open and its files stand still.
+        for suffix in ("", "-wal"):
+            if Path(f"{database}{suffix}").exists():
+                shutil.copyfile(f"{database}{suffix}", folder / f"still{suffix}")
+        return folder / "still"
+
+
+def _hold(stack: ExitStack) -> Callable[[], None]:
+    try:
+        return stack.enter_context(removing.hold())
+    except DatabaseError as fault:
+        if not disk_trouble(fault):
+            raise
+        return lambda: None  # nor can any row be deleted
 
 
 def _add_tables(writer: archive.Writer) -> None:
@@ -99,15 +156,20 @@ def _add_files(writer: archive.Writer, renew: Callable[[], None]) -> None:
     """A file is stored before its row, so all that the tables name is there by now."""
 
     def renewing(blocks: Iterator[bytes]) -> Iterator[bytes]:
-        for block in blocks:
-            renew()
-            yield block
+        try:
+            for block in blocks:
+                renew()
+                yield block
+        except OSError as error:
+            # What a bad sector has left of a file is kept, and its checksum will tell.
+            checking.fault_from(error)
 
     writer.manifest.has_files = True
     for name in stored_names("", but=PIECES):
         try:
             file = default_storage.open(name)
-        except FileNotFoundError:  # a job's working file, which no row names
+        except OSError as error:  # as when a job's working file, which no row names, has gone
+            checking.fault_from(error)
             continue
         with file:
             writer.add(archive.FILES + name, renewing(archive.blocks_of(file)))
