@@ -13,7 +13,9 @@ from frontend.api.base import FILE, operation
 from frontend.api.jobs import JobOut
 from frontend.api.shared import Id, Json, NameAndNotes, chosen, delete, edited, paged
 from frontend.forms.training import ModelForm
+from frontend.live.checklist import verdict
 from frontend.views.models import model_file
+from robots.safety.clearance import Source
 from sessions.recordings.models import Recording
 from sessions.review.freshness import is_out_of_date
 from sessions.studies.models import Study
@@ -64,6 +66,19 @@ class WholeModel(ModelOut):
         return is_out_of_date(row)
 
 
+class CheckOut(Schema):
+    name: str
+    label: str
+    passed: bool
+    cure: str = Field(description="What to do, if it has not passed.")
+
+
+class Checklist(Schema):
+    checks: list[CheckOut]
+    cleared: bool = Field(description="The rig adds the robot's own checks when a run starts.")
+    may_override: bool = Field(description="Whether you could start a run all the same.")
+
+
 @operation("GET /decoders", "home", list[DecoderOut])
 @paged
 def list_decoders(request: SignedIn) -> Any:
@@ -93,6 +108,14 @@ def list_models(request: SignedIn, pk: int) -> Any:
 @operation("GET /models/{int:pk}", "model", WholeModel)
 def read_model(request: SignedIn, pk: int) -> Any:
     return find(request.user, TrainedModel, pk)
+
+
+@operation("GET /models/{int:pk}/checklist", "model", Checklist)
+def read_checklist(
+    request: SignedIn, pk: int, robot: str, task: str, source: Source = "person"
+) -> Any:
+    """Whether the model may drive that robot in that task. A simulator has no checks."""
+    return verdict(request.user, find(request.user, TrainedModel, pk), robot, task, source)
 
 
 @operation("GET /models/{int:pk}/file", "model_file", FILE)

@@ -119,6 +119,7 @@ def _start_drive(request: SignedIn, study: Study, form: DriveForm, again: Run | 
         repeats=again,
         at_rig=is_paired(request.COOKIES, request.user, chosen["rig"]),
         recentre=chosen["recentre"],
+        override=chosen["override"],
         publish_lsl=chosen["publish_lsl"],
     )
 

@@ -10,14 +10,15 @@ from django.db import transaction
 from common.errors import InputError
 from common.registry import Registry
 from decoding.protocols import Protocol, schedule
-from robots.catalogue import ROBOTS, TASKS
+from robots.catalogue import ROBOTS, TASKS, simulator_for
 from robots.tasks.base import Briefing
 from sessions.hosting.checking import refuse_if_damaged
 from sessions.recordings.models import Recording
 from sessions.recordings.services import corrections_of
-from sessions.runs import sources, wearer
+from sessions.runs import clearing, sources, wearer
 from sessions.runs.models import Rig, Run
 from sessions.runs.rigs import ahead_of, occupying
+from sessions.studies import audit
 from sessions.studies.models import Session, Study, Subject
 from sessions.training.models import Job, TrainedModel
 
@@ -69,32 +70,30 @@ def start_drive(
     repeats: Run | None = None,
     at_rig: bool = False,
     recentre: bool | None = None,
+    override: str = "",
     publish_lsl: bool = False,
 ) -> Run:
     """`plan` names the robot and task. A `job` stands in for the model that it will make.
 
     `subject` wears the headset, and `consent` is what they give now, if none is on record.
+    `override` is an owner's reason to drive a real robot although its checklist fails.
     """
     plan = _with_defaults(plan)
     robot = ROBOTS.get(plan["robot"])
     on_keys = bool(plan.get("task")) and not source
     if model and source:
         refuse_if_damaged(model)
-        _check_task(plan, robot.kind, Briefing.of(model.card, open_loop=replayed is not None))
-        if recentre is None and not replayed and TASKS.get(plan["task"]).holds_commands:
-            recentre = False
-        plan = {**plan, "tuning": _tuning(model, recentre, repeats)}
-    elif on_keys:
-        _check_task(plan, robot.kind, Briefing(keys=True))
-    elif not (source or robot.axes):
-        raise InputError(f"“{robot.title}” has nothing to drive by hand. Choose another robot.")
     if source:
+        plan["tuning"] = {"recentre": recentre}
+        if model and repeats and repeats.model_id == model.pk:
+            plan["tuning"]["confidence"] = repeats.spec["plan"].get("tuning", {}).get("confidence")
+        plan["override"] = clearing.override(study, plan, source, model, user, override)
+        plan = clearing.cleared(plan, source, model)
         sources.check_source(source, model.card if model else None, replayed)
-    if replayed and robot.real:
-        raise InputError(
-            "A replay cannot see what the robot does, so it may drive only a simulator. "
-            "Choose one, or a live headset."
-        )
+    elif on_keys:
+        clearing.check_task(plan, Briefing(keys=True))
+    elif not robot.axes:
+        raise InputError(f"“{robot.title}” has nothing to drive by hand. Choose another robot.")
     if robot.real and not at_rig:
         raise InputError("A real robot is started from a browser at its rig. Pair this one first.")
     subject = wearer.subject_of_drive(source, subject, model, replayed)
@@ -114,7 +113,10 @@ def start_drive(
         replays_training_data=bool(model and replayed and _trained_on(model, replayed)),
         simulated=any(row and row.simulated for row in (model, job, replayed)),
     )
-    return _enqueue(run, {"kind": "drive", **plan}, source, user, publish_lsl)
+    _enqueue(run, {"kind": "drive", **plan}, source, user, publish_lsl)
+    if source and plan["override"]:
+        audit.record(user, "overrode the checklist of", run, plan["override"]["reason"])
+    return run
 
 
 @transaction.atomic
@@ -154,11 +156,9 @@ def usual_plan(study: Study, model: TrainedModel) -> Json:
         return plan_of(last)
     for name in TASKS.names():
         task = TASKS.get(name)
-        with contextlib.suppress(InputError, StopIteration):
+        with contextlib.suppress(InputError):
             task(task.Settings(), Briefing.of(model.card))
-            robots = ((one, ROBOTS.get(one)) for one in ROBOTS.names())
-            robot = next(one for one, it in robots if it.kind == task.robot_kind and not it.real)
-            return {"robot": robot, "task": name}
+            return {"robot": simulator_for(task), "task": name}
     return {}
 
 
@@ -261,29 +261,6 @@ def _with_defaults(plan: Json) -> Json:
             settings = table.get(plan[part]).Settings.parse(plan.get(f"{part}_settings", {}))
             plan[f"{part}_settings"] = settings.model_dump(mode="json")
     return plan
-
-
-def _tuning(model: TrainedModel, recentre: bool | None, repeats: Run | None) -> Json:
-    """What the run changes about its model."""
-    own = model.card["settings"].get("recentre")
-    if recentre and own is None:
-        raise InputError(
-            f"A {model.card['decoder']} model cannot be re-centred. Do not switch that on."
-        )
-    changed = own is not None and recentre != own
-    confidence = model.confidence
-    if repeats and repeats.model_id == model.pk:
-        confidence = repeats.spec["plan"].get("tuning", {}).get("confidence")
-    return {"confidence": confidence, "recentre": recentre if changed else None}
-
-
-def _check_task(plan: Json, robot_kind: str, briefing: Briefing) -> None:
-    task = TASKS.get(plan["task"])
-    if task.robot_kind != robot_kind:
-        raise InputError(f"“{task.title}” is a task for another robot. Choose one that fits.")
-    if briefing.keys and not task.keys:
-        raise InputError(f"“{task.title}” has no reference run on keys. Choose another task.")
-    task(task.Settings.parse(plan["task_settings"]), briefing)
 
 
 def _check_same_signal(earlier: Run, source: Json) -> None:

@@ -206,6 +206,8 @@ def test_a_demo_says_what_it_waits_for_and_ends_a_run_only_when_asked(rig, model
         rigs.follow(rig, first.key, ())
         return run
 
+    model.card["classes"] = ["rest", "rotate_90", "rotate_180"]  # what the demo's task needs
+    model.save()
     first = start_demo(owner, "pour")
     rigs.follow(rig, first.key, ())
     mine, theirs = ready_demo(owner), ready_demo(teammate)
