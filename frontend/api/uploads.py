@@ -42,6 +42,7 @@ class UploadOut(Schema):
 
 class Stored(RecordingOut):
     already_stored: bool = Field(description="The study had these samples, in this recording.")
+    mended: bool = Field(description="Its stored files were damaged, and these replaced them.")
 
 
 def described(kind: str, row: Any, progress: Sequence[int]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from sessions.cohort.participants import excluded_in
 from sessions.comparisons.models import Cell, Comparison
 from sessions.review.freshness import is_out_of_date
 from sessions.training.models import Job
+from sessions.training.queue import LOST_A_RECORDING
 
 _OF_A_JOB = "name", "state", "fraction", "stage", "error", "cancel_requested", "heartbeat_at"
 
@@ -30,6 +31,7 @@ class Report:
         self.active = any(cell.job.active for cell in self.cells)
         self.running = [cell.job for cell in self.cells if cell.job.state == Job.State.RUNNING]
         self.unscored = [cell for cell in self.cells if cell.job.can_retry and not cell.outcome]
+        self.retriable = [cell for cell in self.unscored if cell.job.error != LOST_A_RECORDING]
         self.n_scored = sum(cell.outcome is not None for cell in self.cells)
 
     @property

@@ -9,6 +9,8 @@ from django.db.models import CASCADE, Model, Q, QuerySet
 from sessions.comparisons.models import Cell
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
+from sessions.studies.models import Study
+from sessions.training import queue
 from sessions.training.models import Job, TrainedModel
 
 MOST_NAMED = 5
@@ -38,6 +40,12 @@ class Losses:
                     {"count": count, "noun": noun, "names": [*map(str, rows[:MOST_NAMED])]}
                 )
         return losses
+
+    def cancelled_jobs(self) -> dict[str, Any]:
+        if Recording not in self._ways or isinstance(self.row, Study):
+            return {}
+        jobs = queue.users_of(self._of(Recording)).only("name").order_by("pk")
+        return {"count": jobs.count(), "listed": list(jobs[:MOST_LISTED])}
 
     def kept_models(self) -> list[str]:
         if TrainedModel in self._ways:

@@ -121,6 +121,7 @@ def upload_finish(request: SignedIn, pk: int) -> dict[str, Any]:
     return {
         "url": recording.get_absolute_url(),
         "already_stored": recording.already_stored,
+        "mended": recording.mended,
         "lacks": recording.lacks,
         "place": f"{recording.session.subject} / {recording.session} / {recording}",
     }

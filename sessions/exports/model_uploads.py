@@ -52,7 +52,7 @@ class ModelUpload:
                 return self._queue_check()
         # Another request may have finished it.
         jobs = self.study.jobs.filter(chore=CHECK, arguments__upload=self.path.name)
-        if not arrived and (job := jobs.first()):
+        if not arrived and (job := jobs.filter(state__in=Job.ACTIVE).first()):
             return job
         raise InputError(f"Part of {self.file.name} is missing. Drop it again for the rest.")
 

@@ -53,12 +53,12 @@ def disk_trouble(fault: BaseException | None) -> str:
     codes = (getattr(fault, name, None) for name in ("errno", "sqlite_errorname", "sqlstate"))
     if not (state := next(filter(None, map(_DISK_STATES.get, codes)), None)):
         return disk_trouble(fault.__cause__)
+    cure = "Make it writable" if state == _READ_ONLY else "Free some space on it"
     holds = "database"
     if isinstance(fault, OSError):
-        holds = "data folder"
+        holds, state = "data folder", f"{state} ({fault.strerror})"
         if not Path(settings.MEDIA_ROOT).is_relative_to(settings.DATA_DIR):
             holds = "data folder or stored files"
-    cure = "Make it writable" if state == _READ_ONLY else "Free some space on it"
     return f"The disk that holds the server’s {holds} {state}. {cure}, then try again."
 
 

@@ -10,17 +10,25 @@ from sessions.comparisons.models import Cell
 from sessions.lineage import donors
 from sessions.lineage.models import Deletion
 from sessions.recordings.models import Recording
-from sessions.studies.models import Study
+from sessions.studies.models import Session, Study, Subject
 from sessions.studies.sockets import access_changed
+from sessions.training import queue
 from sessions.training.models import Job
 
 ROWS_AT_ONCE = 200
+_WAYS_FROM_A_RECORDING: dict[type[Model], str] = {
+    Recording: "pk",
+    Session: "session",
+    Subject: "session__subject",
+}
 
 
 def delete(row: Model) -> None:
     """A study goes in many short transactions, so call this outside any."""
     if not isinstance(row, Study):
         with transaction.atomic():
+            if way := _WAYS_FROM_A_RECORDING.get(type(row)):
+                queue.cancel_users_of(Recording.objects.filter(**{way: row.pk}))
             row.delete()
         return
     with transaction.atomic():

@@ -148,6 +148,11 @@ class Job(models.Model):
         return self.state in (self.State.FAILED, self.State.CANCELLED)
 
     @property
+    def lost_a_recording(self) -> bool:
+        """One that it was queued with has been deleted, so it can never run again."""
+        return self.recordings.count() + self.donors.count() < self.n_recordings
+
+    @property
     def silent(self) -> bool:
         """Running, but with no word from its worker: its progress must not look live."""
         if self.state != self.State.RUNNING or self.heartbeat_at is None:

@@ -15,6 +15,7 @@ from sessions.training.models import Job
 
 WORK_TASK = "bciweb.work"
 URGENT, BACKGROUND = 10, -10
+LOST_A_RECORDING = "One of its recordings has been deleted. Start anew with those that are left."
 
 _AFRESH = {
     "state": Job.State.QUEUED,
@@ -112,8 +113,29 @@ def cancel(job: Job) -> None:
     row.filter(state=Job.State.RUNNING).update(cancel_requested=True)
 
 
+def users_of(recordings: QuerySet[Recording]) -> QuerySet[Job]:
+    """The waiting and running jobs that need any of these, other than their own imports."""
+    active = Job.objects.filter(state__in=Job.ACTIVE)
+    chores = active.filter(arguments__has_key="recording").values_list("pk", "arguments")
+    about = {pk: arguments["recording"] for pk, arguments in chores}
+    found = set(recordings.filter(pk__in=about.values()).values_list("pk", flat=True))
+    needing = Q(pk__in=[pk for pk, recording in about.items() if recording in found])
+    for links in (Job.recordings.through, Job.donors.through):
+        needing |= Q(pk__in=links.objects.filter(recording__in=recordings).values("job"))
+    return active.filter(needing)
+
+
+def cancel_users_of(recordings: QuerySet[Recording]) -> None:
+    """Before these are deleted. A worker finds its claim gone, so it records no other cause."""
+    users_of(recordings).update(
+        state=Job.State.CANCELLED, error=LOST_A_RECORDING, finished_at=timezone.now()
+    )
+
+
 @transaction.atomic
 def retry(job: Job) -> None:
+    if job.lost_a_recording:
+        raise InputError(LOST_A_RECORDING)
     ended = Job.objects.filter(pk=job.pk, state__in=[Job.State.FAILED, Job.State.CANCELLED])
     if not ended.update(**_AFRESH, requeued=False):
         raise InputError("Only a job that failed or was cancelled can be retried.")
