@@ -98,7 +98,8 @@ class Cluster:
         password = secrets.token_urlsafe()
         self.client.submit(link, username="owner", password1=password, password2=password)
         for name in ("rig1", "rig2"):
-            page = self.client.post("/rigs/", data={"name": name}).raise_for_status().text
+            added = self.client.post("/rigs/", data={"name": name}, follow_redirects=True)
+            page = added.raise_for_status().text
             (code,) = re.findall(r"--code ([\w-]+)", page)
             server = ["--server", self.proxy.url, "--certificate", self.proxy.certificate]
             self._run(name, self.rig_env, "rig", *server, "--code", code)

@@ -1,17 +1,16 @@
 """The page on which rigs are added, paired and revoked."""
 
-from typing import Any
-
 from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.models import User
 from django.http import HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 
 from common.errors import InputError
 from frontend.access import SignedIn
 from frontend.live.relay import nudge
+from frontend.views import once
 from frontend.views.shared import refusal_as_message
 from sessions.runs import joining
 from sessions.runs.models import Rig
@@ -24,19 +23,19 @@ class RigForm(forms.Form):
 
 def rigs(request: SignedIn) -> HttpResponse:
     form = RigForm(request.POST if "name" in request.POST else None)
-    offer: dict[str, Any] = {}
     with refusal_as_message(request):
         if form.is_valid():
             rig, code = add(form.cleaned_data["name"], request.user)
-            form, offer = RigForm(), {"offered": rig, "code": code}
-        elif "code" in request.POST:
+            return once.redirect_with(request, request.path, offered=rig.name, code=code)
+        if "code" in request.POST:
             rig = _managed(request, "code")
-            offer = {"offered": rig, "code": new_code(rig, request.user)}
-        elif "revoke" in request.POST:
+            code = new_code(rig, request.user)
+            return once.redirect_with(request, request.path, offered=rig.name, code=code)
+        if "revoke" in request.POST:
             revoke(rig := _managed(request, "revoke"), request.user)
             messages.success(request, f"“{rig}” is revoked. Any robot that it drives stops.")
             return redirect("rigs")
-        elif "remove" in request.POST:
+        if "remove" in request.POST:
             remove(_managed(request, "remove"), request.user)
             return redirect("rigs")
     context = {
@@ -46,7 +45,7 @@ def rigs(request: SignedIn) -> HttpResponse:
         "is_public": bool(settings.PUBLIC_URL),
         "is_shared_laptop": bool(settings.SHARED_AT),
     }
-    return render(request, "live/rigs.html", context | offer)
+    return once.render_with(request, "live/rigs.html", context)
 
 
 def add(name: str, user: User) -> tuple[Rig, str]:

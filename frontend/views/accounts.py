@@ -10,10 +10,10 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from common.errors import InputError
-from frontend.access import SignedIn
+from frontend.access import SignedIn, role_in
 from frontend.forms.accounts import ForgottenForm, NewAccountForm, ResetForm, SignInForm
 from frontend.gate import address_of
-from frontend.views.shared import posted
+from frontend.views.shared import posted, refusal_as_message
 from sessions.studies import accounts, audit, passwords
 from sessions.studies.sockets import access_changed
 
@@ -49,6 +49,18 @@ def welcome(request: HttpRequest, token: str) -> HttpResponse:
     invitation = accounts.open_invitation(token)
     if invitation is None:
         return _dead_link(request)
+    user, study = request.user, invitation.study
+    is_member = study is not None and role_in(user, study) is not None
+    if (
+        study
+        and user.is_authenticated
+        and request.method == "POST"
+        and "username" not in request.POST
+    ):
+        with refusal_as_message(request):
+            accounts.accept(token, user)
+            return redirect(study)
+        return redirect(request.path)
     form = NewAccountForm(posted(request), initial={"username": invitation.username})
     if form.is_valid():
         newcomer = form.save(commit=False)
@@ -58,20 +70,21 @@ def welcome(request: HttpRequest, token: str) -> HttpResponse:
             form.add_error(None, str(refusal))
         else:
             login(request, newcomer)
-            return redirect(invitation.study or "home")
-    return render(request, "accounts/welcome.html", {"form": form, "invitation": invitation})
+            return redirect(study or "home")
+    context = {"form": form, "invitation": invitation, "is_member": is_member}
+    return render(request, "accounts/welcome.html", context)
 
 
 @login_not_required
 def forgotten(request: HttpRequest) -> HttpResponse:
-    form, sent = ForgottenForm(posted(request)), False
+    form = ForgottenForm(posted(request))
     if passwords.can_mail() and form.is_valid():
         try:
             passwords.mail_link(form.cleaned_data["username"], address_of(request))
-            sent = True
+            return redirect(f"{request.path}?sent")
         except InputError as refusal:
             form.add_error(None, str(refusal))
-    context = {"form": form, "can_mail": passwords.can_mail(), "sent": sent}
+    context = {"form": form, "can_mail": passwords.can_mail(), "sent": "sent" in request.GET}
     return render(request, "accounts/forgotten.html", context)
 
 

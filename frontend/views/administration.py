@@ -3,10 +3,12 @@
 from django.contrib.auth.models import User
 from django.db.models import Count
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from frontend.access import SignedIn
+from frontend.views import once
 from frontend.views.audit_log import log_page
 from frontend.views.members import public_link
 from frontend.views.shared import page_of, refusal_as_message
@@ -14,11 +16,9 @@ from sessions.studies import accounts, passwords
 from sessions.studies.models import AuditEntry
 
 
-def everyone(request: SignedIn, **fresh_link: str) -> HttpResponse:
+def everyone(request: SignedIn) -> HttpResponse:
     people = User.objects.annotate(n_studies=Count("memberships")).order_by("username")
-    return render(
-        request, "accounts/everyone.html", {"page": page_of(request, people)} | fresh_link
-    )
+    return once.render_with(request, "accounts/everyone.html", {"page": page_of(request, people)})
 
 
 @require_POST
@@ -26,7 +26,7 @@ def reset_link(request: SignedIn, pk: int) -> HttpResponse:
     person = get_object_or_404(User, pk=pk)
     with refusal_as_message(request):
         link = public_link(request, passwords.link_for(person, by=request.user))
-        return everyone(request, link=link, link_for=person.username)
+        return once.redirect_with(request, reverse("accounts"), link=link, link_for=person.username)
     return redirect("accounts")
 
 

@@ -1,12 +1,13 @@
 from django.conf import settings
 from django.contrib import messages
 from django.http import HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.forms.studies import MemberForm, RoleForm
+from frontend.views import once
 from frontend.views.shared import posted, refusal_as_message
 from sessions.studies import services
 from sessions.studies.models import Invitation, Membership, Role, Study
@@ -20,7 +21,6 @@ def public_link(request: SignedIn, path: str) -> str:
 def members(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
     form = MemberForm(posted(request))
-    fresh_link = {}
     if form.is_valid():
         username = form.cleaned_data["username"]
         try:
@@ -31,9 +31,8 @@ def members(request: SignedIn, pk: int) -> HttpResponse:
             if path is None:
                 messages.success(request, f"{username} had an account, and is now a member.")
                 return redirect("members", study.pk)
-            # Shown without a redirect, so that the link is never stored.
-            fresh_link = {"link": public_link(request, path), "invited": username}
-            form = MemberForm()
+            link = public_link(request, path)
+            return once.redirect_with(request, request.path, link=link, invited=username)
     rows = study.memberships.select_related("user").order_by("pk")
     context = {
         "study": study,
@@ -43,9 +42,9 @@ def members(request: SignedIn, pk: int) -> HttpResponse:
         "invitations": study.invitations.order_by("pk"),
         "roles": Role.choices,
         "is_public": bool(settings.PUBLIC_URL),
-        "several_owners": sum(row.role == Role.OWNER for row in rows) > 1,
+        "several_owners": sum(row.role == Role.OWNER and row.user.is_active for row in rows) > 1,
     }
-    return render(request, "studies/members.html", context | fresh_link)
+    return once.render_with(request, "studies/members.html", context)
 
 
 @require_POST

@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST
 
 from frontend.access import SignedIn
 from frontend.forms.accounts import EmailForm, NewPasswordForm, TokenForm
+from frontend.views import once
 from frontend.views.shared import posted
 from sessions.studies import accounts, passwords, tokens
 from sessions.studies.models import AuditEntry
@@ -16,20 +17,19 @@ RECENT_ENTRIES = 10
 
 
 def account(request: SignedIn) -> HttpResponse:
-    form, secret = TokenForm(posted(request)), ""
+    form = TokenForm(posted(request))
     if form.is_valid():
-        # Shown without a redirect, so that the token is never stored.
-        form, secret = TokenForm(), tokens.issue(request.user, **form.cleaned_data)
+        secret = tokens.issue(request.user, **form.cleaned_data)
+        return once.redirect_with(request, request.path, secret=secret)
     own_entries = AuditEntry.objects.filter(study=None, username=request.user.username)
     context = {
         "form": form,
-        "secret": secret,
         "tokens": request.user.api_tokens.all(),
         "entries": own_entries[:RECENT_ENTRIES],
         "can_mail": passwords.can_mail(),
         "is_administrator": accounts.is_administrator(request.user),
     }
-    return render(request, "accounts/account.html", context)
+    return once.render_with(request, "accounts/account.html", context)
 
 
 @require_POST

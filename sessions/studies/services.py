@@ -5,7 +5,7 @@ from django.db import transaction
 
 from common.errors import InputError
 from sessions.studies import audit
-from sessions.studies.accounts import invite
+from sessions.studies.accounts import invitations_to, invite, other_owners
 from sessions.studies.models import Invitation, Membership, Role, Study
 from sessions.studies.sockets import access_changed
 
@@ -30,6 +30,7 @@ def add_member(study: Study, username: str, role: str, *, by: User) -> str | Non
     member, created = study.memberships.get_or_create(user=user, defaults={"role": role})
     if not created:
         raise InputError(f"{user.username} is already a member. Change their role in the list.")
+    invitations_to(user).filter(study=study).delete()
     audit.record(by, "added", member, f"as {role}")
     return None
 
@@ -49,13 +50,13 @@ def change_role(membership: Membership, role: str, *, by: User) -> None:
 def remove_member(membership: Membership, *, by: User) -> None:
     _step_down(membership)
     audit.record(by, "removed", membership)
+    invitations_to(membership.user).filter(study=membership.study).delete()
     membership.delete()
     access_changed(membership.user_id)
 
 
 def _step_down(membership: Membership) -> None:
-    owners = membership.study.memberships.select_for_update().filter(role=Role.OWNER)
-    if all(owner == membership for owner in owners):
+    if membership.role == Role.OWNER and not other_owners(membership.study, membership.user):
         raise InputError("A study needs an owner. Make another member an owner first.")
     # Otherwise they could come back through a link that they had made.
     membership.study.invitations.filter(invited_by=membership.user).delete()

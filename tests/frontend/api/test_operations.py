@@ -90,7 +90,7 @@ def test_a_token_ends_and_may_only_read_and_a_cookie_is_none(owner, study, signe
     ApiToken.objects.update(expires_at=timezone.now() - timedelta(seconds=1))
     assert reader.get(url).status_code == 401
 
-    secret = signed_in.post("/account/", {"name": "new", "days": 1}).context["secret"]
+    secret = signed_in.post("/account/", {"name": "new", "days": 1}, follow=True).context["secret"]
     assert secret not in str(list(ApiToken.objects.values()))
     headers = {"Authorization": f"Bearer {secret}"}
     assert signed_in.patch(url, **change, headers=headers).status_code == 200

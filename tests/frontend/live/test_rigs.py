@@ -23,7 +23,7 @@ def join(code):
 
 @pytest.fixture
 def token(signed_in):
-    return join(code_on(signed_in.post("/rigs/", {"name": "Room 2"}))).json()["token"]
+    return join(code_on(signed_in.post("/rigs/", {"name": "Room 2"}, follow=True))).json()["token"]
 
 
 @pytest.fixture
@@ -32,14 +32,14 @@ def run(token, study, owner):
 
 
 def test_a_code_works_once_and_not_for_long(signed_in):
-    code = code_on(signed_in.post("/rigs/", {"name": "Room 2"}))
+    code = code_on(signed_in.post("/rigs/", {"name": "Room 2"}, follow=True))
     assert not Rig.objects.exists()
     assert [join(wrong).status_code for wrong in ("", code[:-1], "\0")] == [403] * 3
     token = join(code.lower().replace("-", " ")).json()["token"]
     assert rigs.rig_with_token(token).name == "Room 2"
     assert join(code).status_code == 403
 
-    late = code_on(signed_in.post("/rigs/", {"code": Rig.objects.get().pk}))
+    late = code_on(signed_in.post("/rigs/", {"code": Rig.objects.get().pk}, follow=True))
     Rig.known.update(code_until=timezone.now())
     assert join(late).status_code == 403 and rigs.rig_with_token(token)
     assert "is taken" in signed_in.post("/rigs/", {"name": "Room 2"}).text
@@ -65,7 +65,9 @@ def test_revoking_closes_the_socket_and_keeps_a_place_for_what_was_recorded(run,
 
     assert after_revoking() == ("websocket.close", None)
     assert "not been uploaded" in signed_in.post("/rigs/", {"remove": run.rig_id}).text
-    again = join(code_on(signed_in.post("/rigs/", {"code": run.rig_id}))).json()["token"]
+    again = join(code_on(signed_in.post("/rigs/", {"code": run.rig_id}, follow=True))).json()[
+        "token"
+    ]
     piece = f"/rig/runs/{run.key}/files/log.jsonl?offset=0"
     answers = [Client().put(piece, b"{}", HTTP_AUTHORIZATION=f"Bearer {t}") for t in (token, again)]
     assert [answer.status_code for answer in answers] == [403, 200]
