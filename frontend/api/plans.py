@@ -21,6 +21,7 @@ from sessions.studies.models import Session, Study, Subject
 
 class PlanOut(Schema):
     number: int
+    revision: str
     steps: list[Json]
     reason: str
     after_data: bool
@@ -47,6 +48,7 @@ class NewPlan(Settings):
     steps: list[NewStep]
     reason: str = Field("", max_length=2000, description="Needed once data is in.")
     based_on: int | None = Field(None, description="The version that you read, or 0.")
+    revision: str | None = Field(None, description="As you read it. A changed plan is refused.")
 
 
 class GridCell(Schema):

@@ -69,6 +69,7 @@ def step_forms(data: Any, study: Study, plan: StudyPlan | None) -> forms.BaseFor
 
 class ChangeForm(forms.Form):
     based_on = forms.IntegerField(widget=forms.HiddenInput)
+    revision = forms.CharField(required=False, widget=forms.HiddenInput)
     reason = forms.CharField(
         required=False,
         max_length=2000,

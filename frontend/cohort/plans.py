@@ -32,12 +32,17 @@ def edit(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
     plan = plans.current(study)
     steps = step_forms(posted(request), study, plan)
-    change = ChangeForm(posted(request), initial={"based_on": plan.number if plan else 0})
-    if steps.is_valid() and change.is_valid():
-        given = [form.cleaned_data for form in steps.ordered_forms]
+    read = {"based_on": plan.number, "revision": plan.revision} if plan else {"based_on": 0}
+    change = ChangeForm(posted(request), initial=read)
+    if change.is_valid():
+        asked = change.cleaned_data
         try:
-            plans.save_plan(study, given, by=request.user, **change.cleaned_data)
-            return redirect("plan", pk)
+            # First, since the other window may have taken away what a step here refers to.
+            plans.check_unchanged(plan, asked["based_on"], asked["revision"])
+            if steps.is_valid():
+                given = [form.cleaned_data for form in steps.ordered_forms]
+                plans.save_plan(study, given, by=request.user, **asked)
+                return redirect("plan", pk)
         except InputError as refusal:
             change.add_error(None, str(refusal))
     context = {

@@ -1,22 +1,26 @@
 """How far each subject has come. It is read from their data, so it cannot fall out of step."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from itertools import zip_longest
 from typing import Any, Literal
 
 from django.urls import reverse
 
-from sessions.cohort.models import PlannedSession, StudyPlan
+from sessions.cohort.facts import Facts
+from sessions.cohort.models import StudyPlan
 from sessions.cohort.participants import participant_of
 from sessions.cohort.steps import Step, latest, sources_of
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.studies.models import Subject
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import Job
 
-# A step that is "waiting" lacks what an earlier one makes.
-State = Literal["waiting", "due", "busy", "partial", "failed", "done"]
+# A step that is "waiting" lacks what an earlier one makes. One that is "exempt" was added to the
+# plan after the subject had finished it.
+State = Literal["waiting", "due", "busy", "partial", "failed", "done", "exempt"]
+SETTLED = ("done", "exempt")
 
 
 @dataclass
@@ -25,15 +29,18 @@ class Cell:
     state: State
     text: str = ""
     url: str = ""
-    version: int | None = None  # of the plan, if its session followed a step that has changed
+    version: int | None = None  # of the plan, if the subject followed one that has changed since
     session: int | None = None
     recordings: frozenset[int] = frozenset()  # that a session has, or a training needs
     model: int | None = None  # that a training made, or a task needs
+    decoder: str = ""  # of a training, by the version that it followed
+    runs: tuple[int, ...] = ()  # that count for a task
+    optional: bool = False  # it is settled, but today's plan offers more
     obstacle: str = ""  # in the subject, rather than in the data
 
     @property
     def can_start(self) -> bool:
-        return self.state in ("due", "partial", "failed") and not self.obstacle
+        return (self.optional or self.state in ("due", "partial", "failed")) and not self.obstacle
 
 
 @dataclass
@@ -43,7 +50,7 @@ class Row:
 
     @property
     def next(self) -> Cell | None:
-        cell = next((cell for cell in self.cells if cell.state != "done"), None)
+        cell = next((cell for cell in self.cells if cell.state not in SETTLED), None)
         return cell if cell and cell.can_start else None
 
     def cell(self, key: str) -> Cell | None:
@@ -52,20 +59,17 @@ class Row:
 
 def rows_of(plan: StudyPlan, subjects: Iterable[Subject]) -> list[Row]:
     """In a fixed number of queries, if the subjects come with their `participant`."""
-    rows = [Row(subject) for subject in subjects]
-    facts = _Facts(plan, [row.subject.pk for row in rows])
-    sources = {step.key: sources_of(step, plan.steps) for step in plan.steps}
-    for row in rows:
-        for step in plan.steps:
-            if step.does == "record":
-                cell = facts.session(row, step)
-            elif step.does == "train":
-                cell = facts.training(row, step, sources[step.key])
-            else:
-                cell = facts.task(row, step)
-            cell.obstacle = _obstacle(row.subject, step)
-            row.cells.append(cell)
-    return rows
+    subjects = list(subjects)
+    facts = Facts(plan, [subject.pk for subject in subjects])
+    versions = [one for one in facts.versions.values() if one.number < plan.number] + [plan]
+    readings: dict[int, _Reading] = {}
+    for version, successor in zip_longest(versions, versions[1:]):
+        sources = {step.key: sources_of(step, version.steps) for step in version.steps}
+        for subject in subjects:
+            reading = _Reading(facts, subject, version, successor and successor.saved_at)
+            reading.read(readings.get(subject.pk), sources)
+            readings[subject.pk] = reading
+    return [readings[subject.pk].row for subject in subjects]
 
 
 def n_trials(labels: dict[str, str], event_counts: dict[str, int]) -> int:
@@ -81,62 +85,55 @@ def _obstacle(subject: Subject, step: Step) -> str:
     return ""
 
 
-def _grouped(rows: Iterable[Any], by: str) -> dict[int, list[Any]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[by]].append(row)
-    return groups
+class _Reading:
+    """One subject's data against one version of the plan, up to when that was replaced."""
 
-
-class _Facts:
-    def __init__(self, plan: StudyPlan, subjects: Sequence[int]) -> None:
-        self.plan = plan
-        self.versions = {one.pk: one for one in plan.study.plans.all()}
-        links = PlannedSession.objects.filter(session__subject__in=subjects)
-        self.links = {
-            (subject, step): (session, self.versions[version])
-            for subject, step, session, version in links.values_list(
-                "session__subject", "step", "session", "plan"
-            )
-        }
-        recordings = Recording.objects.filter(session__in=links.values("session"))
-        self.recordings = _grouped(
-            recordings.values("pk", "session", "status", "labels", "event_counts"), "session"
-        )
-        runs = plan.study.runs.order_by("pk")
-        sittings = runs.filter(session__in=links.values("session"), state__in=Run.OPEN)
-        self.sittings = dict(sittings.values_list("session", "pk"))
-        self.drives = _grouped(
-            runs.filter(subject__in=subjects).values(
-                *("pk", "subject", "state", "decoder", "summary__report__attempts"),
-                *("spec__plan__robot", "spec__plan__task"),
-            ),
-            "subject",
-        )
+    def __init__(
+        self, facts: Facts, subject: Subject, plan: StudyPlan, until: datetime | None
+    ) -> None:
+        self.facts, self.plan, self.until = facts, plan, until
+        self.row = Row(subject)
         self.counted: set[int] = set()  # no run counts for two steps
-        # One that also learnt from anyone else's recordings is no subject's own.
-        models = TrainedModel.objects.filter(recordings__in=recordings)
-        self.models = self._by_inputs(TrainedModel, models, "card__decoder")
-        jobs = Job.objects.filter(recordings__in=recordings, scores_cell=False)
-        jobs = jobs.exclude(state=Job.State.DONE)
-        self.jobs = self._by_inputs(Job, jobs, "plan__decoder", "state")
 
-    @staticmethod
-    def _by_inputs(kind: Any, rows: Any, decoder: str, *more: str) -> dict[Any, dict[str, Any]]:
-        """The newest for each decoder and set of recordings."""
-        pairs = kind.objects.filter(pk__in=rows.values("pk")).order_by("pk")
-        found = _grouped(pairs.values("pk", "recordings", decoder, *more), "pk").values()
-        return {
-            (group[0][decoder], frozenset(one["recordings"] for one in group)): group[0]
-            for group in found
-        }
+    def read(self, earlier: "_Reading | None", sources: Mapping[str, Sequence[Step]]) -> None:
+        for step in self.plan.steps:
+            if step.does == "record":
+                cell = self._session(step)
+            elif step.does == "train":
+                cell = self._training(step, sources[step.key])
+            else:
+                cell = self._task(step)
+            if earlier and cell.state not in ("done", "busy"):
+                cell = earlier.honoured(cell)
+            cell.obstacle = _obstacle(self.row.subject, step)
+            self.counted.update(cell.runs)
+            self.row.cells.append(cell)
 
-    def session(self, row: Row, step: Step) -> Cell:
-        if (row.subject.pk, step.key) not in self.links:
+    def honoured(self, cell: Cell) -> Cell:
+        """A later version's open step, given what was done under this one."""
+        then = self.row.cell(cell.step.key)
+        if then and then.step.does != cell.step.does:
+            then = None
+        if then and then.state == "done" and cell.step.does != "record":
+            more_data = cell.step.does == "train" and cell.recordings > then.recordings
+            version = then.version or self.plan.number
+            done = replace(then, step=cell.step, version=version, optional=False)
+            return replace(done, recordings=cell.recordings, optional=True) if more_data else done
+        finished = all(one.state in SETTLED for one in self.row.cells)
+        if finished and (then is None or then.state == "exempt") and not cell.text:
+            version = then.version if then else self.plan.number
+            return replace(cell, state="exempt", version=version, optional=cell.state == "due")
+        return cell
+
+    def _in_time(self, rows: Iterable[dict[str, Any]], key: str) -> list[dict[str, Any]]:
+        return [row for row in rows if self.until is None or row[key] < self.until]
+
+    def _session(self, step: Step) -> Cell:
+        if (link := self.facts.links.get((self.row.subject.pk, step.key))) is None:
             return Cell(step, "due")
-        session, version = self.links[row.subject.pk, step.key]
+        session, version = link
         followed = version.step(step.key) or step
-        own = self.recordings[session]
+        own = self._in_time(self.facts.recordings[session], "created_at")
         counts = {
             one["pk"]: n_trials(one["labels"], one["event_counts"])
             for one in own
@@ -147,9 +144,9 @@ class _Facts:
         done, wanted = sum(counts.values()), followed.protocol.n_trials if followed.protocol else 1
         if own and (followed.movement, followed.protocol) != (step.movement, step.protocol):
             cell.version = version.number
-        if session in self.sittings:
+        if session in self.facts.sittings and self.until is None:
             cell.state, cell.text = "busy", "Recording"
-            cell.url = reverse("run", args=[self.sittings[session]])
+            cell.url = reverse("run", args=[self.facts.sittings[session]])
         elif any(one["status"] == Recording.Status.IMPORTING for one in own):
             cell.state, cell.text = "busy", "Importing"
         elif done >= wanted:
@@ -159,31 +156,32 @@ class _Facts:
             cell.text = f"{done} of {wanted} trials" if done else "No labelled trials"
         return cell
 
-    def training(self, row: Row, step: Step, sources: Sequence[Step]) -> Cell:
-        sessions = [cell for cell in row.cells if cell.step in sources]
+    def _training(self, step: Step, sources: Sequence[Step]) -> Cell:
+        sessions = [cell for cell in self.row.cells if cell.step in sources]
         if not all(cell.recordings and cell.state != "busy" for cell in sessions):
-            return Cell(step, "waiting")
-        cell = Cell(step, "due")
+            return Cell(step, "waiting", decoder=step.decoder)
+        cell = Cell(step, "due", decoder=step.decoder)
         cell.recordings = frozenset(pk for session in sessions for pk in session.recordings)
-        if model := self.models.get((step.decoder, cell.recordings)):
-            cell.state, cell.text, cell.model = "done", "Trained", model["pk"]
-            cell.url = reverse("model", args=[model["pk"]])
-        elif job := self.jobs.get((step.decoder, cell.recordings)):
-            active = job["state"] in Job.ACTIVE
+        inputs = step.decoder, cell.recordings
+        if models := self._in_time(self.facts.models[inputs], "asked_at"):
+            cell.state, cell.text, cell.model = "done", "Trained", models[0]["pk"]
+            cell.url = reverse("model", args=[cell.model])
+        elif self.until is None and (jobs := self.facts.jobs[inputs]):
+            active = jobs[0]["state"] in Job.ACTIVE
             cell.state = "busy" if active else "failed"
-            cell.text = "Training" if active else job["state"].capitalize()
-            cell.url = reverse("job", args=[job["pk"]])
+            cell.text = "Training" if active else jobs[0]["state"].capitalize()
+            cell.url = reverse("job", args=[jobs[0]["pk"]])
         return cell
 
-    def task(self, row: Row, step: Step) -> Cell:
+    def _task(self, step: Step) -> Cell:
         training = latest("train", self.plan.steps, step)
-        trained = training and row.cell(training.key)
+        trained = training and self.row.cell(training.key)
         assert training and trained, "a plan has a training before each task"
         runs = [
             run
-            for run in self.drives[row.subject.pk]
+            for run in self._in_time(self.facts.drives[self.row.subject.pk], "created_at")
             if (run["decoder"], run["spec__plan__robot"], run["spec__plan__task"])
-            == (training.decoder, step.robot, step.task)
+            == (trained.decoder, step.robot, step.task)
             and run["pk"] not in self.counted
         ]
         scored = [run["pk"] for run in runs if run["summary__report__attempts"]][: step.runs]
@@ -197,6 +195,7 @@ class _Facts:
         elif scored:
             cell.state = "partial" if trained.model else "waiting"
             cell.text = f"{len(scored)} of {step.runs} runs"
-        self.counted.update(scored)
-        cell.url = reverse("run", args=[scored[-1]]) if scored else ""
+        if scored:
+            cell.runs, cell.url = tuple(scored), reverse("run", args=[scored[-1]])
+            cell.version = trained.version if trained.decoder != training.decoder else None
         return cell

@@ -1,3 +1,5 @@
+import hashlib
+import json
 from functools import cached_property
 
 from django.conf import settings
@@ -38,6 +40,11 @@ class StudyPlan(models.Model):
             raise InputError("A newer bciweb wrote this plan. Update bciweb.")
         return [Step.parse(step) for step in self.definition.get("steps", ())]
 
+    @property
+    def revision(self) -> str:
+        """It changes with the steps, which an unlocked plan's number does not."""
+        return hashlib.sha256(json.dumps(self.definition, sort_keys=True).encode()).hexdigest()[:16]
+
     def step(self, key: str) -> Step | None:
         return next((step for step in self.steps if step.key == key), None)
 
@@ -48,6 +55,7 @@ class PlannedSession(models.Model):
     session = models.OneToOneField(Session, models.CASCADE, related_name="planned")
     plan = models.ForeignKey(StudyPlan, models.CASCADE, related_name="sessions")
     step = models.CharField(max_length=8)
+    dated = models.DateField(null=True)  # by Start. A session with another date was edited
 
     study_path = "plan__study"
 

@@ -48,16 +48,16 @@ def save_plan(
     by: User | None,
     reason: str = "",
     based_on: int | None = None,
+    revision: str | None = None,
 ) -> StudyPlan:
     """A step's `protocol` is a key of `protocols.choices`, or a whole definition.
 
     A step that is to keep its sessions keeps its `key`. `based_on` is the number of the version
-    that was edited, or 0.
+    that was edited, or 0, and `revision` is that version's as it was read.
     """
     Study.objects.select_for_update(no_key=True).get(pk=study.pk)
     plan = current(study)
-    if based_on is not None and based_on != (plan.number if plan else 0):
-        raise InputError("The plan was changed in another window. Open it again.")
+    check_unchanged(plan, based_on, revision)
     parsed = _checked(study, steps)
     if plan and plan.steps == parsed:
         return plan
@@ -76,6 +76,15 @@ def save_plan(
     plan.save()
     audit.record(by, f"saved version {plan.number} of the plan of", study, plan.reason)
     return plan
+
+
+def check_unchanged(plan: StudyPlan | None, based_on: int | None, revision: str | None) -> None:
+    number, stored = (plan.number, plan.revision) if plan else (0, "")
+    if based_on not in (None, number) or (revision and revision != stored):
+        raise InputError(
+            "The plan was changed in another window, so this was not saved. Open the plan again, "
+            "and make your change there."
+        )
 
 
 def training_plan(step: Step, steps: Sequence[Step]) -> Plan:

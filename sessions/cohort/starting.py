@@ -22,6 +22,7 @@ NOT_NOW = {
     "waiting": "needs what an earlier step makes. Do that one first.",
     "busy": "is under way already.",
     "done": "is done already.",
+    "exempt": "needs what an earlier step makes. Do that one first.",
 }
 
 
@@ -55,6 +56,7 @@ def adopt_sessions(study: Study) -> int:
     in_use = links.filter(step__in=[step.key for step in steps])
     taken = set(in_use.values_list("session__subject", "step"))
     free = Recording.objects.filter(session__subject__study=study, status=Recording.Status.READY)
+    free = free.exclude(simulated=True, session__subject__simulated=False)
     free = free.exclude(session__in=in_use.values("session")).order_by("session__date", "session")
     classes: dict[tuple[int, int, str], set[str]] = defaultdict(set)
     for session, subject, kind, labels in free.values_list(
@@ -87,15 +89,28 @@ def _held_plan(study: Study) -> StudyPlan:
 def _session_page(subject: Subject, cell: Cell, plan: StudyPlan) -> str:
     step = cell.step
     session = Session.objects.filter(pk=cell.session or 0).first() or Session(subject=subject)
-    if cell.state == "due":  # it has no data, so it follows today's plan
-        session.name, session.kind, session.date = step.title, step.movement, timezone.localdate()
-        session.save()
-        link = {"plan": plan, "step": step.key}
-        PlannedSession.objects.update_or_create(session=session, defaults=link)
-    last = session.runs.filter(kind=Run.Kind.SITTING, sequel=None).first()
+    if is_empty := cell.state in ("due", "exempt"):
+        _follow(plan, step, session)
+    sittings = session.runs.filter(kind=Run.Kind.SITTING, sequel=None)
+    last = (sittings if subject.simulated else sittings.filter(simulated=False)).first()
     done, total = trials_done(last) if last else (0, 0)
     if last and 0 < done < total:
         return reverse("sitting", args=[session.pk], query={"resume": last.pk})
-    if step.protocol and (last or cell.state == "due"):
+    if step.protocol and (last or is_empty):
         return reverse("sitting", args=[session.pk])
     return session.get_absolute_url()
+
+
+def _follow(plan: StudyPlan, step: Step, session: Session) -> None:
+    """A session without data follows today's plan, but keeps a name or date that was typed."""
+    link = PlannedSession.objects.filter(session=session.pk or 0).first()
+    before = link.plan.step(link.step) if link else None
+    link = link or PlannedSession(step=step.key, dated=session.date)
+    if session.pk is None or (before and session.name == before.title):
+        session.name = step.title
+    if session.date == link.dated:
+        session.date = link.dated = timezone.localdate()
+    session.kind = step.movement
+    session.save()
+    link.session, link.plan = session, plan
+    link.save()

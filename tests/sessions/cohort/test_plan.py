@@ -2,11 +2,13 @@ from datetime import date, timedelta
 
 import pytest
 from django.urls import reverse
+from django.utils import timezone
 
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS
 from sessions.cohort import participants, plans
 from sessions.cohort.grid import rows_of
+from sessions.cohort.models import PlannedSession
 from sessions.cohort.starting import adopt_sessions, start_step
 from sessions.runs.models import Rig, Run
 from sessions.studies import protocols
@@ -116,8 +118,98 @@ def test_the_grid_follows_the_data_and_starts_what_is_next(study, subject, signe
 
     longer = RECORD | {"protocol": TWO_HANDS.with_trials(50)}
     save(study, longer, TRAIN | {"decoder": "tangent"}, DRIVE, reason="Too noisy")
-    assert (states(subject), cells(subject)[0].version) == (["done", "due", "waiting"], 1)
+    assert [(cell.state, cell.version) for cell in cells(subject)] == [("done", 1)] * 3
     assert "by version 1" in signed_in.get(reverse("plan", args=[study.pk])).text
+
+
+def add_run(subject, decoder="csp", source="stream", **fields):
+    spec = {"plan": {"robot": "car", "task": "steer"}, "source": {"kind": source}}
+    fields |= {"state": Run.State.FINISHED, "summary": {"report": {"attempts": 3}}}
+    return subject.study.runs.create(subject=subject, decoder=decoder, spec=spec, **fields)
+
+
+def record_and_train(subject, folder, seed=0):
+    start_step(subject, RECORD["key"], by=None)
+    run_jobs(add_eeg(subject.sessions.get(), folder, seed))
+    start_step(subject, TRAIN["key"], by=None)
+    run_jobs()
+
+
+def test_a_step_is_done_by_the_version_under_which_it_was_done(study, subject, tmp_path):
+    save(study)
+    halfway, late = (study.subjects.create(code=code, simulated=True) for code in ("S03", "S04"))
+    for seed, (one, n_runs) in enumerate([(subject, 2), (halfway, 1)]):
+        record_and_train(one, tmp_path, seed)
+        for _ in range(n_runs):
+            add_run(one)
+    second = RECORD | {"key": "0000000d", "title": "Day 2"}
+    steps = [RECORD, second, TRAIN | {"decoder": "tangent"}, DRIVE | {"runs": 3}]
+    save(study, *steps, reason="More of everything")
+    for title in "Car", "Driving":  # a further version changes nothing
+        save(study, *steps[:3], steps[3] | {"title": title}, reason="Clearer")
+        told = [(cell.state, cell.version) for cell in cells(subject)]
+        assert told == [("done", None), ("exempt", 1), ("done", 1), ("done", 1)]
+        assert rows_of(plans.current(study), [subject])[0].next is None
+    assert states(late) == ["due", "due", "waiting", "waiting"]
+
+    add_run(halfway)
+    assert states(halfway) == ["done", "due", "done", "partial"]
+    assert cells(halfway)[3].text == "2 of 3 runs", "version 1's two were not done in its time"
+
+    start_step(subject, second["key"], by=None)
+    run_jobs(add_eeg(subject.sessions.get(name="Day 2"), tmp_path, 5))
+    assert states(subject) == ["done"] * 4
+    start_step(subject, TRAIN["key"], by=None)
+    run_jobs()
+    model = study.models.get(pk=cells(subject)[2].model)
+    assert (model.card["decoder"], model.recordings.count()) == ("tangent", 2)
+    assert states(subject) == ["done"] * 4
+
+
+def test_a_simulation_or_replay_is_no_step_of_a_real_subjects(study, subject, tmp_path):
+    save(study, RECORD, TRAIN, DRIVE)
+    start_step(subject, RECORD["key"], by=None)
+    run_jobs(add_eeg(session := subject.sessions.get(), tmp_path, simulated=True))
+    assert states(subject) == ["due", "waiting", "waiting"]
+    record_and_train(subject, tmp_path, 1)
+    assert list(study.models.get().recordings.all()) == [session.recordings.get(simulated=False)]
+    add_run(subject, source="simulated", simulated=True)
+    add_run(subject, source="replay")
+    assert states(subject) == ["done", "done", "due"]
+    add_run(subject)
+    assert states(subject) == ["done"] * 3
+
+
+def test_start_keeps_what_was_typed_of_an_empty_session(study, subject):
+    def started():
+        start_step(subject, RECORD["key"], by=None)
+        return subject.sessions.values_list("name", "date").get()
+
+    save(study)
+    today, last_week = timezone.localdate(), timezone.localdate() - timedelta(7)
+    assert started() == ("Day 1", today)
+    subject.sessions.update(date=last_week)
+    PlannedSession.objects.update(dated=last_week)
+    assert started() == ("Day 1", today), "nobody chose the day on which Start was first pressed"
+    subject.sessions.update(name="With the new cap", date=last_week)
+    assert started() == ("With the new cap", last_week)
+
+
+def test_the_second_of_two_windows_is_told(study, signed_in):
+    def window(title):
+        page = signed_in.get(url).context
+        forms = [page["steps"].management_form, page["change"], *page["steps"]]
+        shown = {field.html_name: field.value() for form in forms for field in form}
+        return {k: v for k, v in shown.items() if v is not None} | {"form-0-title": title}
+
+    save(study)
+    url = reverse("plan_edit", args=[study.pk])
+    first, second = window("Monday"), window("Tuesday")
+    assert signed_in.post(url, first).status_code == 302
+    refused = signed_in.post(url, second).text
+    assert "changed in another window" in refused and 'value="Tuesday"' in refused
+    assert (plans.current(study).number, plans.current(study).steps[0].title) == (1, "Monday")
+    assert signed_in.post(url, window("Tuesday")).status_code == 302
 
 
 def test_nothing_starts_without_consent_or_for_the_excluded(study, session, subject):
