@@ -12,6 +12,7 @@ from django.db.models import Model
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
 from django.utils.deprecation import MiddlewareMixin
 
 from frontend.access import SignedIn, find, require, study_of
@@ -41,6 +42,8 @@ class Gate(MiddlewareMixin):
         with audit.coming_from(address_of(request)):
             if not isinstance(rule, Rule):
                 return view(request, *args, **kwargs)
+            if rule.afterwards and (page := rule.afterwards(request.user, kwargs["pk"])):
+                return redirect(page)
             with under(rule, request, kwargs["pk"]) as visit:
                 try:
                     visit.answer = view(request, *args, **kwargs)

@@ -4,11 +4,14 @@ A line is keyed by the route's name, or by its pattern if it has none. The API's
 follow the line of a page.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from django.contrib.auth.models import User
 from django.db.models import Model
 
+from sessions.batches.services import page_after
 from sessions.cohort.models import Withdrawal
 from sessions.comparisons.models import Cell, Comparison
 from sessions.recordings.models import Batch, Recording, Upload
@@ -34,6 +37,7 @@ class Rule:
     change: Role | None = None  # the least that may do more than GET, if that is another
     log: str = ""  # the log's verb, when a request changes the database or fetches a file
     makes: type[Model] | None = None  # the log names the new rows of this kind instead
+    afterwards: Callable[[User, int], str | None] | None = None  # where to go once its row is gone
 
     def needs(self, changing: bool) -> Role:
         return self.change if changing and self.change else self.role
@@ -110,7 +114,7 @@ RULES: dict[str, Rule | Outside] = {
     "batch_start": Rule(Study, OPERATOR),
     "batch_piece": Rule(Batch, OPERATOR),
     "batch_finish": Rule(Batch, OPERATOR, log="uploaded"),
-    "batch": Rule(Batch, OPERATOR, log="arranged or confirmed"),
+    "batch": Rule(Batch, OPERATOR, log="arranged or confirmed", afterwards=page_after),
     "batch_discard": Rule(Batch, OPERATOR, log="discarded"),
     "recordings": Rule(Study, VIEWER),
     "recording": Rule(Recording, VIEWER, change=ANALYST, log="labelled or corrected"),

@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST
 from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.cohort.forms import ParticipantForm, WithdrawalForm
+from frontend.forms.overwriting import guarded
 from frontend.views.shared import posted, refusal_as_message
 from sessions.cohort import participants, withdrawal
 from sessions.cohort.models import Withdrawal
@@ -17,7 +18,7 @@ from sessions.studies.models import Subject
 
 def edit(request: SignedIn, pk: int) -> HttpResponse:
     subject = find(request.user, Subject, pk)
-    form = ParticipantForm(posted(request), instance=participants.participant_of(subject))
+    form = guarded(ParticipantForm(posted(request), instance=participants.participant_of(subject)))
     if form.is_valid():
         try:
             participants.describe(subject, **form.cleaned_data)

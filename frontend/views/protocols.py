@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from decoding.protocols import PROTOCOLS, Protocol
 from frontend.access import SignedIn, find
+from frontend.forms.overwriting import guarded
 from frontend.forms.protocols import ProtocolForm
 from frontend.views.shared import delete, posted, refusal_as_message
 from sessions.studies.models import Study, StudyProtocol
@@ -32,7 +33,7 @@ def protocols(request: SignedIn, pk: int) -> HttpResponse:
 def protocol(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, StudyProtocol, pk)
     with refusal_as_message(request):
-        form = ProtocolForm(posted(request), Protocol.parse(row.definition))
+        form = guarded(ProtocolForm(posted(request), Protocol.parse(row.definition)))
         if not form.is_valid():
             context = {"study": row.study, "section": "protocols", "row": row, "form": form}
             return render(request, "protocols/edit.html", context)

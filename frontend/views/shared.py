@@ -14,6 +14,7 @@ from django.urls import reverse
 
 from common.errors import InputError
 from frontend.access import SignedIn, study_of
+from frontend.forms.overwriting import guarded
 from frontend.rules import RULES, Rule
 from frontend.views.losses import Losses
 from sessions.lineage import deleting
@@ -52,7 +53,7 @@ def refusal_as_message(request: HttpRequest) -> Iterator[None]:
 
 def edit(request: SignedIn, row: Any, form_class: type[ModelForm], section: str) -> HttpResponse:
     """The page that edits a row. It links to the route `<noun>_delete`."""
-    form = form_class(posted(request), instance=type(row).objects.get(pk=row.pk))
+    form = guarded(form_class(posted(request), instance=type(row).objects.get(pk=row.pk)))
     if form.is_valid():
         # Only the form's own fields, so as not to undo what a worker has written meanwhile.
         form.save(commit=False).save(update_fields=list(form.fields))

@@ -27,6 +27,15 @@ def job_of(batch: Batch) -> Job | None:
     return jobs.filter(arguments__batch=batch.pk).first()
 
 
+def page_after(user: User, pk: int) -> str | None:
+    """For a member who comes back to a batch that has been imported or discarded."""
+    if Batch.objects.filter(pk=pk).exists():
+        return None
+    jobs = Job.objects.filter(chore__in=(SURVEY, DOWNLOAD, MAKE), study__memberships__user=user)
+    job = jobs.filter(arguments__batch=pk).first() if pk < 2**53 else None
+    return _page_of(job.chore, job.study_id) if job else None
+
+
 def queue_survey(batch: Batch) -> None:
     _queue(batch, SURVEY, f"Look through {batch}")
 
@@ -74,5 +83,9 @@ def _queue(
         name=name,
         user=user or batch.user,
         # A job outlives its batch, and this page stays.
-        back_to=reverse("recordings" if function == MAKE else "importing", args=[batch.study_id]),
+        back_to=_page_of(function, batch.study_id),
     )
+
+
+def _page_of(function: str, study: int) -> str:
+    return reverse("recordings" if function == MAKE else "importing", args=[study])

@@ -17,14 +17,16 @@ from common.errors import InputError
 from sessions import files
 from sessions.batches import archives, eegmmidb
 from sessions.batches import survey as surveying
+from sessions.batches.bids_places import entities_of
 from sessions.batches.paths import check_count
-from sessions.batches.proposal import Entry, Place, Proposal
+from sessions.batches.proposal import Entry, Proposal
+from sessions.exports.naming import share_a_word
 from sessions.lineage.digests import Withdrawals
 from sessions.recordings import copies
 from sessions.recordings.models import Batch, Recording
 from sessions.recordings.services import add_recording
 from sessions.recordings.uploads import check_room
-from sessions.studies.models import Session, Study
+from sessions.studies.models import Session, Study, Subject
 from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.chores import chore
 
@@ -63,7 +65,7 @@ def make(attempt: Attempt, batch: int) -> dict[str, int]:
             attempt.report(number / len(proposal.included), f"Adding {entry.path}")
             with attempt.storing():
                 simulated = entry.place.subject.casefold() not in real
-                session = _session(row.study, entry.place, simulated)
+                session = _session(row.study, entry, simulated)
             with tempfile.TemporaryDirectory(dir=files.scratch()) as scratch:
                 add_recording(
                     session,
@@ -175,14 +177,28 @@ def _folders_for(packed: list[str], dropped: list[str]) -> dict[str, str]:
     return folders
 
 
-def _session(study: Study, place: Place, simulated: bool) -> Session:
+def _session(study: Study, entry: Entry, simulated: bool) -> Session:
+    place = entry.place
     subject = study.subjects.filter(code__iexact=place.subject).first()
-    subject = subject or study.subjects.create(code=place.subject, simulated=simulated)
+    if subject is None:
+        subject = study.subjects.create(code=place.subject, simulated=simulated)
+        _note_if_from_path(subject, place.subject, entry)
     date = datetime.date.fromisoformat(place.date) if place.date else timezone.localdate()
     alike = subject.sessions.filter(name__iexact=place.session, kind=place.kind)
     if place.date or not place.session:
         alike = alike.filter(date=date)
-    return alike.first() or subject.sessions.create(name=place.session, kind=place.kind, date=date)
+    if session := alike.first():
+        return session
+    _note_if_from_path(subject, place.session, entry)
+    return subject.sessions.create(name=place.session, kind=place.kind, date=date)
+
+
+def _note_if_from_path(subject: Subject, name: str, entry: Entry) -> None:
+    """A BIDS data set's labels are meant for sharing. Any other path may hold a person's name."""
+    declared = entities_of(entry.path) and name in (entry.found.subject, entry.found.session)
+    if not declared and share_a_word(name, [entry.path]):
+        subject.names_from_files.append(name)
+        subject.save(update_fields=["names_from_files"])
 
 
 def _linked(root: Path, entry: Entry, scratch: Path) -> list[Path]:

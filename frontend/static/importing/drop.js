@@ -1,7 +1,7 @@
 // Sends dropped folders, zips and files as one batch, then opens its page.
 
 import { Refusal, request } from "../js/http.js";
-import { onDrop, persistently, Row, sendFile, sum } from "../js/sending.js";
+import { onChoice, onDrop, persistently, Row, sendFile, sum } from "../js/sending.js";
 
 const MOST_LISTED = 50000; // their names must fit in one request; the server has the real limit
 const AT_ONCE = 3;
@@ -66,12 +66,7 @@ function addChosen(chosen) {
   add([...new Set([...files.keys()].map((path) => path.split("/")[0]))], async () => files);
 }
 
-for (const input of panel.querySelectorAll("input[type=file]")) {
-  input.addEventListener("change", () => {
-    addChosen([...input.files]);
-    input.value = "";
-  });
-}
+onChoice(panel, addChosen);
 
 onDrop(panel, (transfer) => {
   const entries = [...transfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
@@ -90,8 +85,3 @@ onDrop(panel, (transfer) => {
 addEventListener("beforeunload", (event) => {
   if (unfinished) event.preventDefault();
 });
-
-// On a slow link, files can be chosen before this script has arrived.
-for (const input of panel.querySelectorAll("input[type=file]")) {
-  if (input.files.length) input.dispatchEvent(new Event("change"));
-}

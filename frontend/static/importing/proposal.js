@@ -19,7 +19,5 @@ document.querySelector("[data-kind]")?.addEventListener("click", ({ target }) =>
   noteChange();
 });
 
-const invalid = document.querySelector("[aria-invalid=true]");
-if (invalid) invalid.focus();
-else if (sessionStorage.getItem(location.pathname)) scrollTo(0, Number(sessionStorage.getItem(location.pathname)));
+if (sessionStorage.getItem(location.pathname)) scrollTo(0, Number(sessionStorage.getItem(location.pathname)));
 sessionStorage.removeItem(location.pathname);

@@ -33,4 +33,18 @@ document.addEventListener("invalid", (event) => event.target.closest("details")?
 for (const select of document.querySelectorAll("select[data-search]")) import("./picker.js").then(({ addSearch }) => addSearch(select));
 
 document.querySelector(".tabs [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+
+// A form that was accepted answers with a redirect. One that was refused must show why.
+const reason = document.querySelector("[data-refused] :is(.field-error, .notice.danger[role=alert])");
+if (reason) {
+  for (let box = reason; (box = box.parentElement.closest("details")); ) box.open = true;
+  const show = () => {
+    const field = reason.matches(".field-error") && reason.parentElement.querySelector("[aria-invalid=true]");
+    if (field) field.focus({ preventScroll: true });
+    reason.scrollIntoView({ block: "center" });
+  };
+  // Once the other scripts have laid the page out, and the browser has gone to any #fragment.
+  addEventListener("pageshow", () => requestAnimationFrame(show), { once: true });
+}
+
 watch();

@@ -72,6 +72,18 @@ export async function sendFile(file, remote, pieceBytes, row, advanced) {
   }
 }
 
+/** `take` is given the files of each choice, in any of the panel's file inputs. */
+export function onChoice(panel, take) {
+  for (const input of panel.querySelectorAll("input[type=file]")) {
+    const pass = () => {
+      if (input.files.length) take([...input.files]);
+      input.value = "";
+    };
+    input.addEventListener("change", pass);
+    pass(); // on a slow link, files can be chosen before the script has arrived
+  }
+}
+
 /** The whole page takes a drop: a near miss would otherwise make the browser open the file. */
 export function onDrop(panel, take) {
   for (const type of ["dragover", "dragleave", "drop"]) {

@@ -2,10 +2,9 @@
 
 import { request } from "./http.js";
 import { refresh } from "./refresh.js";
-import { onDrop, persistently, Row, sendFile, sum } from "./sending.js";
+import { onChoice, onDrop, persistently, Row, sendFile, sum } from "./sending.js";
 
 const panel = document.querySelector("[data-uploads]");
-const input = panel.querySelector("input[type=file]");
 let line = Promise.resolve();
 let unfinished = 0;
 
@@ -46,16 +45,9 @@ async function add(files) {
   }
 }
 
-input.addEventListener("change", () => {
-  add([...input.files]);
-  input.value = "";
-});
-
+onChoice(panel, add);
 onDrop(panel, (transfer) => add([...transfer.files]));
 
 addEventListener("beforeunload", (event) => {
   if (unfinished) event.preventDefault();
 });
-
-// On a slow link, files can be chosen before this script has arrived.
-if (input.files.length) input.dispatchEvent(new Event("change"));
