@@ -14,9 +14,7 @@ from rig.run_log import FILE_NAME
 from rig.sources.lsl import now_s
 from rig.summary import summarise
 from robots.car.robot import FORWARD
-from robots.car.simulator import SimulatedCar
 from robots.catalogue import ROBOTS, TASKS
-from robots.tasks.base import Task
 from tests.decoding.planted import CHANNELS, runs
 from tests.rig.headsets import FakeHeadset, wait_until
 
@@ -26,33 +24,6 @@ SIMULATED = {"kind": "simulated", "montage": CHANNELS, "rate_hz": 160, "skill": 
 SIMULATED |= {"seed": 0, "session": 1}
 
 
-class RealCar(SimulatedCar):
-    real = True
-
-
-class Blind(RealCar):
-    """Hardware that declares nothing, and turns out not to know its arena."""
-
-    state_keys = classmethod(lambda cls: None)
-
-    def describe(self):
-        return self.stance.described()
-
-
-class Creep(Task):
-    """A plug-in's task that declares nothing, and obeys every decision."""
-
-    title, summary, robot_kind = "Creep", "", "car"
-
-    def decide(self, decision, now_s):
-        pass
-
-    def advance(self, robot, now_s):
-        return {FORWARD: 0.05}
-
-    hold = cut = lambda self, now_s: None
-
-
 @pytest.fixture(scope="module")
 def model():
     return train(Plan(decoder="tangent"), runs(1, classes=("left", "right", "rest")))
@@ -60,9 +31,9 @@ def model():
 
 @pytest.fixture
 def drive(model, tmp_path, monkeypatch):
-    monkeypatch.setitem(ROBOTS._paths, "real", f"{__name__}:RealCar")
-    monkeypatch.setitem(ROBOTS._paths, "blind", f"{__name__}:Blind")
-    monkeypatch.setitem(TASKS._paths, "creep", f"{__name__}:Creep")
+    monkeypatch.setitem(ROBOTS._paths, "real", "tests.robots.plug_ins:RealCar")
+    monkeypatch.setitem(ROBOTS._paths, "blind", "tests.robots.plug_ins:Blind")
+    monkeypatch.setitem(TASKS._paths, "creep", "tests.robots.plug_ins:Creep")
 
     @contextmanager
     def opened(source=None, model=model, **plan):

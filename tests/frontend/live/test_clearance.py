@@ -28,7 +28,7 @@ PLAN = {"robot": "real", "task": "steer"}
 @pytest.fixture
 def model(session, tmp_path, monkeypatch):
     """One that passes every check, in a study whose browsers are at the rig."""
-    monkeypatch.setitem(ROBOTS._paths, "real", "tests.robots.fakes:RealArm")
+    monkeypatch.setitem(ROBOTS._paths, "real", "tests.robots.plug_ins:RealCar")
     monkeypatch.setattr(pages, "is_paired", lambda *_: True)
     participants.describe(session.subject, consent="study", consent_on=timezone.localdate())
     labels = {"T1": "left", "T2": "right", "T0": "rest"}
