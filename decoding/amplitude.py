@@ -31,11 +31,11 @@ def levels_uv(samples_uv: NDArray[np.floating], rate_hz: float) -> Levels:
 
 def usual_levels_uv(recording: Recording, channels: Sequence[str]) -> Levels | None:
     """The median over pieces from all through a recording; None if it has no finite piece."""
-    length, shortest = round(2 * recording.rate_hz), max(8, SHORTEST_S * recording.rate_hz)
+    length, shortest = max(8, round(2 * recording.rate_hz)), max(8, SHORTEST_S * recording.rate_hz)
     pieces = [
         (start, min(start + length, last))
         for first, last in recording.stretches()
-        for start in range(first, last, max(length, 1))
+        for start in range(first, last, length)
         if last - start >= shortest
     ]
     read = (recording.read(channels, *piece) for piece in pieces[:: len(pieces) // 30 + 1])

@@ -25,6 +25,7 @@ class _File(_Part):
 class _Recording(_File):
     rate_hz: float = Field(gt=0, le=10**6)
     labels: dict[str, str] = {}
+    kind: str = ""
 
 
 class _Donor(_Part):
@@ -61,6 +62,7 @@ class Card(_Fitted):
     targets: list[str]
     labels: dict[str, str]
     recordings: list[_Recording] = Field(min_length=1)
+    n_subjects: int | None = None
     levels_uv: list[float]
     details: Json
 
@@ -78,6 +80,8 @@ class _Point(_Part):
 
 class _Control(_Part):
     confidence: float
+    recentre: bool
+    played_min: float
     curve: list[_Point]
 
 

@@ -10,9 +10,11 @@ import numpy as np
 from common.errors import InputError
 from decoding.amplitude import Levels, size_problem, usual_levels_uv
 from decoding.channel_choice import choose_channels
-from decoding.dataset import Labelled, Span, Trial, count_classes, sources_of
+from decoding.dataset import Labelled, Span, TrainingSet, Trial, count_classes, sources_of
 from decoding.decoders import DECODERS
+from decoding.decoders.base import Decoder, Setup
 from decoding.duplicates import same_signal
+from decoding.labels import mixed_meanings
 from decoding.plan import Plan
 from decoding.progress import Progress, Report, portion
 from decoding.recording import Recording
@@ -40,14 +42,35 @@ class Collection:
 
 
 def collect(plan: Plan, data: Sequence[Labelled], report: Report) -> Collection:
-    if not data:
-        raise InputError("There are no recordings to learn from. Choose at least one.")
-    _check_kinds(plan, data)
     report(Progress(0, "finding trials"))
     warnings: list[str] = []
-    if plan.targets:
-        data = cut_uncued(plan, data, warnings)
-    kept = _without_duplicates(_with_events(data, warnings), warnings, report)
+    kept = _without_duplicates(usable_sources(plan, data, warnings), warnings, report)
+    trials, channels, left_out = select_trials(plan, kept, warnings, report)
+    sources = sources_of(trials)
+    if len({source.recording.simulated for source in sources}) > 1:
+        warnings.append("Simulated and real recordings are mixed, so the result is simulated.")
+    levels = _usual_levels(sources, channels, warnings)
+    return Collection(trials, channels, levels, tuple(warnings), left_out)
+
+
+def usable_sources(plan: Plan, data: Sequence[Labelled], warnings: list[str]) -> list[Labelled]:
+    """Those that have trials, if they may be pooled."""
+    if not data:
+        raise InputError("There are no recordings to learn from. Choose at least one.")
+    kept = _with_events(cut_uncued(plan, data, warnings) if plan.targets else data, warnings)
+    _check_kinds(plan, kept)
+    if mixed := mixed_meanings(kept):
+        raise InputError(
+            f"{mixed[0].upper()}{mixed[1:]}, so they cannot be one class. Use the recordings of "
+            "one task alone."
+        )
+    return kept
+
+
+def select_trials(
+    plan: Plan, kept: Sequence[Labelled], warnings: list[str], report: Report
+) -> tuple[tuple[Trial, ...], tuple[str, ...], dict[str, Any]]:
+    """The trials, the channels, and what marks left out. Samples are read only to find NaNs."""
     channels, bad_channels = choose_channels(plan, kept, warnings)
     trials: list[Trial] = []
     n_bad = 0
@@ -68,12 +91,16 @@ def collect(plan: Plan, data: Sequence[Labelled], report: Report) -> Collection:
         trials = cut_smaller(trials)
         warnings.append(f"The trials are few, so they were cut into {len(trials)} pieces.")
     _check_counts(plan, kept, trials)
-    sources = sources_of(trials)
-    if len({source.recording.simulated for source in sources}) > 1:
-        warnings.append("Simulated and real recordings are mixed, so the result is simulated.")
-    levels = _usual_levels(sources, channels, warnings)
-    left_out = {"channels": bad_channels, "trials": n_bad}
-    return Collection(tuple(trials), channels, levels, tuple(warnings), left_out)
+    training = TrainingSet(tuple(trials))
+    unfitted(plan, channels, training).check(training)
+    return training.trials, channels, {"channels": bad_channels, "trials": n_bad}
+
+
+def unfitted(plan: Plan, channels: tuple[str, ...], training: TrainingSet) -> Decoder:
+    setup = Setup(
+        channels, plan.trial_window_s, training.classes, plan.targets, plan.seed, plan.profiles
+    )
+    return DECODERS.get(plan.decoder)(plan.decoder_settings, setup)
 
 
 def window_problem(window: Span, channels: Sequence[str]) -> str | None:
@@ -100,7 +127,8 @@ def _check_kinds(plan: Plan, data: Sequence[Labelled]) -> None:
     if not plan.pool_kinds and {"executed", "imagined"} <= {source.kind for source in data}:
         raise InputError(
             "Some of these recordings are of executed movement and some of imagined. Executed "
-            "trials would flatter an imagery score. Choose one kind, or ask to pool them."
+            "trials would flatter an imagery score. Choose one kind, or ask to pool them "
+            "(--pool-kinds on the command line)."
         )
 
 

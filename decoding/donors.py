@@ -13,6 +13,7 @@ from decoding.collection import Collection, find_trials
 from decoding.dataset import Labelled, TrainingSet, Trial, classes_of, count_classes
 from decoding.decoders import DECODERS
 from decoding.duplicates import same_signal, signal_fingerprint
+from decoding.labels import mixed_meanings
 from decoding.plan import Plan
 from decoding.progress import Progress, Report, silent
 from decoding.recording import Recording, Samples
@@ -61,6 +62,7 @@ def gather_donors(
             if sources[0].earlier_day and plan.split == "subject":
                 raise _UnusableError("a score for someone new cannot use their own earlier days")
             _check_other_person(sources, data)
+            sources = _of_same_task(person, sources, data, donors.warnings)
             training, made_up = _trials_of(plan, sources, own)
         except _UnusableError as reason:
             donors.warnings.append(f"{person} was left out of the donors: {reason}.")
@@ -97,6 +99,14 @@ def _check_other_person(sources: Sequence[Labelled], data: Sequence[Labelled]) -
                 raise _UnusableError(
                     f"{ours.recording.name} is of the same person, and nobody is their own donor"
                 )
+
+
+def _of_same_task(
+    person: str, sources: Sequence[Labelled], data: Sequence[Labelled], warnings: list[str]
+) -> list[Labelled]:
+    mixed = [mixed_meanings([source, *data]) for source in sources]
+    warnings += [f"A file of the donor {person} was left out: {why}." for why in mixed if why]
+    return [source for source, why in zip(sources, mixed, strict=True) if not why]
 
 
 def _identities(source: Labelled) -> set[str | float | None]:

@@ -54,9 +54,12 @@ class Notch:
     def sections(self, rate_hz: float) -> Signal:
         from scipy.signal import iirnotch
 
-        if 2.02 * self.hz >= rate_hz:  # nearer than that to half the rate, it rings for long
+        if not self.acts_at(rate_hz):
             return np.zeros((0, 6))
         return np.concatenate(iirnotch(self.hz, self.quality, fs=rate_hz))[None]
+
+    def acts_at(self, rate_hz: float) -> bool:
+        return 2.02 * self.hz < rate_hz  # nearer than that to half the rate, it rings for long
 
 
 @dataclass(frozen=True)

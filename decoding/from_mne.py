@@ -11,7 +11,7 @@ from decoding.labels import default_labels
 from decoding.readers.assemble import assemble
 from decoding.readers.contents import Contents, Options, Role, Signal
 from decoding.recording import Event
-from decoding.review.marks import own_review, reviewed
+from decoding.review.marks import with_own_marks
 
 ROLES: dict[str, Role | None] = {"eeg": None, "stim": "trigger"}  # None: its name decides
 EPOCHS_WARNING = (
@@ -40,7 +40,7 @@ def from_mne(
     recording = assemble(contents, Options(), name or type(source).__name__)
     texts = [event.label for event in recording.events]
     chosen = default_labels(texts) if labels is None else dict(labels)
-    return Labelled(reviewed(recording, own_review(recording, chosen).stored()), chosen, **about)
+    return Labelled(with_own_marks(recording, chosen), chosen, **about)
 
 
 def _of_raw(raw: Any) -> Contents:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ import numpy as np
 from common.errors import InputError
 from decoding.amplitude import size_problem, usual_levels_uv
 from decoding.collection import describe_events, window_problem
+from decoding.dataset import Labelled
 from decoding.decoders.base import Prediction
 from decoding.duplicates import signal_fingerprint
+from decoding.labels import mixed_meanings
 from decoding.model import Model
 from decoding.progress import Progress, Report, silent
 from decoding.recording import REST, Recording
@@ -31,7 +34,9 @@ def predict_trials(
 ) -> dict[str, Any]:
     """One trial for each labelled event. One that cannot be decoded says why, and is `rest`."""
     result = _about(model, recording)
-    labels = labels or model.card["labels"]
+    if not labels:
+        labels = model.card["labels"]
+        _check_same_task(model, recording)
     events = sorted((e for e in recording.events if e.label in labels), key=lambda e: e.onset_s)
     if not events:
         raise InputError(
@@ -55,6 +60,16 @@ def predict_trials(
     for problem, count in Counter(t["problem"] for t in trials if not t["valid"]).items():
         result["warnings"].append(f"No decision for {count} of {len(trials)} trials: {problem}.")
     return {"trials": trials, **result}
+
+
+def _check_same_task(model: Model, recording: Recording) -> None:
+    for one in model.card["recordings"]:
+        learnt = Labelled(replace(recording, name=one["name"]), model.card["labels"])
+        if mixed := mixed_meanings([learnt, replace(learnt, recording=recording)]):
+            raise InputError(
+                f"The model's labels do not fit {recording.name}: {mixed}. Give labels for it, or "
+                "predict continuously."
+            )
 
 
 def replay(model: Model, recording: Recording, report: Report = silent) -> Iterator[Step]:
@@ -90,6 +105,8 @@ def _about(model: Model, recording: Recording) -> dict[str, Any]:
     channels = model.decoder.setup.channels
     channel_rows(channels, recording.eeg_channels, recording.name)
     warnings = list(recording.warnings)
+    if bad := [name for name in channels if name in recording.bad_channels]:
+        warnings.append(f"The model reads {', '.join(bad)}, which {recording.name} marks as bad.")
     levels = usual_levels_uv(recording, channels)
     trained = np.array(model.card["levels_uv"])
     if levels is not None and (problem := size_problem(levels, trained, channels)):

@@ -58,7 +58,9 @@ def from_table(text: str, source: str) -> Profiles:
 
 def from_recordings(plan: "Plan", data: Sequence[Labelled]) -> Profiles:
     """The mean of each direction's measured velocity, through the plan's window."""
-    decoder, trials = DECODERS.get(plan.decoder), []
+    from decoding.defaults import with_defaults  # which needs the plan, as that needs this
+
+    plan, decoder, trials = with_defaults(plan, data), DECODERS.get(plan.decoder), []
     for source in data:
         recording = source.recording
         for event in (event for event in recording.events if event.label in source.labels):
@@ -74,9 +76,14 @@ def from_recordings(plan: "Plan", data: Sequence[Labelled]) -> Profiles:
     return mean_profiles(f"the means of {names}", trials, STORED_POINTS)
 
 
+def lends_profiles(plan: "Plan", data: Sequence[Labelled]) -> bool:
+    """Whether the executed recordings among these are not learnt from."""
+    return plan.borrows_profiles and any(source.kind == "imagined" for source in data)
+
+
 def with_profiles(plan: "Plan", data: Sequence[Labelled]) -> tuple["Plan", Sequence[Labelled]]:
     """With `profiles=executed`, executed recordings only give imagined ones their targets."""
-    if not plan.borrows_profiles or all(source.kind != "imagined" for source in data):
+    if not lends_profiles(plan, data):
         return plan, data
     executed = [source for source in data if source.kind == "executed"]
     if not executed:

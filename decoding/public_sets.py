@@ -3,6 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["imagined", "executed"]
+_KINDS: dict[Kind, str] = {
+    "imagined": r"imagi?n|imager|(?<![a-z\d])(?:mi|imag)(?![a-z])",
+    "executed": r"execut|realmove|(?<![a-z\d])(?:me|exec|real|overt)(?![a-z])",
+}
 
 
 @dataclass(frozen=True)
@@ -105,6 +112,12 @@ def offered(file_name: str, texts: Iterable[str]) -> list[Codes]:
         return [known.codes] if known.codes.classes else []
     every = (FIST, FISTS_FEET, GRAZ, OFNER, *_JEONG.values())
     return [codes for codes in every if codes.fits(texts)]
+
+
+def kind_in(text: str) -> Kind | None:
+    """The kind of movement that a file's or a folder's name tells."""
+    kinds = [kind for kind, pattern in _KINDS.items() if re.search(pattern, text, re.IGNORECASE)]
+    return kinds[0] if len(kinds) == 1 else None
 
 
 def _code(text: str) -> str:

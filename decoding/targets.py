@@ -1,4 +1,4 @@
-"""What regression needs before there are trials: target channels, and parts to hold out."""
+"""Trials for a regression, where the events give too few to hold some out."""
 
 import math
 from collections.abc import Sequence
@@ -9,29 +9,12 @@ import numpy as np
 
 from common.errors import InputError
 from decoding.dataset import WHOLE_TRIAL_S, Labelled, Span, Trial
-from decoding.decoders import DECODERS
 from decoding.plan import Plan
-from decoding.profiles import AXES
 from decoding.recording import Event
 
 UNCUED = "uncued"
 FEWEST_PIECES = 10
 PIECE_S = (2.0, 60.0)  # the shortest and the longest
-
-
-def with_targets(plan: Plan, data: Sequence[Labelled]) -> Plan:
-    """A decoder that can only regress takes the velocity channels, unless others are named."""
-    if plan.targets or not data or not DECODERS.get(plan.decoder).needs_targets:
-        return plan
-    others = [source.recording.other_channels for source in data]
-    shared = [name for name in others[0] if all(name in some for some in others)]
-    if not (found := [name for name in AXES if name in shared]):
-        raise InputError(
-            f"{plan.decoder} regresses a measured velocity, and none of {', '.join(AXES)} is in "
-            "every recording. Name the target channels, or choose a decoder of classes. "
-            f"Besides EEG, the recordings have: {', '.join(shared) or 'no channel'}."
-        )
-    return plan.model_copy(update={"targets": tuple(found)})
 
 
 def cut_uncued(plan: Plan, data: Sequence[Labelled], warnings: list[str]) -> list[Labelled]:

@@ -3,15 +3,16 @@
 import platform
 from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from common.errors import InputError
-from decoding.collection import collect
+from decoding.collection import collect, unfitted
 from decoding.dataset import Labelled, TrainingSet, count_classes
-from decoding.decoders import DECODERS
-from decoding.decoders.base import Decoder, Setup
+from decoding.decoders.base import Decoder
+from decoding.defaults import with_defaults
 from decoding.donors import gather_donors
 from decoding.duplicates import signal_fingerprint
 from decoding.model import Model
@@ -19,16 +20,8 @@ from decoding.plan import Plan
 from decoding.profile_sources import with_profiles
 from decoding.progress import Progress, Report, portion, silent
 from decoding.recording import REST
-from decoding.targets import with_targets
 
 LIBRARIES = ("bciweb", "numpy", "scipy", "scikit-learn", "pyriemann", "torch", "mne")
-
-
-def unfitted(plan: Plan, channels: tuple[str, ...], training: TrainingSet) -> Decoder:
-    setup = Setup(
-        channels, plan.trial_window_s, training.classes, plan.targets, plan.seed, plan.profiles
-    )
-    return DECODERS.get(plan.decoder)(plan.decoder_settings, setup)
 
 
 def fit(plan: Plan, channels: tuple[str, ...], training: TrainingSet, report: Report) -> Decoder:
@@ -49,7 +42,7 @@ def fit(plan: Plan, channels: tuple[str, ...], training: TrainingSet, report: Re
 def train(
     plan: Plan, data: Sequence[Labelled], report: Report = silent, donors: Sequence[Labelled] = ()
 ) -> Model:
-    plan, data = with_profiles(with_targets(plan, data), data)
+    plan, data = with_profiles(with_defaults(plan, data), data)
     found = collect(plan, data, portion(report, 0, 0.05))
     lent = gather_donors(plan, donors, data, found, portion(report, 0.05, 0.1))
     training = TrainingSet(found.trials, donors=tuple(lent.people))
@@ -69,6 +62,7 @@ def train(
         "window_s": list(plan.trial_window_s),
         "labels": _agreed_labels(training.sources, warnings),
         "recordings": [_describe(source) for source in training.sources],
+        "n_subjects": _count_subjects(training.sources),
         "donors": lent.described,
         "trial_counts": count_classes(found.trials, training.classes),
         "left_out": found.left_out,
@@ -92,9 +86,16 @@ def _describe(source: Labelled) -> dict[str, Any]:
         "fingerprint": signal_fingerprint(recording),
         "rate_hz": recording.rate_hz,
         "labels": dict(source.labels),
+        "kind": source.kind,
         "simulation": recording.simulation
         and {**recording.simulation, "montage": list(recording.eeg_channels)},
     }
+
+
+def _count_subjects(sources: Sequence[Labelled]) -> int | None:
+    """None unless each is named. On the command line, a folder's path may stand in for a name."""
+    people = {source.person for source in sources}
+    return None if any(not one or Path(one).is_absolute() for one in people) else len(people)
 
 
 def _agreed_labels(sources: Sequence[Labelled], warnings: list[str]) -> dict[str, str]:

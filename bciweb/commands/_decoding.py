@@ -4,7 +4,7 @@ import argparse
 import re
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from decoding.dataset import Labelled
     from decoding.plan import Plan
     from decoding.profiles import Profiles
+    from decoding.recording import Recording
 
 
 def add_file_options(parser: argparse.ArgumentParser, default_labels: str) -> None:
@@ -47,7 +48,11 @@ def add_training_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--window",
         metavar="0.5:3.5",
-        help="seconds from the cue (default: the decoder's own); before it: --window=-1:2",
+        help="seconds from the cue (default: the decoder's own, up to the events' end); before "
+        "it: --window=-1:2",
+    )
+    parser.add_argument(
+        "--pool-kinds", action="store_true", help="learn from executed and imagined trials together"
     )
     parser.add_argument("--target", default="", metavar="vel_x,vel_y", help="channels to regress")
     parser.add_argument(
@@ -84,6 +89,7 @@ def make_plan(args: argparse.Namespace, **more: Any) -> "Plan":
             "settings": parse_settings(args.settings),
             "window_s": None if args.window is None else parse_window(args.window),
             "seed": args.seed,
+            "pool_kinds": args.pool_kinds,
             "targets": [name.strip() for name in args.target.split(",") if name.strip()],
             **more,
         }
@@ -142,16 +148,23 @@ def _parse_pairs(pairs: list[str], option: str, example: str) -> dict[str, str]:
 
 def read_labelled(args: argparse.Namespace, paths: Sequence[Path] = ()) -> list["Labelled"]:
     """The command's files, or else these."""
-    from decoding.dataset import Labelled
-    from decoding.labels import default_labels
+    given = parse_labels(args.labels)
+    return [as_imported(path, read_file(path, args), given) for path in paths or args.files]
 
-    paths, given = paths or args.files, parse_labels(args.labels)
-    recordings = [read_file(path, args) for path in paths]
-    labels = given or default_labels(event.label for one in recordings for event in one.events)
-    return [
-        Labelled(recording, labels, *person_and_session(path))
-        for path, recording in zip(paths, recordings, strict=True)
-    ]
+
+def as_imported(path: Path, recording: "Recording", labels: Mapping[str, str]) -> "Labelled":
+    """With the labels, the marks and the kind of movement that the browser's import gives it."""
+    from decoding.dataset import Labelled
+    from decoding.labels import first_labels
+    from decoding.public_sets import kind_in, recognised
+    from decoding.review.marks import with_own_marks
+
+    labels = dict(labels) or first_labels(recording)
+    person, session = person_and_session(path)
+    kind: str = kind_in(path.stem) or kind_in(path.resolve().parent.name) or ""
+    if known := recognised(path.name, (event.label for event in recording.events)):
+        person, kind = known.subject, known.kind
+    return Labelled(with_own_marks(recording, labels), labels, person, session, kind)
 
 
 def person_and_session(path: Path) -> tuple[str, str]:

@@ -1,10 +1,12 @@
 """`--donors DIR`: other people's recordings. `--earlier DIR`: the person's earlier days."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bciweb.commands._decoding import as_imported
 from bciweb.commands._reading import read_file
 from common.errors import InputError
 
@@ -15,7 +17,7 @@ EACH = {"--donors": "person", "--earlier": "day"}
 
 
 def read_donors(
-    args: argparse.Namespace, labels: Mapping[str, str]
+    args: argparse.Namespace, data: Sequence["Labelled"]
 ) -> tuple[list["Labelled"], list[str]]:
     """Their recordings, and a warning for each file that is none."""
     from decoding.decoders import DECODERS
@@ -31,6 +33,7 @@ def read_donors(
             )
     if folders and not DECODERS.get(args.decoder).takes_donors:
         return [], [donors_unused(args.decoder)]
+    labels = {text: name for source in data for text, name in source.labels.items()}
     warnings: list[str] = []
     read = (_read_below(root, option, args, labels, warnings) for option, root in folders.items())
     return [donor for some in read for donor in some], warnings
@@ -43,8 +46,6 @@ def _read_below(
     labels: Mapping[str, str],
     warnings: list[str],
 ) -> list["Labelled"]:
-    from decoding.dataset import Labelled
-
     donors, own = [], option == "--earlier"
     scored = {path.resolve().parent for path in args.files}
     for folder in sorted(one for one in root.iterdir() if _shown(one) and one.is_dir()):
@@ -54,8 +55,8 @@ def _read_below(
         person, session = ("this person", folder.name) if own else (folder.name, "")
         for path in _recordings_in(folder):
             try:
-                recording = read_file(path, args)
-                donors.append(Labelled(recording, dict(labels), person, session, earlier_day=own))
+                source = as_imported(path, read_file(path, args), labels)
+                donors.append(replace(source, person=person, session=session, earlier_day=own))
             except InputError as error:
                 warnings.append(f"A file of the donor {folder.name} was left out. {error}")
     if not donors:

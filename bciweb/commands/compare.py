@@ -44,6 +44,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
     design = _design(args)
     groups = _groups(args)
+    design = design.for_events([source for data in groups.values() for source in data])
     simulated = {source.recording.simulated for data in groups.values() for source in data}
     if len(simulated) > 1:
         raise InputError("Simulated EEG is never pooled with real EEG. Compare the two apart.")
@@ -125,8 +126,7 @@ def _groups(args: argparse.Namespace) -> dict[tuple[str, str], list["Labelled"]]
     for path, source in zip(args.files, _decoding.read_labelled(args), strict=True):
         named = re.search(r"subject[_-]?\d+|^S\d{3}(?=R\d)", path.name, re.IGNORECASE)
         subject = named[0] if named else source.person
-        words = re.findall("execut|imagin", f"{path.resolve().parent.name}/{path.name}".lower())
-        kind = {"execut": "executed", "imagin": "imagined"}[words[-1]] if words else "all"
+        kind = source.kind or "all"
         groups.setdefault((kind, subject), []).append(replace(source, person=subject, kind=kind))
     return groups
 

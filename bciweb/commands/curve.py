@@ -16,14 +16,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     _decoding.add_file_options(parser, "events already named as a protocol's classes")
     parser.add_argument(
-        "--window", default="0.5:3.5", help="seconds from the cue (default: %(default)s)"
+        "--window", help="seconds from the cue (default: 0.5:3.5, up to the events' end)"
     )
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.evaluation.learning_curve import learning_curve
 
-    window_s = _decoding.parse_window(args.window)
+    window_s = None if args.window is None else _decoding.parse_window(args.window)
     with _decoding.progress_bar() as report:
         return learning_curve(_decoding.read_labelled(args), window_s, report)
 

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     plan = _decoding.make_plan(args, split=args.split)
     with _decoding.progress_bar() as report:
         data = _decoding.read_labelled(args)
-        donors, warnings = read_donors(args, data[0].labels)
+        donors, warnings = read_donors(args, data)
         result = evaluate(plan, data, report, donors, control=args.control)
     return result | {"warnings": result["warnings"] + warnings}
 

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     started = time.perf_counter()
     with _decoding.progress_bar() as report:
         data = _decoding.read_labelled(args)
-        donors, warnings = read_donors(args, data[0].labels)
+        donors, warnings = read_donors(args, data)
         model = train(plan, data, report, donors)
     model.card["warnings"] += warnings
     args.out.parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """What a comparison runs on each subject. Light to import."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -8,7 +9,9 @@ from pydantic import Field, model_validator
 from common.errors import InputError
 from common.settings import Settings
 from decoding.comparison.presets import preset_named
+from decoding.dataset import Labelled
 from decoding.decoders import DECODERS
+from decoding.defaults import window_in_events
 from decoding.plan import Plan
 
 VERSION = 1
@@ -29,6 +32,7 @@ class Design(Settings):
     preset: str = ""
     recipe: Literal["default", "paper"] = "default"
     labels: dict[str, str] = Field(default_factory=dict)  # if any, in place of the recordings' own
+    default_window: bool = Field(default=False, exclude=True)  # until `for_events` settles it
 
     @property
     def decoders(self) -> list[str]:
@@ -36,6 +40,17 @@ class Design(Settings):
 
     def plan_of(self, decoder: str) -> Plan:
         return self.plans[self.decoders.index(decoder)]
+
+    def labelled(self, data: Sequence[Labelled]) -> list[Labelled]:
+        return [replace(source, labels=self.labels or source.labels) for source in data]
+
+    def for_events(self, data: Sequence[Labelled]) -> Self:
+        """With a window that ends with these recordings' task, unless one was asked for."""
+        inside = window_in_events(self.plans[0].trial_window_s, self.labelled(data))
+        if not (self.default_window and inside):
+            return self
+        plans = tuple(plan.model_copy(update={"window_s": inside}) for plan in self.plans)
+        return self.model_copy(update={"plans": plans})
 
     @model_validator(mode="before")
     @classmethod
@@ -100,7 +115,7 @@ def make_design(
         except InputError as refusal:
             raise InputError(f"For {name}: {refusal}") from None
     design = {"plans": plans, "preset": preset, "recipe": recipe, "labels": chosen.labels}
-    return Design.parse(design)
+    return Design.parse(design | {"default_window": not (window_s or chosen.window_s)})
 
 
 def shared_window_s(decoders: Sequence[str]) -> tuple[float, float]:

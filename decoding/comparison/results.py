@@ -1,5 +1,6 @@
 """A comparison's tables, and which of their cells may be paired. Light to import."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean, stdev
@@ -28,7 +29,7 @@ def outcome_of(score: dict[str, Any], folds: str, curves: dict[str, Curve]) -> O
         "chance": chance,
         "folds": folds,
         "curves": curves,
-        "gaze": bool(score.get("eye_above_chance")),
+        "gaze": bool(score.get("eye_above_chance") and not score.get("gaze_is_command")),
         "stopped_early": bool(score.get("stopped_early")),
         "label_faults": bool(score.get("label_faults")),
         **{key: score[key] for key in ("classes", "confusion", "n_trials", "simulated")},
@@ -50,6 +51,12 @@ def title_of(metric: str) -> str:
 def within_chance(outcome: Outcome, metric: str) -> bool:
     value, chance = outcome["values"].get(metric), outcome["chance"].get(metric)
     return value is not None and chance is not None and value <= chance + 1e-9
+
+
+def commonest_classes(of_subjects: Iterable[Iterable[str]]) -> list[str]:
+    """Sorted. Of sets that are as common, the first."""
+    counts = Counter(own for names in of_subjects if (own := tuple(sorted(names))))
+    return list(max(counts, key=counts.__getitem__, default=()))
 
 
 @dataclass(frozen=True)
@@ -78,11 +85,14 @@ class Table:
     def _reasons(self, metric: str) -> dict[str, str]:
         reasons, decoders = {}, self.decoders
         paired: dict[str, str] = {}  # a fingerprint's first subject
-        classes: list[str] = []
+        classes = {
+            subject: {name for outcome in row.values() if outcome for name in outcome["classes"]}
+            for subject, row in self.rows.items()
+        }
+        usual = commonest_classes(classes.values())
         for subject, row in self.rows.items():
             scored = {name: outcome for name in decoders if (outcome := row.get(name))}
             folds = {outcome["folds"] for outcome in scored.values()}
-            own = sorted({name for outcome in scored.values() for name in outcome["classes"]})
             if len(folds) > 1:
                 reasons[subject] = OTHER_FOLDS
             elif missing := [name for name in decoders or self.planned if name not in scored]:
@@ -91,10 +101,10 @@ class Table:
                 reasons[subject] = f"the figure is undefined for {', '.join(flat)}"
             elif twin := paired.get(min(folds)):
                 reasons[subject] = f"its recordings are the same as {twin}’s"
-            elif classes and own != classes:
-                reasons[subject] = f"its classes are not {', '.join(classes)}"
+            elif sorted(classes[subject]) != usual:
+                reasons[subject] = f"its classes are not {', '.join(usual)}"
             else:
-                paired[min(folds)], classes = subject, own
+                paired[min(folds)] = subject
         return reasons
 
     def paired(self, metric: str) -> dict[str, dict[str, Outcome]]:

@@ -24,9 +24,7 @@ def score_cell(
     design: Design, plan: Plan, data: Sequence[Labelled], report: Report = silent
 ) -> tuple[dict[str, Any], Outcome]:
     """`evaluate`'s score on the trials that every decoder can use, and what the tables need."""
-    if design.labels:
-        data = [replace(source, labels=design.labels) for source in data]
-    plan, data = with_profiles(plan, data)
+    plan, data = with_profiles(plan, design.labelled(data))
     data, warnings = _usable_by_all(design, data, report)
     folds = make_folds(plan, collect(plan, data, portion(report, 0, 0.02)).trials)
     losses, scoring = Losses(), portion(report, 0.02, 1)

@@ -129,6 +129,9 @@ class Decoder(ABC):
     def rate_hz(self) -> float:
         """The rate at which it works. It takes samples at others too."""
 
+    def check(self, training: TrainingSet) -> None:  # noqa: B027 - most take anything
+        """Refuse classes or rates that will not do. Forms ask this too, so read no sample."""
+
     @abstractmethod
     def fit(self, training: TrainingSet, report: Report) -> None:
         """Fill `tensors` and `details`. The same training set and seed give the same ones."""

@@ -68,6 +68,10 @@ class LaggedLinear(Decoder):
     def path(self) -> SlowPath:
         return self._path(self.details["low_pass_hz"], self.details["lag_s"])
 
+    def check(self, training: TrainingSet) -> None:
+        for source in training.sources:
+            _check_rate(source.recording.rate_hz, source.recording.name)
+
     def fit(self, training: TrainingSet, report: Report) -> None:
         settings = self.settings
         spans = [trial.window for trial in training.trials]

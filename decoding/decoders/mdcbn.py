@@ -67,7 +67,7 @@ class Mdcbn(NetworkDecoder, RegressingDecoder):
     }
     settings: MdcbnSettings
 
-    def fit(self, training: TrainingSet, report: Report) -> None:
+    def check(self, training: TrainingSet) -> None:
         if not self.setup.targets and not are_directions(self.setup.classes):
             others = [name for name in self.setup.classes if not are_directions([name])]
             raise InputError(
@@ -75,7 +75,7 @@ class Mdcbn(NetworkDecoder, RegressingDecoder):
                 f"{', '.join(others)}. Label the events as {', '.join(DIRECTIONS)} or rest, give "
                 "target channels to regress, or use another decoder."
             )
-        super().fit(training, report)
+        super().check(training)
 
     def build(self) -> "Published | Small":
         return self._published() if self.settings.recipe == "paper" else self._small()

@@ -103,6 +103,17 @@ class RegressingDecoder(WindowedDecoder):
     def _has_directions(self) -> bool:
         return profiles.are_directions(self.setup.classes)
 
+    def check(self, training: TrainingSet) -> None:
+        super().check(training)
+        aims = self.gives_velocity and self._has_directions and not self.setup.targets
+        if aims and (given := self._given_profiles):
+            given.table(self.setup.classes, 2)  # which refuses a direction that it lacks
+
+    @property
+    def _given_profiles(self) -> profiles.Profiles | None:
+        table = getattr(self.settings, "profile_table", "")
+        return self.setup.profiles or (from_table(table, TABLE) if table else None)
+
     def learn(self, windows: Array, training: TrainingSet, report: Report) -> None:
         source = getattr(self.settings, "profiles", "bell")
         table = getattr(self.settings, "profile_table", "")
@@ -164,9 +175,7 @@ class RegressingDecoder(WindowedDecoder):
         classes, points = self.setup.classes, self.window_samples
         if not self._has_directions:  # each class moves along an axis of its own
             return (np.eye(len(classes)) - 1 / len(classes))[:, :, None] * profiles.bell(points)
-        chosen = self.setup.profiles
-        if chosen is None and (table := getattr(self.settings, "profile_table", "")):
-            chosen = from_table(table, TABLE)
+        chosen = self._given_profiles
         if chosen is None and getattr(self.settings, "profiles", "bell") == "executed":
             trials = [(trial.class_name, trial.window) for trial in training.trials]
             chosen = profiles.mean_profiles("the training trials' means", trials, points)

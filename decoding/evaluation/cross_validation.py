@@ -19,15 +19,16 @@ from decoding.dataset import (
 )
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Array, Decoder, Prediction
+from decoding.defaults import with_defaults
 from decoding.donors import gather_donors
 from decoding.evaluation import scores
 from decoding.evaluation.assessment import Assessment
 from decoding.evaluation.control import ControlAssessment
 from decoding.evaluation.eye_control import frontal_channels, predict_from_eyes, regress_from_eyes
 from decoding.evaluation.parallel import FoldFitter
-from decoding.evaluation.splits import Fold, make_folds
+from decoding.evaluation.splits import Fold, check_folds, make_folds
 from decoding.evaluation.summary import GAZE, summarise
-from decoding.evaluation.velocity import score_velocities
+from decoding.evaluation.velocity import ALPHA, score_velocities
 from decoding.model_file import fingerprint
 from decoding.plan import Plan
 from decoding.prediction import likeliest
@@ -35,10 +36,9 @@ from decoding.profile_sources import with_profiles
 from decoding.profiles import AXES, measured_velocity
 from decoding.progress import Progress, Report, portion, silent
 from decoding.stopping import ended_on_its_score
-from decoding.targets import with_targets
 from decoding.training import library_versions
 
-FEWEST_IN_FOLD = 2  # training trials of each class
+NEGLIGIBLE_CC = 0.1  # under it, the eyes account for less than 1% of a velocity's variance
 CLASS_KEYS = ("balanced_accuracy", "ci95", "chance_threshold", "confusion", "eye_control")
 
 
@@ -51,13 +51,12 @@ def evaluate(
     control: bool = False,
 ) -> dict[str, Any]:
     """With `control`, what each fold holds out is also played as a live run."""
-    plan, data = with_profiles(with_targets(plan, data), data)
+    plan, data = with_profiles(with_defaults(plan, data), data)
     found = collect(plan, data, portion(report, 0, 0.03))
     lent = gather_donors(plan, donors, data, found, portion(report, 0.03, 0.05))
     classes = classes_of(found.trials)
     folds = make_folds(plan, found.trials)
-    for fold in folds:
-        _check_fold(plan, fold, classes)
+    check_folds(plan, folds, classes)
     warnings = [*found.warnings, *lent.warnings]
     predictions: dict[Trial, Prediction] = {}
     velocities: dict[Trial, tuple[Array, Array]] = {}  # decoded, and what it should have been
@@ -92,6 +91,7 @@ def evaluate(
         "trial_counts": count_classes(found.trials, classes),
         "classes": list(classes),
         "channels": list(found.channels),
+        "rates_hz": sorted({source.recording.rate_hz for source in sources_of(found.trials)}),
         "decoder": plan.decoder,
         "window_s": list(plan.trial_window_s),
         "settings": plan.decoder_settings.model_dump(mode="json"),
@@ -122,7 +122,7 @@ def evaluate(
         result["velocity_target"] = "channels" if plan.targets else "profiles"
     if plan.targets:
         result |= _eye_correlations(
-            plan, found.trials, folds, portion(report, 0.95, 1, "eye control")
+            plan, found.trials, folds, result, portion(report, 0.95, 1, "eye control")
         )
     for assessment in assessments:
         result |= assessment.result()
@@ -149,16 +149,6 @@ def _predict(decoder: Decoder, fold: Fold, report: Report) -> list[Prediction]:
             "unit, and its traces for huge artefacts."
         )
     return predicted
-
-
-def _check_fold(plan: Plan, fold: Fold, classes: Sequence[str]) -> None:
-    trials = fold.training.trials
-    counts = {"the target": len(trials)} if plan.targets else count_classes(trials, classes)
-    if few := [f"{name} has {n}" for name, n in counts.items() if n < FEWEST_IN_FOLD]:
-        raise InputError(
-            f"With {fold.name} held out, too few trials are left to train on: {', '.join(few)}. "
-            "Add recordings so that each class is in at least two parts, or drop the class."
-        )
 
 
 def _tally(
@@ -214,17 +204,29 @@ def _eye_scores(
 
 
 def _eye_correlations(
-    plan: Plan, trials: Sequence[Trial], folds: Sequence[Fold], report: Report
+    plan: Plan,
+    trials: Sequence[Trial],
+    folds: Sequence[Fold],
+    result: dict[str, Any],
+    report: Report,
 ) -> dict[str, Any]:
     channels = frontal_channels(trials)
     if not channels:
         return {"eye_correlation": None, "eye_channels": [], "eye_above_chance": False}
     pairs = regress_from_eyes(trials, folds, channels, plan.targets, report)
-    scored = score_velocities(pairs, plan.targets, plan.seed)
+    # Any one axis would raise the warning, so they share its rate of false alarms.
+    scored = score_velocities(pairs, plan.targets, plan.seed, ALPHA / len(plan.targets))
+    # Minutes of signal put even a trace above chance, and a trace explains only another trace.
+    explains = (
+        scored["correlation"][axis] >= min(NEGLIGIBLE_CC, (result["correlation"][axis] or 1) / 2)
+        for axis in plan.targets
+        if scored["correlation_above_chance"][axis]
+    )
     return {
         "eye_correlation": scored["correlation"],
+        "eye_correlation_chance": scored["correlation_chance"],
         "eye_channels": channels,
-        "eye_above_chance": any(scored["correlation_above_chance"].values()),
+        "eye_above_chance": any(explains),
     }
 
 

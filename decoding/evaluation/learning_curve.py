@@ -13,6 +13,7 @@ from common.errors import InputError
 from decoding.collection import collect
 from decoding.covariance import Matrices, inverse_root, shrunk_covariances, tangent_vectors
 from decoding.dataset import Labelled, TrainingSet, Trial, clear_of, count_classes
+from decoding.defaults import with_defaults
 from decoding.evaluation import scores
 from decoding.filters import Butterworth, SignalPath
 from decoding.plan import Plan
@@ -44,7 +45,7 @@ VERDICTS = {
 def learning_curve(
     data: Sequence[Labelled], window_s: tuple[float, float] | None = None, report: Report = silent
 ) -> dict[str, Any]:
-    plan = Plan.parse({"decoder": "tangent", "window_s": window_s})
+    plan = with_defaults(Plan.parse({"decoder": "tangent", "window_s": window_s}), data)
     found = collect(plan, data, portion(report, 0, 0.2))
     training = TrainingSet(found.trials)
     covariances = _covariances(found.trials, found.channels, plan, portion(report, 0.2, 1))

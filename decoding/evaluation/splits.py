@@ -6,12 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.errors import InputError
-from decoding.dataset import Labelled, TrainingSet, Trial, clear_of, sources_of, trimmed_clear
+from decoding.dataset import (
+    Labelled,
+    TrainingSet,
+    Trial,
+    clear_of,
+    count_classes,
+    sources_of,
+    trimmed_clear,
+)
 from decoding.decoders import DECODERS
 from decoding.plan import Plan
 
 BLOCKS = 5
 MOST_RECORDING_FOLDS = 10
+FEWEST_IN_FOLD = 2  # training trials of each class
 
 
 @dataclass(frozen=True)
@@ -34,6 +43,18 @@ def make_folds(plan: Plan, trials: Sequence[Trial]) -> list[Fold]:
             Fold(name, TrainingSet(tuple(kept), tuple(t.window for t in test)), tuple(test))
         )
     return folds
+
+
+def check_folds(plan: Plan, folds: Sequence[Fold], classes: Sequence[str]) -> None:
+    for fold in folds:
+        trials = fold.training.trials
+        counts = {"the target": len(trials)} if plan.targets else count_classes(trials, classes)
+        if few := [f"{name} has {n}" for name, n in counts.items() if n < FEWEST_IN_FOLD]:
+            raise InputError(
+                f"With {fold.name} held out, too few trials are left to train on: "
+                f"{', '.join(few)}. Choose recordings so that each class is in at least two parts, "
+                "or drop the class."
+            )
 
 
 def _held_out(plan: Plan, trials: Sequence[Trial]) -> list[tuple[str, list[Trial]]]:

@@ -52,11 +52,13 @@ def _eyes(result: dict[str, Any]) -> str:
             f"Slow frontal activity alone scores {result['eye_control']:.0%}: here gaze gives some "
             "of the commands."
         )
-    verdict = f"so {GAZE}" if result["eye_above_chance"] else "which is within chance"
     if result["eye_control"] is None:
+        verdict = f"so {GAZE}" if result["eye_above_chance"] else "which is too little to matter"
         return (
-            f"Slow frontal activity alone gives {_by_axis(result['eye_correlation'])}, {verdict}."
+            f"Slow frontal activity alone gives {_by_axis(result['eye_correlation'])} (chance can "
+            f"reach {_by_axis(result['eye_correlation_chance'])}), {verdict}."
         )
+    verdict = f"so {GAZE}" if result["eye_above_chance"] else "which is within chance"
     return f"Slow frontal activity alone scores {result['eye_control']:.0%}, {verdict}."
 
 

@@ -12,23 +12,27 @@ from decoding.profiles import at_points
 
 Pairs = Mapping[Trial, tuple[Array, Array]]  # decoded and target, each axes × points
 
+ALPHA = 0.05
 RESAMPLINGS = 1000
 FEWEST_TO_SHUFFLE = 20  # trials; this many are put out of order before they are shifted
 MOST_CHANCE_POINTS = 2000  # of a trial
 SHOWN_TRIALS, SHOWN_POINTS, SHOWN_HZ = 48, 3000, 5
 
 
-def score_velocities(pairs: Pairs, axes: Sequence[str], seed: int) -> dict[str, Any]:
+def score_velocities(
+    pairs: Pairs, axes: Sequence[str], seed: int, alpha: float = ALPHA
+) -> dict[str, Any]:
+    """Chance exceeds each axis's chance level with the probability `alpha`."""
     decoded, target = (np.hstack(side) for side in zip(*pairs.values(), strict=True))
     # Trials may differ in length, or in rate.
     points = min(MOST_CHANCE_POINTS, int(np.median([pair[0].shape[1] for pair in pairs.values()])))
     even = np.array([[at_points(side, points) for side in pair] for pair in pairs.values()])
     rng = np.random.default_rng(seed)
     scored = {
-        name: _scores(decoded[at], target[at], even[:, :, at : at + 1], rng)
+        name: _scores(decoded[at], target[at], even[:, :, at : at + 1], rng, alpha)
         for at, name in enumerate(axes)
     }
-    pooled = _scores(decoded.ravel(), target.ravel(), even, rng)
+    pooled = _scores(decoded.ravel(), target.ravel(), even, rng, alpha)
     return {
         **{key: {name: scored[name][key] for name in axes} for key in pooled},
         **{f"pooled_{key}": pooled[key] for key in ("correlation", "correlation_chance", "nrmse")},
@@ -36,10 +40,12 @@ def score_velocities(pairs: Pairs, axes: Sequence[str], seed: int) -> dict[str, 
     }
 
 
-def _scores(decoded: Array, target: Array, even: Array, rng: np.random.Generator) -> dict[str, Any]:
+def _scores(
+    decoded: Array, target: Array, even: Array, rng: np.random.Generator, alpha: float
+) -> dict[str, Any]:
     """`even` holds the same as trials × (decoded, target) × axes × points."""
     r, extent = correlation(decoded, target), float(np.ptp(target))
-    chance = None if r is None else _chance(even, rng)
+    chance = None if r is None else _chance(even, rng, alpha)
     return {
         "correlation": r,
         "correlation_ci95": None if r is None else _interval(even, rng),
@@ -56,7 +62,7 @@ def _standardised(even: Array) -> tuple[Array, Array]:
     return decoded, target
 
 
-def _chance(even: Array, rng: np.random.Generator) -> float:
+def _chance(even: Array, rng: np.random.Generator, alpha: float) -> float:
     decoded, target = _standardised(even)
     count = len(decoded)
     products = decoded.reshape(count, -1) @ target.reshape(count, -1).T
@@ -68,7 +74,7 @@ def _chance(even: Array, rng: np.random.Generator) -> float:
     points = decoded.shape[2]
     # Every circular shift at once, less those that leave a trial on part of itself.
     shifted = np.fft.irfft(ours * theirs.conj(), count * points).sum(axis=0)[points:-points]
-    return float(max(np.quantile(shuffled, 0.95), np.quantile(shifted, 0.95)))
+    return float(max(np.quantile(shuffled, 1 - alpha), np.quantile(shifted, 1 - alpha)))
 
 
 def _interval(even: Array, rng: np.random.Generator) -> list[float]:

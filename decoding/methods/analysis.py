@@ -10,7 +10,7 @@ from decoding.dataset import WHOLE_TRIAL_S
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder
 from decoding.decoders.windowed import FEWEST_TO_AVERAGE, WindowedDecoder
-from decoding.filters import Fir
+from decoding.filters import Fir, Notch
 from decoding.methods.words import (
     Chosen,
     Setting,
@@ -20,10 +20,15 @@ from decoding.methods.words import (
     paragraph,
     settings_of,
 )
+from decoding.targets import UNCUED
 
 Facts = Mapping[str, Any]
 
 SIMULATED = "Simulated EEG was used, so the results say nothing of how a person would do."
+REFITTED = (
+    "The decoder and its preprocessing were fitted afresh in each fold, without its test trials."
+)
+STOPPED_EARLY = "A calibration run was ended with its running score in view, which is optimistic."
 _TOLD_IN_WORDS = {
     "low_hz", "high_hz", "band_filter", "filter_order", "notch_hz", "ica", "common_average",
     "clean_from", "rate_hz",
@@ -55,37 +60,48 @@ def _as_used(asked: Any, chosen: Any) -> Any:
     return Chosen(chosen) if asked in (None, "auto") and chosen is not None else asked
 
 
-def of_model(card: Facts, *, kinds: Sequence[str] = (), n_subjects: int = 0) -> str:
+def of_model(card: Facts) -> str:
     """From the recordings to the fitted decoder."""
     channels = card["details"].get("decoded_channels", card["channels"])
     helpers = [name for name in card["channels"] if name not in channels]
     return paragraph(
         SIMULATED if card["simulated"] else "",
-        _data(card, kinds, n_subjects),
+        _data(card),
         labelling(one.get("labels", {}) for one in card["recordings"]),
         left_out([card]),
-        f"{window(card)} The decoder read {counted(len(channels), 'channel')} "
+        window(card),
+        f"The decoder read {counted(len(channels), 'channel')} "
         f"({', '.join(channels)})"
         + (f", which {joined(helpers)} only helped to clean." if helpers else "."),
-        signal_path(card, [(card["details"], card["channels"])]),
+        signal_path(card, [(card["details"], card["channels"])], _rates(card)),
         _aim(card),
         donors(card),
         itemised(f"The decoder was {decoder_name(card)}, with these settings:", others(card))
         or f"The decoder was {decoder_name(card)}.",
+        mirroring(card, [card["details"]]),
         _epochs(card["details"]),
         f"The random seed was {card['seed']}.",
     )
 
 
-def _data(card: Facts, kinds: Sequence[str], n_subjects: int) -> str:
-    counts, recordings = card["trial_counts"], card["recordings"]
-    rates = joined(f"{rate:g}" for rate in sorted({one["rate_hz"] for one in recordings}))
+def _rates(card: Facts) -> list[float]:
+    return sorted({one["rate_hz"] for one in card["recordings"]})
+
+
+def _data(card: Facts) -> str:
+    counts, recordings, n_subjects = (
+        card["trial_counts"],
+        card["recordings"],
+        card.get("n_subjects"),
+    )
+    rates = joined(f"{rate:g}" for rate in _rates(card))
+    kinds = sorted({one.get("kind", "") for one in recordings})
     return (
         f"The model was fitted on {counted(sum(counts.values()), 'trial')} "
         f"({', '.join(f'{name} {count}' for name, count in counts.items())}) from "
         f"{counted(len(recordings), 'recording')}"
         + (f" of {counted(n_subjects, 'subject')}" if n_subjects else "")
-        + (f" during {joined(kinds)} movement" if kinds else "")
+        + (f" during {joined(kinds)} movement" if all(kinds) else "")
         + f", sampled at {rates} Hz."
     )
 
@@ -106,9 +122,15 @@ def left_out(results: Sequence[Facts]) -> str:
 
 
 def window(facts: Facts) -> str:
-    if tuple(facts["window_s"]) == WHOLE_TRIAL_S:
-        return "A trial ran from its cue to the end of its event, or else to the next event."
-    return "A trial ran from {:g} to {:g} s after its cue.".format(*facts["window_s"])
+    uncued = "Signal with no labelled event was cut into trials that lay end to end."
+    if facts["classes"] == [UNCUED]:
+        return uncued
+    return paragraph(
+        "A trial ran from its cue to the end of its event, or else to the next event."
+        if tuple(facts["window_s"]) == WHOLE_TRIAL_S
+        else "A trial ran from {:g} to {:g} s after its cue.".format(*facts["window_s"]),
+        uncued if UNCUED in facts["classes"] else "",
+    )
 
 
 def _has_usual_path(facts: Facts) -> bool:
@@ -123,8 +145,10 @@ def others(facts: Facts) -> list[Setting]:
     return [one for one in decoder_settings(facts) if one.name not in told]
 
 
-def signal_path(facts: Facts, fits: Sequence[tuple[Facts, Sequence[str]]]) -> str:
-    """`fits` has each fit's details and channels, which show whether a step was skipped."""
+def signal_path(
+    facts: Facts, fits: Sequence[tuple[Facts, Sequence[str]]], rates_hz: Sequence[float]
+) -> str:
+    """Each fit's details and channels, and the recordings' rates, show what was skipped."""
     if not _has_usual_path(facts):
         return ""
     used = facts["settings"]
@@ -133,13 +157,16 @@ def signal_path(facts: Facts, fits: Sequence[tuple[Facts, Sequence[str]]]) -> st
         if used["band_filter"] == "fir"
         else f"Butterworth filter of order {used['filter_order']}"
     )
-    steps = [f"notch-filtered at {used['notch_hz']:g} Hz"] if used["notch_hz"] else []
-    steps += [
-        f"resampled to {used['rate_hz']:g} Hz",
-        f"band-passed from {used['low_hz']:g} to {used['high_hz']:g} Hz with a {design}",
-    ]
+    notched = [Notch(used["notch_hz"]).acts_at(rate_hz) for rate_hz in rates_hz]
+    steps = []
+    if used["notch_hz"] and (any(notched) or not rates_hz):
+        where = "" if notched and all(notched) else " where its rate could hold that frequency"
+        steps.append(f"notch-filtered at {used['notch_hz']:g} Hz{where}")
+    if set(rates_hz) != {used["rate_hz"]}:
+        steps.append(f"resampled to {used['rate_hz']:g} Hz")
+    steps.append(f"band-passed from {used['low_hz']:g} to {used['high_hz']:g} Hz with a {design}")
     return paragraph(
-        f"The signal was {joined(steps)}, all causally, as in live use.",
+        f"The signal was {joined(steps)}, {'all ' * (len(steps) > 1)}causally, as in live use.",
         _ica([details.get("eye_components_removed") for details, _ in fits]) if used["ica"] else "",
         _average(used["clean_from"], fits) if used["common_average"] else "",
     )
@@ -181,17 +208,26 @@ def donors(facts: Facts) -> str:
         return ""
     n_trials = sum(sum(one["trial_counts"].values()) for one in people)
     n_simulated = sum(one["simulated"] for one in people)
+    n_days = sum(bool(one.get("earlier_day")) for one in people)
+    whose = [counted(len(people) - n_days, "donor")] if n_days < len(people) else []
+    whose += [f"{counted(n_days, 'earlier day')} of the same subject"] if n_days else []
     return (
-        f"Training also drew on {counted(n_trials, 'trial')} of {counted(len(people), 'donor')}"
+        f"Training also drew on {counted(n_trials, 'trial')} of {joined(whose)}"
         f"{f' ({n_simulated} simulated)' if n_simulated else ''}, which were never scored."
     )
 
 
+def mirroring(facts: Facts, fits: Iterable[Facts]) -> str:
+    """`fits` has each fit's details."""
+    if facts["settings"].get("mirror") and all(one.get("mirrored") is False for one in fits):
+        return "No trial was mirrored, for want of left and right classes or channels."
+    return ""
+
+
 def _epochs(details: Facts) -> str:
-    epochs = details.get("epochs")
-    return (
-        f"The final network trained for {counted(epochs, 'epoch')}." if type(epochs) is int else ""
-    )
+    if type(epochs := details.get("epochs")) is not int:
+        return ""
+    return f"The last stage of the network's training ran for {counted(epochs, 'epoch')}."
 
 
 def of_score(score: Facts, n_recordings: int) -> str:
@@ -202,13 +238,25 @@ def of_score(score: Facts, n_recordings: int) -> str:
         "random": "trials at random, which is optimistic",
     }[score["split"]]
     return paragraph(
-        f"It was scored by {len(score['folds'])}-fold cross-validation that held out {held_out}. "
-        "Everything that is fitted was fitted afresh on each fold's training trials.",
-        "A sitting was ended with its running score in view, which is optimistic."
-        if score.get("stopped_early")
-        else "",
+        f"It was scored by {len(score['folds'])}-fold cross-validation that held out {held_out}.",
+        REFITTED,
+        STOPPED_EARLY if score.get("stopped_early") else "",
         measures(score),
         eye_control(score["eye_channels"]) if "eye_channels" in score else "",
+    )
+
+
+def threshold(score: Facts, picked: float | None) -> str:
+    """`picked` is the one chosen on the score's curve, if any was."""
+    if not (control := score.get("control")):
+        return ""
+    return paragraph(
+        f"Commands were counted by playing {control['played_min']:.1f} minutes of held-out signal "
+        f"as a live run, with re-centring {'on' if control['recentre'] else 'off'}.",
+        f"The threshold for a command was {control['confidence']:g}, as set before training."
+        if picked is None
+        else f"The threshold for a command, {picked:g}, was picked on that same signal, so its "
+        "figures are optimistic.",
     )
 
 
@@ -226,15 +274,19 @@ def measures(score: Facts) -> str:
     )
 
 
-def eye_control(channels: Sequence[str]) -> str:
+def eye_control(channels: Sequence[str], where: str = "") -> str:
     if not channels:
         return "No eye control was possible, since there was no frontal channel."
     return (
         "As a control for gaze, a linear model was scored on the same folds, with only the "
-        f"activity under 4 Hz at {joined(channels)}."
+        f"activity under 4 Hz at {joined(channels)}{where}."
     )
 
 
-def software(versions: Mapping[str, str]) -> str:
-    names = [f"{_LIBRARIES.get(name, name)} {version}" for name, version in versions.items()]
+def software(*used: Mapping[str, str]) -> str:
+    """Results that were computed at different times may differ in their versions."""
+    versions: dict[str, dict[str, None]] = {}
+    for name, version in (pair for one in used for pair in one.items()):
+        versions.setdefault(_LIBRARIES.get(name, name), {})[version] = None
+    names = [f"{name} {' or '.join(numbers)}" for name, numbers in versions.items()]
     return f"The software was {joined(names)}." if names else ""

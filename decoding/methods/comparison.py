@@ -22,9 +22,9 @@ class Scored:
 
 
 def of_comparison(
-    cells: Sequence[Scored], label_maps: Sequence[Mapping[str, str]], tested: bool
+    cells: Sequence[Scored], label_maps: Sequence[Mapping[str, str]], tests: Mapping[str, Facts]
 ) -> list[str]:
-    """What the decoders share, then a paragraph for each."""
+    """What the decoders share, then a paragraph for each. `tests` are those shown, by kind."""
     by_decoder: dict[str, list[Facts]] = {}
     for cell in cells:
         by_decoder.setdefault(cell.score["decoder"], []).append(cell.score)
@@ -32,6 +32,8 @@ def of_comparison(
     sets = list({(cell.subject, cell.kind): cell.score for cell in cells}.values())
     first, kinds = cells[0].score, sorted({cell.kind for cell in cells})
     eyes = dict.fromkeys(name for one in sets for name in one.get("eye_channels", ()))
+    n_blind = sum(not one.get("eye_channels") for one in sets)
+    blind = f", except in {n_blind} of the {len(sets)} sets of trials, which had no such channel"
     shared = paragraph(
         analysis.SIMULATED if first["simulated"] else "",
         f"{joined(analysis.decoder_name(scores[0]) for scores in by_decoder.values())} "
@@ -43,32 +45,63 @@ def of_comparison(
         analysis.labelling(label_maps),
         analysis.left_out(sets),
         analysis.window(first),
+        f"The targets of the regression were the channels {joined(first['correlation'])}."
+        if first.get("velocity_target") == "channels"
+        else "",
         f"Each subject was scored alone, in {_span(len(one['folds']) for one in sets)} folds that "
-        f"held out {HELD_OUT[first['split']]}, with seed {first['seed']}. Everything that is "
-        "fitted was fitted afresh on each fold's training trials.",
+        f"held out {HELD_OUT[first['split']]}, with seed {first['seed']}.",
+        analysis.REFITTED,
+        analysis.STOPPED_EARLY if any(one.get("stopped_early") for one in sets) else "",
         analysis.measures(
             {key: any(c.score.get(key) for c in cells) for key in ("confusion", "correlation")}
         ),
-        analysis.eye_control(list(eyes)) if any("eye_channels" in one for one in sets) else "",
-        "Subjects whose decoders were all scored on the same trials and folds entered a "
-        "repeated-measures ANOVA with the Greenhouse–Geisser correction, and paired two-sided "
-        "t-tests with Bonferroni's correction."
-        if tested
+        analysis.eye_control(list(eyes), blind if n_blind else "")
+        if any("eye_channels" in one for one in sets)
         else "",
-        analysis.software(first["versions"]),
+        *(_tests(kind, one) for kind, one in tests.items()),
+        analysis.software(*(cell.score["versions"] for cell in cells)),
     )
-    return [shared, *map(_of_decoder, by_decoder.values())]
+    return [shared, *(_of_decoder(scores, len(sets)) for scores in by_decoder.values())]
 
 
-def _of_decoder(scores: Sequence[Facts]) -> str:
+def _tests(kind: str, tests: Facts) -> str:
+    done = ["a repeated-measures ANOVA with the Greenhouse–Geisser correction"] * bool(
+        tests["anova"]
+    )
+    if any(pair["p"] is not None for pair in tests["pairs"]):
+        corrected = f" with Bonferroni's correction for {tests['n_tests']} pairs"
+        done.append(
+            f"paired two-sided t-tests{corrected}"
+            if tests["n_tests"] > 1
+            else "a paired two-sided t-test"
+        )
+    if not done:
+        return ""
+    return (
+        f"For {kind} movement, the {tests['n_subjects']} subjects whose decoders were all scored "
+        f"on the same trials and folds entered {joined(done)}."
+    )
+
+
+def _of_decoder(scores: Sequence[Facts], n_sets: int) -> str:
     first = scores[0]
     fits = [(fold["details"], score["channels"]) for score in scores for fold in score["folds"]]
     sizes = _span(len(details.get("decoded_channels", channels)) for details, channels in fits)
+    known = all("rates_hz" in score for score in scores)
+    rates_hz = [rate_hz for score in scores for rate_hz in score["rates_hz"]] if known else []
+    profiles = dict.fromkeys(details["profiles"] for details, _ in fits if "profiles" in details)
     return paragraph(
         f"{analysis.decoder_name(first)} read {sizes} channel{'' if sizes == '1' else 's'}.",
-        analysis.signal_path(first, fits),
+        f"It has a score for only {len(scores)} of the {n_sets} sets of trials."
+        if len(scores) < n_sets
+        else "",
+        analysis.signal_path(first, fits, rates_hz),
+        f"Each direction's target was a velocity profile ({'; '.join(profiles)})."
+        if profiles
+        else "",
         analysis.donors(first),
         itemised("It had these settings:", analysis.others(first)),
+        analysis.mirroring(first, [details for details, _ in fits]),
     )
 
 

@@ -85,6 +85,11 @@ def own_review(recording: Recording, labelled: Container[str]) -> Review:
     )
 
 
+def with_own_marks(recording: Recording, labelled: Container[str]) -> Recording:
+    """As an import leaves it, before anybody reviews it."""
+    return reviewed(recording, own_review(recording, labelled).stored())
+
+
 def reviewed(recording: Recording, review: Mapping[str, Any]) -> Recording:
     """The same samples and events, so that a copy is still recognised; decoders skip the marks."""
     if not review:

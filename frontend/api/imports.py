@@ -8,6 +8,7 @@ from ninja import Field, Schema
 
 from common.errors import InputError
 from common.settings import Settings
+from decoding.labels import CLASS_NAME
 from decoding.public_sets import EEGMMIDB_TASKS
 from frontend.access import SignedIn, find
 from frontend.api.base import operation
@@ -19,7 +20,6 @@ from sessions.batches import arriving, services
 from sessions.batches.placing import LONGEST_CODE, LONGEST_NAME
 from sessions.batches.proposal import Kind, Proposal
 from sessions.recordings.models import Batch
-from sessions.recordings.services import CLASS_NAME
 from sessions.studies.models import Study
 
 ClassName = Annotated[str, Field(pattern=f"^{CLASS_NAME}$")]

@@ -133,11 +133,12 @@ def delete_recording(request: SignedIn, pk: int) -> None:
 def label_recording(request: SignedIn, pk: int, body: Labels) -> Any:
     """An event that is left out has no class."""
     check_ready(row := find(request.user, Recording, pk))
-    texts = LabelForm(None, row).texts
+    asked = [*row.labels, *body.labels]
+    texts = LabelForm(None, row, asked).texts
     if unknown := [text for text in body.labels if text not in texts]:
         raise InputError(f"{row} has no event {unknown[0]!r}. It has: {', '.join(texts[:20])}.")
     typed = {f"class_{number}": body.labels.get(text, "") for number, text in enumerate(texts)}
-    services.set_labels([row], valid(LabelForm(typed, row)).labels())
+    services.set_labels([row], valid(LabelForm(typed, row, asked)).labels())
     return row
 
 

@@ -59,19 +59,14 @@ def document(parts: Sequence[Part]) -> str:
 
 def model_part(model: TrainedModel) -> Part:
     card, score, stale = model.card, model.score, is_out_of_date(model)
-    # Once its recordings have changed, they may no longer be the same subjects'.
-    subjects = () if stale else set(model.recordings.values_list("session__subject"))
-    lent = set(model.donors.values_list("pk", flat=True))
-    kinds = sorted({one["kind"] for one in model.inputs if one["recording"] not in lent})
-    methods = [
-        analysis.of_model(
-            card | {"simulated": model.simulated}, kinds=kinds, n_subjects=len(subjects)
-        ),
-        paragraph(
-            analysis.of_score(score, len(card["recordings"])) if score else "",
-            analysis.software(card["versions"]),
-        ),
-    ]
+    scoring = [analysis.software(card["versions"])]
+    if score:
+        scoring = [
+            analysis.of_score(score, len(card["recordings"])),
+            analysis.threshold(score, model.confidence),
+            analysis.software(card["versions"], score["versions"]),
+        ]
+    methods = [analysis.of_model(card | {"simulated": model.simulated}), paragraph(*scoring)]
     return _part(
         "model",
         model,
@@ -96,12 +91,14 @@ def comparison_part(comparison: Comparison, metric: str = "") -> Part:
         one["labels"] for _, kind, _, inputs in rows for one in inputs if one["kind"] == kind
     ]
     label_maps = [comparison.design["labels"]] if comparison.design["labels"] else own_labels
-    tested = not report.active and any((kind["tests"] or {}).get("pairs") for kind in report.kinds)
+    tests = {
+        one["name"]: one["tests"] for one in report.kinds if one["tests"] and not report.active
+    }
     return _part(
         "comparison",
         comparison,
         report=report,
-        methods=of_comparison(cells, label_maps, tested) if cells else [],
+        methods=of_comparison(cells, label_maps, tests) if cells else [],
         warnings=warnings,
         controls=list({(cell.subject, cell.kind): cell for cell in cells}.values()),
         stale=report.out_of_date,

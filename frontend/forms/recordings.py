@@ -1,18 +1,18 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from django import forms
 from django.core.validators import RegexValidator
 
 from decoding import public_sets
+from decoding.labels import CLASS_NAME
 from decoding.protocols import PROTOCOLS
 from frontend.forms.pickers import pick_from
 from frontend.forms.studies import NOTES
 from sessions.recordings.models import Recording
-from sessions.recordings.services import CLASS_NAME
 from sessions.studies.models import Session
 
 MOST_EVENT_KINDS = 300
@@ -154,26 +154,47 @@ def presets_for(file_name: str, texts: Sequence[str]) -> list[dict[str, str]]:
 class LabelForm(forms.Form):
     """A class, or a blank, for each kind of event in a recording."""
 
-    def __init__(self, data: Any, recording: Recording) -> None:
+    other_event = forms.CharField(
+        required=False,
+        strip=False,
+        widget=forms.TextInput(
+            attrs={"aria-label": "Another event", "placeholder": "Another event"}
+        ),
+    )
+
+    def __init__(self, data: Any, recording: Recording, asked: Iterable[str] = ()) -> None:
+        """It lists the commonest events, then rarer ones that have a class or are `asked` for."""
         super().__init__(data)
         self.recording = recording
-        self.texts = commonest_events(recording.event_counts)
+        common = commonest_events(recording.event_counts)
+        rare = sorted(recording.labels.keys() - set(common))[:MOST_EVENT_KINDS]
+        wanted = dict.fromkeys([*common, *rare, *asked])
+        self.texts = [text for text in wanted if text in recording.event_counts]
+        self.fields["other_class"] = class_field("another event", "")
         self.n_hidden = len(recording.event_counts) - len(self.texts)
         self.presets = presets_for(recording.name, self.texts)
         for number, text in enumerate(self.texts):
             self.fields[f"class_{number}"] = class_field(text, recording.labels.get(text, ""))
 
     def rows(self) -> Iterator[tuple[str, int, forms.BoundField]]:
-        for text, field in zip(self.texts, self, strict=True):
-            yield text, self.recording.event_counts[text], field
+        for number, text in enumerate(self.texts):
+            yield text, self.recording.event_counts[text], self[f"class_{number}"]
+
+    def clean(self) -> None:
+        text = self.cleaned_data.get("other_event")
+        if (
+            text or self.cleaned_data.get("other_class")
+        ) and text not in self.recording.event_counts:
+            self.add_error("other_event", "There is no such event. Type its text exactly.")
 
     def labels(self) -> dict[str, str]:
         before = self.recording.labels
         # "Left" must not become a class beside "left", nor "Rest" a command.
         spellings = {name.lower(): name for name in before.values()}
-        typed = (self.cleaned_data[name].lower() for name in self.fields)
-        changes = {
-            text: spellings.get(name, name) for text, name in zip(self.texts, typed, strict=True)
-        }
+        fields = {text: f"class_{number}" for number, text in enumerate(self.texts)}
+        if other := self.cleaned_data["other_event"]:
+            fields[other] = "other_class"
+        typed = {text: self.cleaned_data[field].lower() for text, field in fields.items()}
+        changes = {text: spellings.get(name, name) for text, name in typed.items()}
         present = self.recording.event_counts
         return {text: name for text, name in (before | changes).items() if name and text in present}

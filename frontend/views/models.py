@@ -53,7 +53,7 @@ def train(request: SignedIn, pk: int) -> HttpResponse:
     earlier = _plan_of(study.jobs.filter(pk=origin.get("job", 0))) or _plan_of(
         study.models.filter(pk=origin.get("model", 0))
     )
-    ticked = wanted if earlier else _one_kind(wanted)
+    ticked = wanted if earlier else _one_task(_one_kind(wanted))
     listed = shortlists.for_training(request, study, subjects, narrowed, earlier.get("donors", ()))
     offered, labelled = listed.offered, listed.donors
     form = TrainForm(posted(request), offered, [row.pk for row in ticked], earlier, labelled)
@@ -104,6 +104,15 @@ def _one_kind(rows: list[Recording]) -> list[Recording]:
     moving = [row for row in rows if set(AXES) & set(row.summary.get("other_channels", ()))]
     rows = [row for row in rows if row.class_counts or not row.ready] or moving
     return [row for row in rows if row.session.kind == rows[-1].session.kind]
+
+
+def _one_task(rows: list[Recording]) -> list[Recording]:
+    """Without the sessions whose classes differ from the latest one's, as another task's do."""
+    classes: dict[int, set[str]] = {}
+    for row in rows:
+        classes.setdefault(row.session_id, set()).update(row.class_counts)
+    latest = next((names for names in reversed(classes.values()) if names), set())
+    return [row for row in rows if classes[row.session_id] in (latest, set())]
 
 
 def models(request: SignedIn, pk: int) -> HttpResponse:

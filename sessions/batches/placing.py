@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import PurePosixPath
 
-from sessions.batches.proposal import Entry, Kind, Place
+from decoding.public_sets import kind_in
+from sessions.batches.proposal import Entry, Place
 
 LONGEST_CODE, LONGEST_NAME = 40, 120
 ARRANGEMENTS = {
@@ -17,7 +18,7 @@ ARRANGEMENTS = {
     "one": "All one subject",
 }
 
-_START, _END = r"(?<![a-z\d])", r"(?![a-z])"
+_START = r"(?<![a-z\d])"
 # The surest first: S1 may also be a session, and P300 is a paradigm.
 _SUBJECTS = (
     rf"{_START}(?:sub|subj|subject|participant|patient|proband|vp|pp)[-_ ]?\d{{1,6}}(?!\d)",
@@ -26,10 +27,6 @@ _SUBJECTS = (
 )
 _SESSION = rf"{_START}(?:(?:ses|sess|session|day|visit)[-_ ]?\d{{1,3}}(?!\d)|ses-[a-z\d]+)"
 _DATE = r"(?<!\d)((?:19|20)\d\d)([-_./]?)(\d\d)\2(\d\d)(?!\d)"
-_KINDS: dict[Kind, str] = {
-    "imagined": rf"imagi?n|imager|{_START}(?:mi|imag){_END}",
-    "executed": rf"execut|realmove|{_START}(?:me|exec|real|overt){_END}",
-}
 
 
 def common_folder(paths: Sequence[str]) -> int:
@@ -62,11 +59,6 @@ def place_by_path(path: str, n_common: int, spare_code: str) -> tuple[Place, boo
         date=next(filter(None, map(date_in, reversed(parts[n_common:]))), ""),
     )
     return place, kind is None
-
-
-def kind_in(text: str) -> Kind | None:
-    kinds = [kind for kind, pattern in _KINDS.items() if re.search(pattern, text, re.IGNORECASE)]
-    return kinds[0] if len(kinds) == 1 else None
 
 
 def date_in(text: str) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from common.errors import InputError
 from decoding import public_sets
 from decoding.duplicates import signal_fingerprint
+from decoding.labels import first_labels
 from decoding.readers import group_files, recorder_layout
 from decoding.readers.grouping import samples_among, takes_side_files
 from decoding.readers.preview import best_reading
@@ -18,7 +19,7 @@ from sessions.batches.paths import bids_roots
 from sessions.batches.placing import common_folder, place_by_path
 from sessions.batches.proposal import Entry, Place, Proposal, Scheme
 from sessions.lineage.digests import Withdrawals
-from sessions.recordings.importing import first_labels, needs_an_answer
+from sessions.recordings.importing import needs_an_answer
 
 FEWEST_TABLE_ROWS = 250  # a shorter table is more likely a list of subjects or results
 

@@ -1,7 +1,7 @@
 """Asking for a comparison, stopping it and trying again."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -9,18 +9,22 @@ from django.db import transaction
 from common.errors import InputError
 from decoding.comparison.design import Design
 from decoding.comparison.presets import PRESETS
+from decoding.comparison.results import commonest_classes
+from decoding.dataset import Labelled
 from sessions.cohort.participants import refuse_excluded
 from sessions.comparisons.models import Comparison
 from sessions.recordings.models import Recording
 from sessions.studies.models import Session
 from sessions.training import profiles, queue
 from sessions.training.models import Job
+from sessions.training.outlines import outlines
 from sessions.training.services import check_recordings
 
 MOST_CELLS = 3000
 
+Groups = dict[tuple[str, str], list[Recording]]  # by subject's code and kind of session
 
-@transaction.atomic
+
 def queue_comparison(
     sessions: Iterable[Session], design: Design, *, user: User | None, name: str = ""
 ) -> Comparison:
@@ -29,13 +33,18 @@ def queue_comparison(
     rows = [row for group in groups.values() for row in group]
     refuse_excluded((row.session.subject_id for row in rows), "Leave their sessions out.")
     _check_whole(rows, len(groups) * len(design.plans))
-    for (code, kind), group in groups.items():
-        try:
-            check_recordings(group, design.plans[0], labelled=bool(design.labels))
-            for plan in design.plans:
-                profiles.lenders(plan, group)
-        except InputError as refusal:
-            raise InputError(f"{code}, {kind}: {refusal}") from None
+    known = outlines(rows)
+    design = design.for_events(list(known.values()))
+    _check_groups(groups, design, known)
+    return _queue(groups, design, user, name)
+
+
+@transaction.atomic
+def _queue(groups: Groups, design: Design, user: User | None, name: str) -> Comparison:
+    """Apart from the checks, which take seconds for a large study and need no lock."""
+    rows = [row for group in groups.values() for row in group]
+    if Recording.objects.filter(pk__in=[row.pk for row in rows]).count() < len(set(rows)):
+        raise InputError("One of these recordings has just been deleted. Check the ticks.")
     preset = PRESETS.get(design.preset)
     comparison = Comparison.objects.create(
         study=rows[0].study,
@@ -84,8 +93,8 @@ def natural_order(code: str) -> list[str]:
     return [part.zfill(40) if part.isdecimal() else part for part in re.split(r"(\d+)", code)]
 
 
-def _groups(sessions: Iterable[Session], design: Design) -> dict[tuple[str, str], list[Recording]]:
-    groups: dict[tuple[str, str], list[Recording]] = {}
+def _groups(sessions: Iterable[Session], design: Design) -> Groups:
+    groups: Groups = {}
     for session in sorted(sessions, key=lambda one: (natural_order(one.subject.code), one.kind)):
         rows = [row for row in session.recordings.all() if _has_trials(row, design)]
         if not rows:
@@ -104,6 +113,32 @@ def _has_trials(row: Recording, design: Design) -> bool:
     """One that was refused counts, so that the user hears of it."""
     events = design.labels or row.labels
     return not row.ready or any(text in row.event_counts for text in events)
+
+
+def _check_groups(groups: Groups, design: Design, known: Mapping[int, Labelled]) -> None:
+    """Refuse what a cell's job would, and a subject whom the means would have to leave out."""
+    from decoding.preflight import check_scorable
+
+    classes: dict[str, dict[str, list[str]]] = {}
+    for (code, kind), group in groups.items():
+        try:
+            check_recordings(group, design.plans[0], labelled=bool(design.labels))
+            for plan in design.plans:
+                profiles.lenders(plan, group)
+            if all(row.pk in known for row in group):
+                data = design.labelled([known[row.pk] for row in group])
+                classes.setdefault(kind, {})[code] = sorted(check_scorable(design.plans, data))
+        except InputError as refusal:
+            raise InputError(f"{code}, {kind}: {refusal}") from None
+    for kind, by_code in classes.items():
+        usual = commonest_classes(by_code.values())
+        if odd := [code for code, own in by_code.items() if own != usual]:
+            like = next(code for code, own in by_code.items() if own == usual)
+            raise InputError(
+                f"{odd[0]}, {kind}: Its classes are {', '.join(by_code[odd[0]])}, and those of "
+                f"{like} are {', '.join(usual)}, so their scores cannot be compared. Label them "
+                f"alike, or leave out {', '.join(odd)}."
+            )
 
 
 def _check_whole(rows: Sequence[Recording], n_cells: int) -> None:

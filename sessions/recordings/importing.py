@@ -1,6 +1,5 @@
 """The import job: read a stored file once, and keep what its page needs."""
 
-import re
 import uuid
 from collections import Counter
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 import decoding.recording
 from common.errors import InputError
 from decoding.duplicates import signal_fingerprint
-from decoding.labels import default_labels
+from decoding.labels import first_labels
 from decoding.readers import describe
 from decoding.readers.preview import best_reading, table_preview
 from decoding.readers.summary import Spread
@@ -97,17 +96,6 @@ def needs_an_answer(recording: Opened) -> bool:
     """Before the user has given any."""
     source = recording.source
     return recording.format == "table" or source.stream_in_doubt or source.unit_in_doubt
-
-
-def first_labels(recording: Opened) -> dict[str, str]:
-    """The classes that a side file gives; or else the events that are named as classes."""
-    texts = dict.fromkeys(event.label for event in recording.events)
-    given = {
-        text: name.lower()
-        for text, name in recording.source.labels.items()
-        if text in texts and re.fullmatch(services.CLASS_NAME, name)
-    }
-    return given or default_labels(texts)
 
 
 def _labels_after(row: Recording, recording: Opened) -> dict[str, str]:

@@ -19,8 +19,6 @@ from sessions.training.queue import queue_import
 if TYPE_CHECKING:
     import decoding.recording
 
-CLASS_NAME = r"\w[\w-]{0,39}"
-
 
 def add_recording(
     session: Session,

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from common.errors import InputError
 from decoding.decoders import DECODERS, DEFAULT_DECODER
+from decoding.defaults import window_in_task
 from decoding.plan import Plan
 from decoding.protocols import Protocol
 from sessions import files
@@ -65,12 +66,9 @@ def train_on_sitting(run: Run, user: User | None) -> Job:
 def plan_for(protocol: Protocol) -> Plan:
     """The protocol's decoder, with a window that stays inside the task."""
     decoder = protocol.decoder or DEFAULT_DECODER
-    start_s, stop_s = DECODERS.get(decoder).default_window_s
-    window_s = None
+    window_s = window_in_task(DECODERS.get(decoder).default_window_s, protocol.task_s)
     if protocol.targets:
         window_s = (0.0, protocol.task_s)
-    elif protocol.task_s < stop_s:
-        window_s = (min(start_s, protocol.task_s / 4), protocol.task_s)
     return Plan.parse({"decoder": decoder, "targets": protocol.targets, "window_s": window_s})
 
 

@@ -19,6 +19,7 @@ from sessions.recordings.services import open_recording
 from sessions.training import profiles, queue
 from sessions.training.attempt import Attempt
 from sessions.training.models import TrainedModel
+from sessions.training.outlines import as_labelled
 from sessions.training.services import check_donors, check_recordings, inputs_of, is_earlier_day
 
 FIT_SHARE = 0.3  # of the progress bar: one fit, against one for each fold
@@ -49,13 +50,7 @@ def run(attempt: Attempt) -> None:
 
 
 def labelled(row: Recording) -> Labelled:
-    return Labelled(
-        open_recording(row),
-        row.labels,
-        person=row.session.subject.code,
-        session=f"{row.session} (#{row.session_id})",
-        kind=row.session.kind,
-    )
+    return as_labelled(row, open_recording(row))
 
 
 def reporter(attempt: Attempt, part: str, start: float, end: float) -> Callable[[Progress], None]:

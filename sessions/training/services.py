@@ -13,6 +13,7 @@ from sessions.hosting.checking import refuse_if_damaged
 from sessions.recordings.models import Recording
 from sessions.training import profiles
 from sessions.training.models import Job
+from sessions.training.outlines import outlines
 from sessions.training.queue import URGENT, wake
 
 if TYPE_CHECKING:
@@ -33,12 +34,16 @@ def queue_training(
 
     It waits for any recording that is still being imported. An urgent one goes first.
     """
+    from decoding.preflight import check_scorable
+
     chosen = Recording.objects.filter(pk__in=[row.pk for row in recordings])
     rows = list(chosen.select_related("session__subject__study"))
     check_recordings(rows, plan)
     donors = list(donors)
     check_donors(donors, rows, plan)
     profiles.lenders(plan, rows)
+    if len(known := outlines(rows)) == len(rows):
+        check_scorable([plan], [known[row.pk] for row in rows])
     job = Job.objects.create(
         study=rows[0].study,
         name=(name or _default_name(rows, plan))[:200],

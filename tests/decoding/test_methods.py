@@ -15,7 +15,7 @@ SETTINGS = {"low_hz": 7, "high_hz": 26, "notch_hz": 50, "regularisation": 0.25}
 
 @pytest.fixture(scope="module")
 def data():
-    return [Labelled(planted(seed, each=6), LABELS) for seed in (0, 1)]
+    return [Labelled(planted(seed, each=6), LABELS, "S01", kind="imagined") for seed in (0, 1)]
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +24,7 @@ def card(data):
 
 
 def test_the_paragraph_has_the_settings_that_were_used(card):
-    words = analysis.of_model(card, kinds=["imagined"], n_subjects=1)
+    words = analysis.of_model(card)
     for part in (
         "24 trials (left 12, right 12) from 2 recordings of 1 subject during imagined movement",
         "from 1 to 3 s after its cue",
@@ -76,7 +76,7 @@ def test_a_score_and_a_comparison_say_what_was_held_out(data):
     score["left_out"] = {"channels": ["T7"], "trials": 2}
     other = score | {"decoder": "mine", "settings": {"depth": 2}}
     cells = [Scored(who, "imagined", one) for who in ("A", "B") for one in (score, other)]
-    shared, first, second = of_comparison(cells, [{"T1": "left"}], tested=False)
+    shared, first, second = of_comparison(cells, [{"T1": "left"}], {})
     assert "2 subjects during imagined movement, with 24 trials each" in shared
     assert "1 bad channel (T7) and 4 trials" in shared and "ANOVA" not in shared
     assert "7 to 26 Hz" in first and second.endswith("depth 2.")

@@ -42,9 +42,10 @@ def test_a_failed_cell_and_changed_labels_are_shown_and_never_paired(signed_in, 
     codes = ["S1", "S2", "S10", "S11", "=1+<b>"]
     sessions = [study.subjects.create(code=code).sessions.create() for code in codes]
     rows = [add_eeg(session, tmp_path, seed) for seed, session in enumerate(sessions[:4])]
-    add_eeg(sessions[4], tmp_path, 9, texts=("T1", "T2") * 3)
+    spoilt = add_eeg(sessions[4], tmp_path, 9, texts=("T1", "T2") * 6 + ("T3",))
     run_jobs()
     comparison = compare(signed_in, study, sessions, split="random")
+    set_labels([spoilt], spoilt.labels | {"T3": "feet"})  # too late for the form to refuse
     url = comparison.get_absolute_url()
     for _ in range(3):
         worker.work("training")

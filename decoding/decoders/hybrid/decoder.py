@@ -69,12 +69,15 @@ class Hybrid(Decoder):
     def rate_hz(self) -> float:
         return self.settings.rate_hz
 
+    def check(self, training: TrainingSet) -> None:
+        for source in training.sources:
+            _check_rate(source.recording.rate_hz, source.recording.name)
+        Gestures(self.setup.classes)  # which refuses any other name
+
     def fit(self, training: TrainingSet, report: Report) -> None:
         from decoding.decoders.hybrid.fitting import fit_chain
         from decoding.decoders.hybrid.lesson import Lesson
 
-        for source in training.sources:
-            _check_rate(source.recording.rate_hz, source.recording.name)
         lesson = Lesson.of(self.settings, self.setup, training, portion(report, 0, 0.05))
         self.tensors, self.details, self.warnings = fit_chain(lesson, portion(report, 0.05, 1))
 
