@@ -117,6 +117,7 @@ RULES: dict[str, Rule | Outside] = {
     "batch": Rule(Batch, OPERATOR, log="arranged or confirmed", afterwards=page_after),
     "batch_discard": Rule(Batch, OPERATOR, log="discarded"),
     "recordings": Rule(Study, VIEWER),
+    "stored_files": Rule(Study, VIEWER, change=ANALYST),
     "recording": Rule(Recording, VIEWER, change=ANALYST, log="labelled or corrected"),
     "recording_traces": Rule(Recording, VIEWER),
     "recording_file": Rule(Recording, ANALYST, log="downloaded"),

@@ -5,6 +5,7 @@ from frontend.views import (
     administration,
     audit_log,
     comparisons,
+    file_checks,
     jobs,
     members,
     models,
@@ -51,6 +52,7 @@ urlpatterns = [
     path("uploads/<int:pk>/<int:number>/", sessions.upload_piece, name="upload_piece"),
     path("uploads/<int:pk>/finish/", sessions.upload_finish, name="upload_finish"),
     path("studies/<int:pk>/recordings/", recordings.recordings, name="recordings"),
+    path("studies/<int:pk>/files/", file_checks.stored_files, name="stored_files"),
     path("recordings/<int:pk>/", recordings.recording, name="recording"),
     path("recordings/<int:pk>/traces/", recordings.recording_traces, name="recording_traces"),
     path(

@@ -12,6 +12,7 @@ from frontend.api.base import FILE, operation
 from frontend.api.shared import Changes, Json, delete, edited, paged
 from frontend.export import views as exports
 from frontend.forms.training import JobForm
+from sessions.hosting import sweeping
 from sessions.recordings.models import Recording
 from sessions.studies.models import Study
 from sessions.training import queue
@@ -84,6 +85,12 @@ def cancel_job(request: SignedIn, pk: int) -> None:
 @operation("POST /jobs/{int:pk}/retry", "job_retry")
 def retry_job(request: SignedIn, pk: int) -> None:
     queue.retry(find(request.user, Job, pk))
+
+
+@operation("POST /studies/{int:pk}/file-checks", "stored_files", JobOut, status=202)
+def check_files(request: SignedIn, pk: int) -> Any:
+    """Read every stored file of the study. The job's result lists what is damaged or missing."""
+    return sweeping.queue_check(find(request.user, Study, pk), request.user)
 
 
 @operation("POST /studies/{int:pk}/exports", "study_exports", JobOut, status=202)

@@ -19,6 +19,7 @@ async function send(upload, files, row, pieceBytes) {
   if (!stored.already_stored) return row.item.remove();
   const link = Object.assign(document.createElement("a"), { href: stored.url, textContent: stored.place });
   row.bar.remove();
+  if (stored.mended) return row.say("Mended: this replaced the damaged file of ", link);
   const cure = stored.lacks?.length ? `. That copy lacks ${stored.lacks.join(", ")}: delete it, then add all the files together.` : "";
   row.say("Not added: this study already has it, as ", link, cure);
 }
