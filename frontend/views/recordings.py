@@ -4,6 +4,7 @@ from django.shortcuts import redirect, render
 
 from decoding import public_sets
 from frontend.access import SignedIn, find, visible
+from frontend.forms.overwriting import guarded
 from frontend.forms.recordings import CorrectionForm, LabelForm, RecordingForm, class_names
 from frontend.review.answers import traces_answer
 from frontend.stored_files import send_file
@@ -45,6 +46,7 @@ def recording(request: SignedIn, pk: int) -> HttpResponse:
     corrections = CorrectionForm(
         request.POST if action in ("correct", "correct_all") else None, row
     )
+    labels, corrections = guarded(labels), guarded(corrections)
     if labels.is_valid():
         chosen = [row, *alike] if action == "label_all" else [row]
         services.set_labels(chosen, labels.labels())

@@ -26,7 +26,7 @@ from sessions.recordings import copies
 from sessions.recordings.models import Batch, Recording
 from sessions.recordings.services import add_recording
 from sessions.recordings.uploads import check_room
-from sessions.studies.models import Session, Study, Subject
+from sessions.studies.models import Session, Study
 from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.chores import chore
 
@@ -181,24 +181,26 @@ def _session(study: Study, entry: Entry, simulated: bool) -> Session:
     place = entry.place
     subject = study.subjects.filter(code__iexact=place.subject).first()
     if subject is None:
-        subject = study.subjects.create(code=place.subject, simulated=simulated)
-        _note_if_from_path(subject, place.subject, entry)
+        from_file = place.subject if _is_from_path(place.subject, entry) else ""
+        subject = study.subjects.create(
+            code=place.subject, code_from_file=from_file, simulated=simulated
+        )
     date = datetime.date.fromisoformat(place.date) if place.date else timezone.localdate()
     alike = subject.sessions.filter(name__iexact=place.session, kind=place.kind)
     if place.date or not place.session:
         alike = alike.filter(date=date)
     if session := alike.first():
         return session
-    _note_if_from_path(subject, place.session, entry)
+    if _is_from_path(place.session, entry):
+        subject.names_from_files.append(place.session)
+        subject.save(update_fields=["names_from_files"])
     return subject.sessions.create(name=place.session, kind=place.kind, date=date)
 
 
-def _note_if_from_path(subject: Subject, name: str, entry: Entry) -> None:
+def _is_from_path(name: str, entry: Entry) -> bool:
     """A BIDS data set's labels are meant for sharing. Any other path may hold a person's name."""
     declared = entities_of(entry.path) and name in (entry.found.subject, entry.found.session)
-    if not declared and share_a_word(name, [entry.path]):
-        subject.names_from_files.append(name)
-        subject.save(update_fields=["names_from_files"])
+    return not declared and share_a_word(name, [entry.path])
 
 
 def _linked(root: Path, entry: Entry, scratch: Path) -> list[Path]:

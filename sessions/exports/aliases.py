@@ -5,12 +5,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
+from decoding.decoders import DECODERS
+from robots.catalogue import ROBOTS, TASKS
 from sessions.exports.naming import is_plain, share_a_word
 from sessions.recordings.models import Recording
 from sessions.studies.models import Session, Study, Subject, study_of
 from sessions.training.models import TrainedModel
 
 UNKNOWN = "a recording"
+_SESSION = "session (#"  # a fold has a session's name before its number
 _CODE = re.compile(r"[A-Z]{1,4}[-_]?\d{1,4}")
 _ENDING = re.compile(r"\.(?:[ebg]df|rec|fif|xdfz?|set|vhdr|csv|tsv|txt|dat|mat)\b", re.IGNORECASE)
 # Nothing says where the name of a deleted file begins, so this takes its whole clause.
@@ -35,7 +38,11 @@ class Aliases:
                 self._known |= gone
                 self._aliases |= {name: UNKNOWN for name in gone if not is_plain(name)}
         self._add_subjects(study, from_files)
-        for name in classes:
+        for pk, code in study.withdrawals.values_list("pk", "code"):
+            if not _is_code(code):  # nothing is left to say where it came from
+                self._aliases.setdefault(code, f"withdrawn-{pk}")
+        # These are nobody's names, and the results need them.
+        for name in (*classes, *DECODERS.names(), *ROBOTS.names(), *TASKS.names()):
             self._aliases.pop(name, None)
 
     def code(self, subject: Subject) -> str:
@@ -46,7 +53,7 @@ class Aliases:
 
     def text(self, text: str) -> str:
         if found := sorted((name for name in self._aliases if name in text), key=len, reverse=True):
-            pattern = rf"(?<![^\W_])(?:{'|'.join(map(re.escape, found))})(?![^\W_])"
+            pattern = rf"(?<![^\W_])(?:{'|'.join(map(re.escape, found))})(?:(?<=#)|(?![^\W_]))"
             text = re.sub(pattern, lambda name: self._aliases[name[0]], text)
         if _ENDING.search(text):
             text = _UP_TO_AN_ENDING.sub(self._unless_known, text)
@@ -92,22 +99,30 @@ class Aliases:
             names = [*from_files.get(subject, ()), *subjects[subject].names_from_files]
             if share_a_word(name, names) or (_ENDING.search(name) and not is_plain(name)):
                 self._unnamed.add(pk)
-                self._aliases.setdefault(name, f"session-{pk}")
+                self._aliases[f"{name} (#"] = _SESSION
         codes = {one.code for one in subjects.values()}
         for pk, subject in subjects.items():
             stems = [PurePosixPath(name).stem[:40] for name in from_files.get(pk, ())]
             code = subject.code
-            taken_over = code in (*stems, *subject.names_from_files)
-            if taken_over and not (is_plain(code) or _CODE.fullmatch(code)):
+            taken_over = code in (*stems, subject.code_from_file)
+            if taken_over and not _is_code(code):
                 alias = f"subject-{pk}"
                 while alias in codes:
                     alias += "x"
                 self._codes[pk] = self._aliases[code] = alias
+            for name in subject.names_from_files:  # results keep what has since been renamed
+                self._aliases[f"{name} (#"] = _SESSION
+            if (first := subject.code_from_file) and first not in codes and not _is_code(first):
+                self._aliases.setdefault(first, self.code(subject))
 
     def _unless_known(self, found: re.Match[str]) -> str:
         clause = f" {found[0]}"
         known = is_plain(clause) or any(clause.endswith(f" {name}") for name in self._known)
         return found[0] if known else UNKNOWN
+
+
+def _is_code(code: str) -> bool:
+    return is_plain(code) or bool(_CODE.fullmatch(code))
 
 
 def aliases_for(row: Any) -> Aliases:

@@ -65,7 +65,7 @@ class Membership(models.Model):
 
 
 class Invitation(models.Model):
-    """A one-time link that makes a new account. It can never reach an existing one."""
+    """A one-time link that makes an account, or adds the signed-in one. It opens no other."""
 
     token_hash = models.CharField(max_length=64, unique=True)
     # Without a study, this is the installation's first link.
@@ -90,7 +90,8 @@ class Subject(models.Model):
     code = models.CharField(max_length=40)
     notes = models.TextField(blank=True, max_length=5000)
     simulated = models.BooleanField(default=False)
-    # The code and sessions' names that an import took from paths. No export may show them.
+    # The code and the sessions' names that an import took from paths. No export may show them.
+    code_from_file = models.CharField(max_length=40, blank=True)
     names_from_files = models.JSONField(default=list, blank=True)
 
     class Meta:

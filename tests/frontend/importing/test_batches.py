@@ -1,6 +1,7 @@
 """A whole study, from its files to its rows, through the pages' own requests."""
 
 import json
+import re
 import shutil
 import threading
 from functools import partial
@@ -132,6 +133,41 @@ def test_what_was_proposed_can_be_corrected(drop, submit, empty, tmp_path):
     submit(batch, take_0="on", take_1="on", date_1="2024-03-05", **changes)
     assert made(empty) == [("P1", "", "executed", "up"), ("b", "Pilot", "imagined", "up")]
     assert str(empty.subjects.get(code="b").sessions.get().date) == "2024-03-05"
+
+
+def test_no_name_from_a_path_reaches_the_data_set(drop, submit, empty, tmp_path):
+    names = "Lovelace/with Babbage/a.edf", "Lovelace/with Babbage/Byron.edf", "ALS07/b.edf"
+    batch = drop(write_runs(tmp_path / "lab", *names))
+    submit(batch, "split:1")
+    submit(batch)
+    sessions = [row[:2] for row in made(empty)]
+    assert sessions == [("ALS07", ""), ("Lovelace", "Session 2"), ("Lovelace", "with Babbage")]
+    for subject in empty.subjects.all():
+        participants.describe(subject, consent="sharing", consent_on="2024-01-01")
+
+    def exported(root):
+        write_study(empty, root)
+        assert not re.search("Lovelace|Babbage|Byron", "".join(map(str, root.rglob("*"))))
+        tables = "".join(path.read_text("utf-8") for path in root.rglob("*.tsv"))
+        assert not re.search("Lovelace|Babbage|Byron", tables)
+        return sorted(path.name for path in root.glob("sub-*"))
+
+    ada = empty.subjects.get(code="Lovelace")
+    assert exported(tmp_path / "first") == ["sub-ALS07", f"sub-subject{ada.pk}"]
+    empty.subjects.filter(pk=ada.pk).update(code="stroke4")
+    assert exported(tmp_path / "second") == ["sub-ALS07", "sub-stroke4"]
+
+
+def test_back_after_confirming_leads_to_the_recordings(
+    drop, submit, signed_in, empty, stranger, tmp_path
+):
+    batch = drop(write_runs(tmp_path / "S05", "a.edf"))
+    submit(batch)
+    page = batch.get_absolute_url()
+    assert not Batch.objects.exists()
+    assert signed_in.get(page).url == reverse("recordings", args=[empty.pk])
+    signed_in.force_login(stranger)
+    assert signed_in.get(page).status_code == 404
 
 
 def test_an_import_that_failed_midway_goes_on_without_doubles(

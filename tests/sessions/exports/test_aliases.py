@@ -73,6 +73,15 @@ def test_no_export_has_a_name_from_a_file(study, owner, signed_in, store, tmp_pa
     assert checksums[0] == checksums[1]
 
 
+def test_a_name_stays_hidden_after_renaming_and_the_results_words_stay(study, session):
+    study.subjects.create(code="P2", code_from_file="Ada", names_from_files=["with Bo", "grasp"])
+    study.subjects.create(code="csp", code_from_file="csp")
+    withdrawal = study.withdrawals.create(code="Byron")
+    assert Aliases(study).data(["Ada imagined, csp", "Ada with Bo (#4)", "a grasp", "Byron"]) == [
+        *("P2 imagined, csp", "P2 session (#4)", "a grasp", f"withdrawn-{withdrawal.pk}")
+    ]
+
+
 def test_what_names_nobody_or_was_typed_is_kept(session, tmp_path):
     session.name = "After stimulation"
     session.save()
