@@ -20,7 +20,7 @@ from frontend.live import runs
 from frontend.views.comparison_report import Report
 from sessions.comparisons.models import Comparison
 from sessions.exports import services
-from sessions.exports.aliases import aliases_for
+from sessions.exports.aliases import Aliases, aliases_for
 from sessions.exports.report_digest import REPORT_VERSION, report_digest
 from sessions.review.freshness import is_out_of_date
 from sessions.runs.models import Run
@@ -130,7 +130,16 @@ def study_parts(study: Study) -> Iterator[tuple[float, Part]]:
     drives = [run for run in study.runs.order_by("pk") if run.summary.get("report")]
     recordings = [row for row in services.recordings_of(study) if row.ready]
     contents = {"comparisons": comparisons, "models": models, "rows": drives}
-    yield 0, _part("study", study, sessions=_sessions(recordings), tables=tables(study), **contents)
+    yield (
+        0,
+        _part(
+            "study",
+            study,
+            sessions=_sessions(recordings, Aliases(study)),
+            tables=tables(study),
+            **contents,
+        ),
+    )
     rest: list[tuple[Any, Any]] = [
         *((comparison_part, row) for row in comparisons),
         *((model_part, row) for row in models),
@@ -140,13 +149,14 @@ def study_parts(study: Study) -> Iterator[tuple[float, Part]]:
         yield number / len(rest), part_of(row)
 
 
-def _sessions(recordings: Sequence[Any]) -> list[dict[str, Any]]:
+def _sessions(recordings: Sequence[Any], aliases: Aliases) -> list[dict[str, Any]]:
     by_session: dict[Any, list[Any]] = {}
     for row in recordings:
         by_session.setdefault(row.session, []).append(row)
     return [
         {
             "session": session,
+            "name": aliases.session_name(session),
             "simulated": any(row.simulated for row in rows),
             "n_recordings": len(rows),
             "seconds": sum(row.summary["duration_s"] for row in rows),
