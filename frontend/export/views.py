@@ -13,8 +13,9 @@ from django.urls import reverse
 
 from common.errors import InputError
 from frontend.access import SignedIn, find, study_of
-from frontend.downloads import attachment, stream_file
+from frontend.downloads import attachment
 from frontend.export import reports, tables
+from frontend.stored_files import send_export
 from frontend.views.shared import TABLE_ROWS, refusal_as_message
 from sessions.comparisons.models import Comparison
 from sessions.exports import services
@@ -117,7 +118,7 @@ def file_of(job: Job) -> HttpResponseBase:
     if not (isinstance(result, dict) and result.keys() >= {"stored", "name"}):
         raise Http404
     services.check_consent(job)
-    return stream_file(result["stored"], result["name"])
+    return send_export(result)
 
 
 def table_of(model: Any, name: str, rows_of: Callable[[Any], list[tables.Row]]) -> View:

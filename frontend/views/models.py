@@ -15,11 +15,12 @@ from decoding.model_file import Evaluation, header_with
 from decoding.plan import SPLITS
 from decoding.profiles import AXES
 from frontend.access import SignedIn, find
-from frontend.downloads import stream_file
 from frontend.forms.training import ModelForm, TrainForm, decoder_facts
+from frontend.stored_files import send_file
 from frontend.views import shortlists
 from frontend.views.shared import delete, edit, page_of, posted, refusal_as_message
 from sessions.exports.aliases import aliases_for
+from sessions.hosting import checking
 from sessions.recordings.models import Recording
 from sessions.review.freshness import is_out_of_date, judge
 from sessions.studies.models import Study
@@ -125,6 +126,7 @@ def models(request: SignedIn, pk: int) -> HttpResponse:
 
 def model(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, TrainedModel, pk)
+    checking.glance(row)
     recordings = list(row.recordings.select_related("session__subject"))
     inputs = [one["recording"] for one in row.inputs]
     warnings = [*(row.score or {}).get("warnings", ()), *row.card.get("warnings", ())]
@@ -163,7 +165,7 @@ def model_file(request: SignedIn, pk: int) -> HttpResponseBase:
     card = None if (shown := aliases.card(row.card)) == row.card else shown
     evaluation = Evaluation(aliases.data(row.score), row.confidence)
     header = partial(header_with, evaluation, card=card) if row.score or card else None
-    return stream_file(str(row.file), name, header)
+    return send_file(row, name, header=header)
 
 
 def model_edit(request: SignedIn, pk: int) -> HttpResponse:

@@ -84,7 +84,9 @@ def retry(comparison: Comparison) -> None:
     jobs = Job.objects.filter(cell__comparison=comparison, cell__outcome__isnull=True)
     if not jobs.filter(state__in=ended).exists():
         raise InputError("No cell has failed or been cancelled, so there is nothing to retry.")
-    for job in jobs.filter(state__in=ended):
+    if not (possible := [job for job in jobs.filter(state__in=ended) if not job.lost_a_recording]):
+        raise InputError(queue.LOST_A_RECORDING)
+    for job in possible:
         queue.retry(job)
 
 
