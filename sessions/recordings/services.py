@@ -92,7 +92,11 @@ def _earlier_copy(row: Recording) -> Recording | None:
             held = {file["sha256"] for file in earlier.files}
             earlier.lacks = [file["name"] for file in row.files if file["sha256"] not in held]
             return earlier
-    return None
+    exports = row.study.jobs.exclude(chore="").filter(result__sha256=row.checksum)
+    exported = exports.values_list("arguments__recording", flat=True).first()
+    if original := Recording.objects.filter(pk=exported or 0).first():
+        original.already_stored = True
+    return original
 
 
 def open_recording(row: Recording) -> "decoding.recording.Recording":

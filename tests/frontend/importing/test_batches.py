@@ -269,6 +269,10 @@ def test_a_studys_own_exports_are_recognised(drop, submit, empty, owner, store, 
         for n in (1, 2, 2, 2)
     ]
     for path in paths[:2]:
+        same = add_recording(row.session, [path], name="again")
+        assert same == row and same.already_stored
+    empty.jobs.exclude(chore="").delete()  # an export that is no longer kept is known once read
+    for path in paths[:2]:
         run_jobs(copy := add_recording(row.session, [path], name="again"))
         assert not copy.ready and "same samples as run2.fif" in copy.error
 
