@@ -97,7 +97,8 @@ def _fit_clench(lesson: Lesson, details: dict[str, Any], warnings: list[str]) ->
         details["thresholds"][CLENCH] = LIKELIER_THAN_NOT
         warnings.append(
             f"The fast stop found only {found:.0%} of the clenches, so a clench may take a whole "
-            "window to stop the car. Clench harder, and record without a low-pass under 60 Hz."
+            "window, and the model cannot drive a real car. Clench harder, and record without a "
+            "low-pass under 60 Hz."
         )
     return prefixed(CLENCH, tensors)
 
