@@ -24,7 +24,7 @@ from sessions.exports.naming import share_a_word
 from sessions.lineage.digests import Withdrawals
 from sessions.recordings import copies
 from sessions.recordings.models import Batch, Recording
-from sessions.recordings.services import add_recording
+from sessions.recordings.services import add_recording, mend
 from sessions.recordings.uploads import check_room
 from sessions.studies.models import Session, Study
 from sessions.training.attempt import Attempt, Interrupted
@@ -102,11 +102,12 @@ def _kept(pk: int) -> Iterator[Batch]:
 def _survey(attempt: Attempt, row: Batch, done: float) -> None:
     root, paths = _laid_out(attempt, row)
     done = max(done, UNPACKING_SHARE if len(paths) != len(row.files) else 0)
+    mended = _mend(attempt, row.study, [root / path for path in paths])
     usable = Recording.objects.filter(session__subject__study=row.study).exclude(
         status=Recording.Status.REFUSED, question={}
     )
     stored = {
-        checksum: copies.whereabouts(name, code)
+        checksum: copies.whereabouts(name, code) + ", now mended with it" * (checksum in mended)
         for checksum, name, code in usable.values_list("checksum", "name", "session__subject__code")
     }
 
@@ -130,6 +131,15 @@ def _survey(attempt: Attempt, row: Batch, done: float) -> None:
         Batch.objects.filter(pk=row.pk).update(
             files=row.files, proposal=proposal.model_dump(), revision=row.revision + 1
         )
+
+
+def _mend(attempt: Attempt, study: Study, dropped: list[Path]) -> set[str]:
+    """Put back the files of recordings that are known to be damaged. Returns their checksums."""
+    damaged = Recording.objects.filter(session__subject__study=study).exclude(damage="")
+    for one in (rows := list(damaged)):
+        attempt.report(0, "Mending damaged recordings")
+        mend(one, dropped, attempt.job.created_by)
+    return {one.checksum for one in rows if one.mended}
 
 
 def _laid_out(attempt: Attempt, row: Batch) -> tuple[Path, list[str]]:

@@ -11,6 +11,7 @@ from django.db import transaction
 
 from common.errors import InputError
 from sessions import files
+from sessions.hosting import checking
 from sessions.lineage.digests import Withdrawals
 from sessions.recordings.models import Recording
 from sessions.studies.models import Session, Study
@@ -34,7 +35,8 @@ def add_recording(
 
     `paths` starts with the file to open, or is a recorder's folder alone. They are copied, or
     with `move` they may be taken. If the study has these samples already, under any name and in
-    any session, that row is returned instead, with `already_stored` set.
+    any session, that row is returned instead, with `already_stored` set. If its files were
+    damaged, these have taken their place.
     """
     from decoding.readers.grouping import samples_among
 
@@ -54,6 +56,7 @@ def add_recording(
     )
     Withdrawals(row.study).refuse([row.checksum])
     if earlier := _earlier_copy(row):
+        mend(earlier, sources, user)
         return earlier
     with files.removed_on_failure(row.folder):
         for source, file in zip(sources, described, strict=True):
@@ -67,6 +70,13 @@ def add_recording(
     if earlier:
         files.remove_folder(row.folder)
     return earlier or row
+
+
+def mend(row: Recording, offered: Sequence[Path], user: User | None = None) -> None:
+    """Put any of these files back that the store has lost or damaged."""
+    row.mended = checking.mend(row, offered)
+    if row.mended and row.status == Recording.Status.REFUSED and not row.question:
+        queue_import(row, user)  # the damage may be why it was refused
 
 
 def _describe(sources: Sequence[Path]) -> list[dict[str, Any]]:
@@ -114,9 +124,8 @@ def open_whole(row: Recording) -> "decoding.recording.Recording":
 
 
 def path_of(row: Recording) -> Path:
-    """The original on this machine, with its companions beside it."""
-    names = [file["stored_as"] for file in row.files]
-    return files.local_folder(row.originals, names) / row.main_file
+    """The original on this machine, checked, with its companions beside it."""
+    return checking.local_folder(row) / row.main_file
 
 
 def reading_options(row: Recording) -> dict[str, Any]:
