@@ -212,9 +212,9 @@ def _stamp(path: Path) -> Stamp | None:
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
-def _refusal(row: Row, faults: Faults) -> InputError:
+def _refusal(row: Row, faults: Faults) -> Damaged:
     if not type(row)._base_manager.filter(pk=row.pk).exists():
-        return InputError(f"The {row._meta.verbose_name} “{row}” has been deleted.")
+        return Damaged(f"The {row._meta.verbose_name} has been deleted.")  # and its name with it
     return Damaged(_cannot_be_used(row, _note(row, faults)))
 
 
