@@ -69,6 +69,8 @@ def run(request: SignedIn, pk: int) -> HttpResponse:
     context = _context(request, row)
     if row.state == Run.State.LIVE:
         return render(request, f"live/{row.kind}.html", context)
+    if row.state == Run.State.SAVING:
+        return render(request, "live/saving.html", context)
     if row.open:
         if ahead := ahead_of(row):
             context["ahead"] = {

@@ -176,6 +176,35 @@ def test_a_sitting_outlives_its_tab_the_server_and_the_rig(lab, page, tmp_path):
 
 
 @pytest.mark.long
+def test_notices_of_lost_eeg_and_of_saving_go_when_their_cause_does(lab, page):
+    with FakeHeadset(NAMES, RATE_HZ).start() as headset:
+        open_sitting_form(page, trials=3, task_s=1)
+        page.get_by_label(headset.name).check()
+        live.start_run(page, "Check the signal")
+        link(page, "Use this window").click()
+        button(page, "Start").click()
+        expect(live.state(page)).to_have_text("Recording trials")
+        headset.silent = True
+        expect(page.locator("#safety-reason")).to_contain_text("The EEG stopped arriving")
+        button(page, "Resume").click()
+        expect(page.locator("#refusal")).to_contain_text("No EEG is arriving")
+        headset.silent = False
+        expect(page.locator("#safety-reason")).to_contain_text("is back")
+        expect(page.locator("#refusal")).to_be_hidden()
+
+        # The rig cannot store the run yet, and a server that is stopping serves no more scripts.
+        (obstacle := lab.data / "files" / "runs").parent.mkdir(exist_ok=True)
+        obstacle.touch()
+        page.route("**/static/**", lambda route: route.abort("connectionrefused"))
+        button(page, "End for now").click()
+        expect(page.get_by_role("heading", name="Saving")).to_be_visible()
+        expect(page.locator("#safety")).to_be_hidden()
+        page.unroute("**/static/**")
+        obstacle.unlink()
+        expect(page.get_by_role("heading", name="of 9 trials recorded")).to_be_visible()
+
+
+@pytest.mark.long
 def test_a_newcomer_reaches_a_moving_robot_in_two_clicks(page):
     page.get_by_role("button", name="Pour from a cup").click()
     live.arm(page)
