@@ -115,6 +115,10 @@ class Decoder(ABC):
         """Which of the EEG channels that all the recordings have it will use."""
         return tuple(available)
 
+    @classmethod  # noqa: B027 - a decoder may refuse a rate in `start` alone
+    def check_rate(cls, settings: Any, rate_hz: float, name: str) -> None:
+        """Raise an `InputError` if the signal called `name` has too few samples a second."""
+
     @classmethod
     def trial_window(
         cls, recording: Recording, event: Event, window_s: tuple[float, float]

@@ -70,7 +70,7 @@ class LaggedLinear(Decoder):
 
     def check(self, training: TrainingSet) -> None:
         for source in training.sources:
-            _check_rate(source.recording.rate_hz, source.recording.name)
+            self.check_rate(self.settings, source.recording.rate_hz, source.recording.name)
 
     def fit(self, training: TrainingSet, report: Report) -> None:
         settings = self.settings
@@ -124,8 +124,16 @@ class LaggedLinear(Decoder):
             found.update(zip(own, np.split(decoded, edges), strict=True))
         return [Prediction(velocity=found[span].T) for span in windows]
 
+    @classmethod
+    def check_rate(cls, settings: Any, rate_hz: float, name: str) -> None:
+        if rate_hz < SLOWEST_HZ:
+            raise InputError(
+                f"{name} has {rate_hz:g} samples a second, and a velocity needs at least "
+                f"{SLOWEST_HZ}. Check its rate."
+            )
+
     def start(self, rate_hz: float) -> Run:
-        _check_rate(rate_hz, "The signal")
+        self.check_rate(self.settings, rate_hz, "The signal")
         return LaggedLinearRun(self, rate_hz)
 
     def _path(self, low_pass_hz: float, lag_s: float) -> SlowPath:
@@ -208,7 +216,7 @@ def points(span: Span) -> Indices:
 def _by_recording(spans: Sequence[Span]) -> dict[Recording, list[Span]]:
     groups: dict[Recording, list[Span]] = {}
     for span in spans:
-        _check_rate(span.recording.rate_hz, span.recording.name)
+        LaggedLinear.check_rate(None, span.recording.rate_hz, span.recording.name)
         groups.setdefault(span.recording, []).append(span)
     return groups
 
@@ -221,11 +229,3 @@ def _patterns(lagged: Array, weights: Array) -> Array:
     decoded = np.tensordot(lagged, weights, 2)
     decoded -= decoded.mean(axis=0)
     return decoded.T @ lagged[:, 0] / len(lagged) / np.maximum(decoded.std(axis=0), 1e-30)[:, None]
-
-
-def _check_rate(rate_hz: float, name: str) -> None:
-    if rate_hz < SLOWEST_HZ:
-        raise InputError(
-            f"{name} has {rate_hz:g} samples a second, and a velocity needs at least "
-            f"{SLOWEST_HZ}. Check its rate."
-        )

@@ -121,7 +121,7 @@ class WindowedDecoder(Decoder):
 
     def check(self, training: TrainingSet) -> None:
         for source in training.sources:
-            self._check_rate(source.recording.rate_hz, source.recording.name)
+            self.check_rate(self.settings, source.recording.rate_hz, source.recording.name)
 
     def fit(self, training: TrainingSet, report: Report) -> None:
         windows = self._cut([trial.window for trial in training.trials], portion(report, 0, 0.1))
@@ -161,7 +161,7 @@ class WindowedDecoder(Decoder):
         return [one for at in starts for one in self.decode(cut[at : at + BATCH_WINDOWS])]
 
     def start(self, rate_hz: float) -> Run:
-        self._check_rate(rate_hz, "The signal")
+        self.check_rate(self.settings, rate_hz, "The signal")
         return WindowedRun(self, rate_hz, self._recentrer() if self.settings.recentre else None)
 
     def resume(self, earlier: Run, rate_hz: float) -> Run:
@@ -258,7 +258,7 @@ class WindowedDecoder(Decoder):
 
     def _cut(self, spans: Sequence[Span], report: Report) -> Array:
         for recording in dict.fromkeys(span.recording for span in spans):
-            self._check_rate(recording.rate_hz, recording.name)
+            self.check_rate(self.settings, recording.rate_hz, recording.name)
         stretches = stretches_holding(spans, self.setup.channels, self.signal_path(), report)
         windows = []
         for span, stretch in zip(spans, stretches, strict=True):
@@ -267,9 +267,10 @@ class WindowedDecoder(Decoder):
             windows.append(stretch.signal[:, end - self.window_samples : end])
         return np.array(windows)
 
-    def _check_rate(self, rate_hz: float, name: str) -> None:
-        if rate_hz <= 2 * self.settings.high_hz:
+    @classmethod
+    def check_rate(cls, settings: Any, rate_hz: float, name: str) -> None:
+        if rate_hz <= 2 * settings.high_hz:
             raise InputError(
                 f"{name} has {rate_hz:g} samples a second, too few for a band that reaches "
-                f"{self.settings.high_hz:g} Hz. Check its rate, or train with a lower high_hz."
+                f"{settings.high_hz:g} Hz. Check its rate, or train with a lower high_hz."
             )

@@ -39,4 +39,6 @@ def check_source(
         check_simulable(present, source["rate_hz"], *person)
     if card:
         channel_rows(card["channels"], present, source["name"])
-        DECODERS.get(card["decoder"])
+        decoder = DECODERS.get(card["decoder"])
+        if rate_hz := (replayed.summary if replayed else source).get("rate_hz"):
+            decoder.check_rate(decoder.Settings.parse(card["settings"]), rate_hz, source["name"])

@@ -71,7 +71,7 @@ class Hybrid(Decoder):
 
     def check(self, training: TrainingSet) -> None:
         for source in training.sources:
-            _check_rate(source.recording.rate_hz, source.recording.name)
+            self.check_rate(self.settings, source.recording.rate_hz, source.recording.name)
         Gestures(self.setup.classes)  # which refuses any other name
 
     def fit(self, training: TrainingSet, report: Report) -> None:
@@ -89,10 +89,18 @@ class Hybrid(Decoder):
         length = self.settings.window_samples(self.setup.window_s) + round(self.rate_hz)
         self.start(self.rate_hz).push(np.zeros((len(self.setup.channels), length)), True)
 
+    @classmethod
+    def check_rate(cls, settings: Any, rate_hz: float, name: str) -> None:
+        if rate_hz < SLOWEST_HZ:
+            raise InputError(
+                f"{name} has {rate_hz:g} samples a second, and hybrid needs {SLOWEST_HZ} to see a "
+                "clench. Check its rate, or record at 128 Hz or more."
+            )
+
     def start(self, rate_hz: float) -> "HybridRun":
         from decoding.decoders.hybrid.run import HybridRun
 
-        _check_rate(rate_hz, "The signal")
+        self.check_rate(self.settings, rate_hz, "The signal")
         return HybridRun(self.chain, self.settings.window_samples(self.setup.window_s), rate_hz)
 
     def predict(self, windows: Sequence[Span], report: Report) -> list[Prediction]:
@@ -101,7 +109,7 @@ class Hybrid(Decoder):
         recordings = list(dict.fromkeys(window.recording for window in windows))
         predictions = {}
         for at, recording in enumerate(recordings):
-            _check_rate(recording.rate_hz, recording.name)
+            self.check_rate(self.settings, recording.rate_hz, recording.name)
             spans = [window for window in windows if window.recording is recording]
             part = portion(report, at / len(recordings), (at + 1) / len(recordings))
             steps = replay(self.start, self.setup.channels, spans, part).steps
@@ -118,11 +126,3 @@ class Hybrid(Decoder):
         found = (telling[0].probabilities if telling else None) or {}
         shares = {name: found.get(name, 0.0) + DOUBT for name in self.setup.classes}
         return Prediction({name: share / sum(shares.values()) for name, share in shares.items()})
-
-
-def _check_rate(rate_hz: float, name: str) -> None:
-    if rate_hz < SLOWEST_HZ:
-        raise InputError(
-            f"{name} has {rate_hz:g} samples a second, and hybrid needs {SLOWEST_HZ} to see a "
-            "clench. Check its rate, or record at 128 Hz or more."
-        )

@@ -122,6 +122,7 @@ def test_the_forms_refuse_a_signal_that_the_rig_would_refuse(record, drive, sess
         assert "has no name" in start(**stream([*CAP, " "]), **worn)
         assert "no electrode" in start(**stream([]), **worn)
     assert "Cap lacks C4, which the model needs" in drive(**stream(["C3", "Cz", "Fp1"]), **worn)
+    assert "Cap has 20 samples a second, too few" in drive(**stream(rate_hz=20), **worn)
     for recording in model.recordings.all():
         recording.summary["rate_hz"] = 8000
         recording.save()
