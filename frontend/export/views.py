@@ -118,6 +118,7 @@ def file_of(job: Job) -> HttpResponseBase:
     if not (isinstance(result, dict) and result.keys() >= {"stored", "name"}):
         raise Http404
     services.check_consent(job)
+    services.check_names(job)
     return send_export(result)
 
 

@@ -6,8 +6,8 @@ from typing import Any
 from decoding.comparison import results
 from decoding.comparison.results import ACCURACY, NRMSE, Table
 from frontend.export import tables
-from sessions.cohort.participants import excluded_in
 from sessions.comparisons.models import Cell, Comparison
+from sessions.lineage.models import Use
 from sessions.review.freshness import is_out_of_date
 from sessions.training.models import Job
 from sessions.training.queue import LOST_A_RECORDING
@@ -89,14 +89,16 @@ class Report:
         """Every cell, scored or not."""
         header = ["subject", "session", "decoder", "state", "paired", "trials", *self.metrics]
         rows: list[list[Any]] = [[*header, "folds_sha256", "error", "excluded_because"]]
-        exclusions = {str(one): one.exclusion for one in excluded_in(self.comparison)}
+        # By job, since a cell keeps the code that its subject had then.
+        uses = Use.objects.filter(job__cell__comparison=self.comparison, donor=False)
+        exclusions = dict(uses.values_list("job", "subject__participant__exclusion"))
         left_out = {kind: table.left_out(self.metric) for kind, table in self.tables.items()}
         for cell in self.cells:
             outcome = cell.outcome or {}
             paired = bool(outcome) and cell.subject not in left_out[cell.kind]
             values = [outcome.get("values", {}).get(metric) for metric in self.metrics]
             start = [cell.subject, cell.kind, cell.decoder, cell.job.state, paired]
-            end = [outcome.get("folds"), cell.job.error, exclusions.get(cell.subject)]
+            end = [outcome.get("folds"), cell.job.error, exclusions.get(cell.job.pk)]
             rows.append([*start, outcome.get("n_trials"), *values, *end])
         return self._marked(rows)
 

@@ -33,7 +33,7 @@ def redirect_with(request: SignedIn, path: str, **shown: str) -> HttpResponse:
 def render_with(request: SignedIn, template: str, context: dict[str, Any]) -> HttpResponse:
     """With what `redirect_with` sent to this page, if anything."""
     salt = f"{request.user.pk} {request.path}"
-    shown = json.loads(request.get_signed_cookie(COOKIE, None, salt, LIFE_S) or "{}")
+    shown = json.loads(request.get_signed_cookie(COOKIE, "{}", salt, LIFE_S) or "{}")
     response = render(request, template, context | shown)
     if shown:
         response.delete_cookie(COOKIE, path=request.path, samesite="Strict")

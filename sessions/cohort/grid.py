@@ -66,7 +66,7 @@ def rows_of(plan: StudyPlan, subjects: Iterable[Subject]) -> list[Row]:
     for version, successor in zip_longest(versions, versions[1:]):
         sources = {step.key: sources_of(step, version.steps) for step in version.steps}
         for subject in subjects:
-            reading = _Reading(facts, subject, version, successor and successor.saved_at)
+            reading = _Reading(facts, subject, version, successor.saved_at if successor else None)
             reading.read(readings.get(subject.pk), sources)
             readings[subject.pk] = reading
     return [readings[subject.pk].row for subject in subjects]
@@ -121,7 +121,7 @@ class _Reading:
             return replace(done, recordings=cell.recordings, optional=True) if more_data else done
         finished = all(one.state in SETTLED for one in self.row.cells)
         if finished and (then is None or then.state == "exempt") and not cell.text:
-            version = then.version if then else self.plan.number
+            version = (then.version if then else None) or self.plan.number
             return replace(cell, state="exempt", version=version, optional=cell.state == "due")
         return cell
 

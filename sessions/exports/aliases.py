@@ -51,6 +51,9 @@ class Aliases:
     def session_name(self, session: Session) -> str:
         return "" if session.pk in self._unnamed else session.name
 
+    def hides_any(self, *, recordings: bool) -> bool:
+        return bool(self._codes or self._unnamed or (recordings and self._aliases))
+
     def text(self, text: str) -> str:
         if found := sorted((name for name in self._aliases if name in text), key=len, reverse=True):
             pattern = rf"(?<![^\W_])(?:{'|'.join(map(re.escape, found))})(?:(?<=#)|(?![^\W_]))"
@@ -95,8 +98,8 @@ class Aliases:
     def _add_subjects(self, study: Study, from_files: dict[int, list[str]]) -> None:
         subjects = {one.pk: one for one in study.subjects.all()}
         sessions = Session.objects.filter(subject__study=study).exclude(name="")
-        for pk, subject, name in sessions.values_list("pk", "subject", "name"):
-            names = [*from_files.get(subject, ()), *subjects[subject].names_from_files]
+        for pk, whose, name in sessions.values_list("pk", "subject", "name"):
+            names = [*from_files.get(whose, ()), *subjects[whose].names_from_files]
             if share_a_word(name, names) or (_ENDING.search(name) and not is_plain(name)):
                 self._unnamed.add(pk)
                 self._aliases[f"{name} (#"] = _SESSION

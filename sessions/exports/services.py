@@ -17,6 +17,7 @@ from common.errors import InputError
 from sessions import files
 from sessions.cohort.models import Participant
 from sessions.cohort.participants import excluded_from
+from sessions.exports.aliases import aliases_for
 from sessions.hosting.checking import refuse_if_damaged
 from sessions.lineage.models import Origin, Use
 from sessions.recordings.models import Recording
@@ -129,6 +130,17 @@ def without_consent(codes: Sequence[str]) -> str:
         "having no consent to sharing on record. If they have agreed, record it under Consent "
         "and details on their page."
     )
+
+
+def check_names(job: Job) -> None:
+    """Before a download. An export without a checksum is older than the aliases too."""
+    if "sha256" not in (job.result or {}) and aliases_for(job.study).hides_any(
+        recordings=job.chore == STUDY_REPORT
+    ):
+        raise InputError(
+            "An earlier version made this export, and it may have a person's name from a file. "
+            "Make it again."
+        )
 
 
 def check_consent(job: Job) -> None:

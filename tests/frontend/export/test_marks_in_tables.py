@@ -32,6 +32,7 @@ def test_tables_mark_the_excluded_and_the_withdrawn(session, study, owner, signe
         ("comparison_tests", comparison),
     ):
         assert column(route, row, *marks) == {("S01", "S3")}, route
+    study.subjects.filter(code="S01").update(code="S9")
     by_subject = column("comparison_scores", comparison, "subject", "excluded_because")
     assert by_subject == {("S01", "Asleep"), ("S2", "")}
     assert column("attempts_csv", run, "excluded_because") == {("Asleep",)}

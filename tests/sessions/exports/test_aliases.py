@@ -65,6 +65,11 @@ def test_no_export_has_a_name_from_a_file(study, owner, signed_in, store, tmp_pa
         for name in b"Lovelace", b"Babbage":
             assert name not in content + answer["Content-Disposition"].encode(), route
 
+    del jobs[0].result["sha256"]  # as the first release kept it
+    jobs[0].save()
+    refused = signed_in.get(reverse("exported_file", args=[jobs[0].pk]), follow=True)
+    assert "An earlier version made this export" in refused.text
+
     assert f",recording-{rows[0].pk},".encode() in got["folds_csv"]
     (tmp_path / "moved.model").write_bytes(got["model_file"])
     moved = Model.load(tmp_path / "moved.model")
