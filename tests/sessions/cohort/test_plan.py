@@ -65,6 +65,7 @@ def test_a_plan_is_free_until_data_is_in_and_versioned_after_that(study, session
         ([RECORD, TRAIN | {"decoder": "magic"}], "magic"),
         ([RECORD | {"protocol": "cursor"}, TRAIN], "cannot regress"),
         ([RECORD, TRAIN, DRIVE | {"robot": "jaco"}], "another robot"),
+        ([RECORD, TRAIN, DRIVE | {"robot": "car-pi"}], "needs arena_m"),
     ],
 )
 def test_a_plan_that_cannot_be_followed_is_refused(study, steps, words):
