@@ -13,11 +13,11 @@ from django.db.models.signals import post_save
 from django.dispatch import receiver
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
+from django.shortcuts import render
 from django.utils.deprecation import MiddlewareMixin
 
 from frontend.access import SignedIn, find, require, study_of
 from frontend.rules import ADMINISTRATOR, RULES, Rule
-from frontend.views.faults import problem
 from sessions.hosting.checking import Damaged
 from sessions.studies import audit
 from sessions.studies.accounts import is_administrator
@@ -48,7 +48,9 @@ class Gate(MiddlewareMixin):
                 try:
                     visit.answer = view(request, *args, **kwargs)
                 except Damaged as refusal:
-                    visit.answer = problem(request, 409, "A stored file is unusable", str(refusal))
+                    words: dict[str, Any] = {"title": "A damaged file", "cure": str(refusal)}
+                    words["study"] = study_of(visit.row)
+                    visit.answer = render(request, "problem.html", words, status=409)
             return visit.answer
 
 

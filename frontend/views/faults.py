@@ -17,13 +17,13 @@ _FAULT = "This is a fault in bciweb. Try again; the server’s log has the detai
 def server_error(request: HttpRequest) -> HttpResponse:
     fault = sys.exception()
     if trouble := disk_trouble(fault):
-        return problem(request, 507, "The server cannot save", trouble)
+        return _problem(request, 507, "The server cannot save", trouble)
     if is_outage(fault):
-        return problem(request, 503, "The server is not ready", _AWAY)
-    return problem(request, 500, "Something went wrong", _FAULT)
+        return _problem(request, 503, "The server is not ready", _AWAY)
+    return _problem(request, 500, "Something went wrong", _FAULT)
 
 
-def problem(request: HttpRequest, status: int, title: str, cure: str) -> HttpResponse:
+def _problem(request: HttpRequest, status: int, title: str, cure: str) -> HttpResponse:
     """A page; or JSON for the API, and for the pages' scripts, which send that header."""
     if request.path.startswith("/api/") or "X-CSRFToken" in request.headers:
         return JsonResponse({"error": f"{title}. {cure}"}, status=status)

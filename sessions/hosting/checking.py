@@ -26,7 +26,7 @@ TRUSTED_FOR_S = 60.0
 # A write within one tick of a file system's clock changes no stamp either. FAT's is 2 s.
 SETTLED_AFTER_S = 2.0
 
-_FROM_A_BACKUP = "put it back from a backup with `bciweb restore FILE --repair`."
+_FROM_A_BACKUP = "put it back from a backup with “bciweb restore FILE --repair”."
 _CURES = {
     inventory.RECORDINGS: f"Drop the same files on its session again, or {_FROM_A_BACKUP}",
     inventory.MODELS: f"Train or upload the model again, or {_FROM_A_BACKUP}",
