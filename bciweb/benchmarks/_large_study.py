@@ -1,15 +1,18 @@
 """A study of any size, and every page of it. Django must be set up before this is imported.
 
 One simulated subject is really recorded, trained on and compared. The others are copies of its
-rows, so they are as large as real ones, but they share its files: never delete one.
+rows, so they are as large as real ones, with links to its files if they are to be deleted.
 """
 
 import copy
+import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from typing import Any
 
 from django.contrib.auth.models import User
+from django.core.files.storage import default_storage
 from django.db import connection, transaction
 from django.test import Client
 from django.urls import NoReverseMatch, reverse
@@ -26,6 +29,7 @@ from sessions.cohort.models import Participant, PlannedSession
 from sessions.cohort.plans import save_plan
 from sessions.comparisons.services import queue_comparison
 from sessions.exports.services import BIDS
+from sessions.lineage.models import Origin, Use
 from sessions.recordings.models import Recording
 from sessions.recordings.simulating import add_simulated_recording
 from sessions.runs.models import Run
@@ -65,7 +69,9 @@ class Original:
         self.cells = list(self.comparison.cells.select_related("job"))
 
     @transaction.atomic
-    def copied(self, n_subjects: int) -> Study:
+    def copied(
+        self, n_subjects: int, a_session: int = RECORDINGS_A_SESSION, with_files: bool = False
+    ) -> Study:
         study = create_study(f"{n_subjects} subjects", owner=self.user)
         plan = save_plan(study, STEPS, by=self.user)
         protocols.copy(study, "left-right")
@@ -86,8 +92,13 @@ class Original:
         recordings = _made(
             _copy(self.recording, session=session, name=f"run{number}.fif", **_own_samples())
             for session in sessions
-            for number in range(RECORDINGS_A_SESSION)
+            for number in range(a_session)
         )
+        origins = _made(
+            Origin(study=study, subject=row.session.subject, recording=row, checksum=row.checksum)
+            for row in recordings
+        )
+        self._origins = dict(zip(recordings, origins, strict=True))
         imported = self.recording.imports.get()
         _made(_copy(imported, study=study, recording=row) for row in recordings)
         entry = audit.draft(self.user, "uploaded", recordings[0])
@@ -96,26 +107,37 @@ class Original:
         for row in recordings:
             if row.session.kind == Session.Kind.IMAGINED:
                 imagined.setdefault(row.session.subject, []).append(row)
-        self._add_runs(study, subjects, self._add_models(study, imagined))
+        models = self._add_models(study, imagined)
+        self._add_runs(study, subjects, models)
         self._add_comparison(study, imagined)
         self._add_the_rest(study, recordings)
+        for row in recordings if with_files else ():
+            _link_files(self.recording.folder, row.folder)
+        for model in models if with_files else ():
+            _link_files(_folder_of(self.job.model), _folder_of(model))
         return study
 
     def _add_models(self, study: Study, own: dict[Subject, list[Recording]]) -> list[TrainedModel]:
         models = _made(
-            _copy(self.job.model, study=study, name=f"{one}, Training", inputs=inputs_of(rows))
+            _copy(
+                self.job.model,
+                study=study,
+                name=f"{one}, Training",
+                inputs=inputs_of(rows),
+                file=f"models/{uuid.uuid4().hex}/weights.model",
+            )
             for one, rows in own.items()
         )
         jobs = _made(_copy(self.job, study=study, model=model) for model in models)
         for rows in models, jobs:
-            _link(rows, list(own.values()))
+            self._link(rows, list(own.values()))
         return models
 
     def _add_comparison(self, study: Study, own: dict[Subject, list[Recording]]) -> None:
         (comparison,) = _made([_copy(self.comparison, study=study)])
         places = [(one, cell) for one in own for cell in self.cells]
         jobs = _made(_copy(cell.job, study=study) for _, cell in places)
-        _link(jobs, [own[one] for one, _ in places])
+        self._link(jobs, [own[one] for one, _ in places])
         _made(
             _copy(
                 cell,
@@ -153,7 +175,17 @@ class Original:
         Recording.objects.filter(pk=recordings[-1].pk).update(status=Recording.Status.IMPORTING)
         waiting = Job(study=study, name="Waiting", queue=Job.Queue.TRAINING, plan=self.job.plan)
         jobs = _made(_copy(waiting) for _ in recordings[::10])
-        _link(jobs, [recordings[-1:]] * len(jobs))
+        self._link(jobs, [recordings[-1:]] * len(jobs))
+
+    def _link(self, rows: list[Any], recordings: list[list[Recording]]) -> None:
+        through, name = type(rows[0]).recordings.through, rows[0]._meta.model_name
+        pairs = [(row, one) for row, own in zip(rows, recordings, strict=True) for one in own]
+        _made(through(**{name: row}, recording=one) for row, one in pairs)
+        holder = "job" if isinstance(rows[0], Job) else "model"
+        _made(
+            Use(origin=self._origins[one], subject=one.session.subject, **{holder: row})
+            for row, one in pairs
+        )
 
 
 def pages_of(study: Study, user: User) -> dict[str, str]:
@@ -202,7 +234,7 @@ def _work_off(study: Study) -> None:
 
 
 def _own_samples() -> dict[str, str]:
-    return {"checksum": uuid.uuid4().hex}
+    return {"checksum": uuid.uuid4().hex, "folder": f"recordings/{uuid.uuid4().hex}"}
 
 
 def _copy(row: Any, **changes: Any) -> Any:
@@ -217,7 +249,16 @@ def _made(rows: Any) -> list[Any]:
     return list(type(rows[0]).objects.bulk_create(rows, 500))
 
 
-def _link(rows: list[Any], recordings: list[list[Recording]]) -> None:
-    through, name = type(rows[0]).recordings.through, rows[0]._meta.model_name
-    pairs = zip(rows, recordings, strict=True)
-    _made(through(**{name: row}, recording=one) for row, own in pairs for one in own)
+def _folder_of(model: Any) -> str:
+    return str(model.file).rpartition("/")[0]
+
+
+def _link_files(folder: str, to: str) -> None:
+    shutil.copytree(default_storage.path(folder), default_storage.path(to), copy_function=_linked)
+
+
+def _linked(source: str, to: str) -> None:
+    try:
+        os.link(source, to)
+    except OSError:  # a file can have only so many names
+        shutil.copyfile(source, to)

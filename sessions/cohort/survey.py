@@ -143,11 +143,11 @@ class Survey:
         """What may hold their data, or holds it as somebody else's."""
         twins = self._twins.filter(study=self.study).exclude(recording=None)
         copies = set(twins.values_list("subject__code", "recording__name"))
-        nameless = self.study.runs.filter(
-            kind=Run.Kind.DRIVE, subject=None, uses=None, summary__has_eeg=True
-        ).exclude(spec__source__kind="simulated")
         unowned = self.study.origins.filter(subject=None, withdrawal=None)
         nobodys = Use.objects.filter(origin__in=unowned)
+        drives = self.study.runs.filter(kind=Run.Kind.DRIVE, summary__has_eeg=True)
+        nameless = drives.filter(Q(subject=None, uses=None) | Q(pk__in=nobodys.values("run")))
+        nameless = nameless.exclude(spec__source__kind="simulated").exclude(pk__in=self.runs)
         models = self.study.models.filter(pk__in=nobodys.values("model"))
         cells = Cell.objects.filter(job__in=nobodys.values("job"))
         unread = self.study.batches.exclude(proposal__has_key="digests")
@@ -162,8 +162,8 @@ class Survey:
                 [f"{code} / {name}" for code, name in copies],
             ),
             (
-                "These runs hold EEG but name nobody. Check them",
-                [f"{name} (run {pk})" for pk, name in nameless.values_list("pk", "name")],
+                "These runs hold EEG, and it is not known for sure whose. Check them",
+                [f"{name} (run {pk})" for pk, name in set(nameless.values_list("pk", "name"))],
             ),
             (
                 "These results have EEG of a subject who was deleted, or never was in this study. "

@@ -131,6 +131,13 @@ class Filling:
             for file in files:  # a drive whose trials were kept as a recording
                 for origin in self.by_digest.get(file["sha256"], ()):
                     self.use(origin, run_id=pk)
+        # A drive was filed under its model's subject without asking who wore the headset.
+        drives = self.rows("runs.Run").filter(kind="drive", subject__isnull=False)
+        streamed = drives.filter(spec__source__kind="stream")
+        learnt = {(use.model_id, use.subject_id) for use in self.uses.values() if not use.donor}
+        for pk, model, subject, source in streamed.values_list("pk", "model", "subject", "spec__source"):
+            if not source.get("simulated") and (model is None or (model, subject) in learnt):
+                self.use(self.origin(None), run_id=pk)
 
     def of_input(self, one, by_code=None):
         number = one["recording"]
