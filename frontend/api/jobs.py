@@ -105,4 +105,4 @@ def export_recording(request: SignedIn, pk: int, body: RecordingExport) -> Any:
 
 @operation("GET /jobs/{int:pk}/file", "exported_file", FILE)
 def download_export(request: SignedIn, pk: int) -> Any:
-    return exports.exported_file(request, pk)
+    return exports.file_of(find(request.user, Job, pk))

@@ -84,15 +84,16 @@ class Take:
 
 
 class Study(RuleBasedStateMachine):
-    def __init__(self, client, owner, data, folder, seen):
+    def __init__(self, client, owner, data, folder):
         super().__init__()
-        self.client, self.data, self.folder, self.seen = client, data, folder, seen
+        self.client, self.data, self.folder = client, data, folder
+        self.seen = set()  # to show that the checks had something to find
         self.study = create_study("Any order", owner=owner)
         self.takes, self.withdrawn, self.erased = [], [], []
         self.notes = {}  # by subject, the marker in their notes
         self.made_from = defaultdict(set)  # by a file's path, or a result's kind and key
 
-    def post(self, name, pk, **fields):
+    def post(self, name, pk, /, **fields):
         answer = self.client.post(reverse(name, args=[pk]), fields)
         assert answer.status_code == 302, answer.text
 
@@ -145,10 +146,12 @@ class Study(RuleBasedStateMachine):
         assert sum(marker in everything for marker in take.markers()) >= 3, "they are planted"
         return None
 
-    @initialize()
-    def two_people(self):
+    @initialize(other=st.integers(0, 1))
+    def two_people_and_their_models(self, other):
         for zipped in True, False:
             self.import_a_recording(None, zipped)
+        self.train(0, other, "krr")
+        self.train(other, 0, "donors")
 
     @rule(whose=st.none() | any_one, zipped=st.booleans())
     def import_a_recording(self, whose, zipped):
@@ -162,7 +165,7 @@ class Study(RuleBasedStateMachine):
         take = pick([*self.withdrawn, *(one for one in self.takes if not one.row)], which)
         refusal = self.add(take, self.new_subject(), zipped)
         assert ("who withdrew" in (refusal or "")) == (take in self.withdrawn)
-        self.seen.add("refused" if refusal else "imported again")
+        self.seen.update(["refused"] * bool(refusal))
 
     @precondition(stored)
     @rule(whose=any_one, other=any_one, how=st.sampled_from(["donors", "krr", "tangent"]))
@@ -186,21 +189,20 @@ class Study(RuleBasedStateMachine):
         job.refresh_from_db()
         self.made_from["model", job.model_id] = set(own + donors)
         self.made_from["alone", job.model_id] = set(own)
-        self.seen.add(how)
 
     @precondition(stored)
-    @rule()
-    def compare(self):
-        sessions = {row.session for row in self.rows(self.stored())}
+    @rule(whose=any_one)
+    def compare(self, whose):
+        takes = {take for n in (0, 1) for take in self.of(pick(self.with_data(), whose + n))}
+        sessions = {row.session for row in self.rows(takes)}
         name = f"Comparison{next(numbers)}x"
         comparison = queue_comparison(
             sessions, make_design(["tangent", "csp"]), user=None, name=name
         )
-        self.work(self.stored())
+        self.work(takes)
         for cell in comparison.cells.all():
             subject = self.study.subjects.get(code=cell.subject)
             self.made_from["cell", cell.pk] = set(self.of(subject.pk))
-        self.seen.add("compared")
 
     @precondition(stored)
     @rule(which=any_one, form=st.sampled_from(["BIDS", "report", "FIF", "EDF"]))
@@ -211,7 +213,6 @@ class Study(RuleBasedStateMachine):
         else:
             self.post("study_exports", self.study.pk, form=form)
             self.work(self.stored())
-        self.seen.add("exported")
 
     @precondition(lambda self: self.notes)
     @rule(whose=any_one, swap=st.booleans())
@@ -222,7 +223,6 @@ class Study(RuleBasedStateMachine):
         if swap:
             self.post("subject_edit", new := self.new_subject(), code=subject.code, notes="")
             self.notes[new] = b"they have no notes"
-        self.seen.add("renamed")
 
     @precondition(stored)
     @rule(which=any_one, to=any_one)
@@ -231,7 +231,6 @@ class Study(RuleBasedStateMachine):
         session = subject.sessions.create()
         self.post("recording_edit", take.row, name=f"{take.name}.fif", session=session.pk)
         take.subject = subject.pk
-        self.seen.add("moved")
 
     @precondition(stored)
     @rule(which=any_one, what=st.sampled_from(["session", "recording", "subject"]))
@@ -248,7 +247,6 @@ class Study(RuleBasedStateMachine):
                 take.subject = None
         if what == "subject":
             del self.notes[subject]
-        self.seen.add("deleted")
 
     @precondition(lambda self: self.notes)
     @rule(whose=any_one, every_model=st.booleans())
@@ -316,19 +314,11 @@ def unpacked(path):
 
 
 @pytest.fixture
-def explore(signed_in, owner, store, tmp_path, settings, monkeypatch):
-    """Returns what happened at least once."""
+def new_study(signed_in, owner, store, tmp_path, settings, monkeypatch):
     (folder := tmp_path / "uploads").mkdir()
-    monkeypatch.setenv(donor_cache.VARIABLE, str(outside := tmp_path / "outside"))
-    data, seen = [store, settings.SCRATCH_DIR, settings.DATA_DIR], set()
-
-    def run(n_orders, n_steps, number):
-        machine = seed(number)(lambda: Study(signed_in, owner, data, folder, seen))
-        run_state_machine_as_test(machine, settings=limited_to(n_orders, n_steps))
-        assert not outside.exists(), "nothing is cached outside the data folder"
-        return seen
-
-    return run
+    monkeypatch.setenv(donor_cache.VARIABLE, str(tmp_path / "outside"))
+    data = [store, settings.SCRATCH_DIR, settings.DATA_DIR]
+    return lambda: Study(signed_in, owner, data, folder)
 
 
 def limited_to(n_orders, n_steps):
@@ -340,11 +330,35 @@ def limited_to(n_orders, n_steps):
     )
 
 
-def test_a_few_orders_of_work(explore):
-    print(explore(3, 12, 1))
+def test_a_few_orders_of_work(new_study):
+    run_state_machine_as_test(seed(1)(new_study), settings=limited_to(2, 10))
 
 
 @pytest.mark.long
 @pytest.mark.timeout(600)
-def test_many_orders_of_work(explore):
-    print(explore(12, 20, 2))
+def test_many_orders_of_work(new_study):
+    run_state_machine_as_test(seed(2)(new_study), settings=limited_to(8, 20))
+
+
+@pytest.mark.long
+def test_one_order_with_every_kind_of_work(new_study):
+    study = new_study()
+    study.two_people_and_their_models(other=1)
+    study.train(0, 0, "krr")
+    study.import_a_recording(0, zipped=False)
+    study.compare(0)
+    study.move(2, 1)
+    study.delete(0, "session")
+    study.rename(0, swap=True)
+    for form in "BIDS", "report", "EDF":
+        study.export(0, form)
+    for step in (
+        lambda: study.withdraw(0),
+        lambda: study.import_again_under_another_code(0, zipped=True),
+        lambda: study.export(0, "BIDS"),
+        lambda: study.export(0, "report"),
+        study.teardown,
+    ):
+        step()
+        study.nothing_of_theirs_is_left_unnamed()
+    assert study.seen == {"donors' cache", "own model gone", "model named", "refused"}

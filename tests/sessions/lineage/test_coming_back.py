@@ -30,6 +30,7 @@ def test_a_zip_leaves_them_out_under_any_code_and_says_why(study, signed_in, tmp
     withdraw(study.subjects.get(code="S02"), by=None)
 
     for code in "S02", "P77":
+        study.batches.all().delete()
         contents = {"S01/a.fif": ours, f"{code}/a.fif": theirs, f"{code}/b.fif": unseen}
         batch = drop(signed_in, study, contents)
         proposal = Proposal.load(batch.proposal)
