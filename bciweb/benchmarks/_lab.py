@@ -46,6 +46,7 @@ def own_environment(folder: Path) -> dict[str, str]:
     return {
         "LSLAPICFG": str(lsl_config),
         **{name: value for name, value in os.environ.items() if name not in deployment.VARIABLES},
+        "BCIWEB_CACHE": str(folder / "cache"),  # which a withdrawal clears
         "PYTHONIOENCODING": "utf-8",
         "AWS_EC2_METADATA_DISABLED": "true",
         lifeline.VARIABLE: "1",

@@ -77,6 +77,10 @@ def make(attempt: Attempt, batch: int) -> dict[str, int]:
                     simulated=entry.simulated,
                 )
         with attempt.storing():
+            if len({entry.place.subject.casefold() for entry in proposal.included}) == 1:
+                # One subject's folder may have their name, which a withdrawal must find in the log.
+                logged = row.study.audit_entries.filter(noun=Batch._meta.verbose_name, number=batch)
+                logged.update(subject_number=session.subject_id)
             Batch.objects.filter(pk=batch).delete()
     return {"recordings": len(proposal.included)}
 

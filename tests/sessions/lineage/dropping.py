@@ -23,12 +23,12 @@ def upload(client, session, name, content):
     return _send(client, reverse("upload_start", args=[session.pk]), name, content)
 
 
-def drop(client, study, contents):
+def drop(client, study, contents, zip_name="study.zip"):
     """As one zip. Returns its batch, once that has been looked through."""
     with zipfile.ZipFile(zipped := io.BytesIO(), "w") as archive:
         for name, content in contents.items():
             archive.writestr(name, content)
-    _send(client, reverse("batch_start", args=[study.pk]), "study.zip", zipped.getvalue())
+    _send(client, reverse("batch_start", args=[study.pk]), zip_name, zipped.getvalue())
     run_jobs()
     return study.batches.first()
 

@@ -131,7 +131,8 @@ class Study(RuleBasedStateMachine):
         """Returns why it was refused, if it was."""
         content, subject = take.file(self.folder), Subject.objects.get(pk=subject)
         if zipped:
-            batch = drop(self.client, self.study, {f"{subject}/{take.name}.fif": content})
+            contents = {f"{subject}/{take.name}.fif": content}
+            batch = drop(self.client, self.study, contents)
             if refused := Proposal.load(batch.proposal).left_out:
                 self.post("batch_discard", batch.pk)
                 return refused[0][1]

@@ -44,12 +44,24 @@ def test_a_zip_leaves_them_out_under_any_code_and_says_why(study, signed_in, tmp
     assert [subject.code for subject in study.subjects.all()] == ["S01"]
 
 
+def test_a_zip_that_was_named_after_them_leaves_no_name_behind(study, signed_in, tmp_path):
+    def names():
+        return repr([*study.audit_entries.values(), *study.jobs.values()])
+
+    content = write_eeg(tmp_path / "a.fif").read_bytes()
+    confirm(drop(signed_in, study, {"S02/a.fif": content}, "Lovelace.zip"))
+    run_jobs()
+    assert "Lovelace" in names() and study.audit_entries.filter(name__contains="Lovelace")
+    withdraw(study.subjects.get(code="S02"), by=None)
+    assert "Lovelace" not in names()
+
+
 def test_an_import_that_waits_with_their_files_under_another_code_holds_a_withdrawal_up(
     session, study, signed_in, tmp_path
 ):
     drop(signed_in, study, {"P5/a.fif": write_eeg(tmp_path / "a.fif").read_bytes()})
     run_jobs(add_eeg(session, tmp_path))
-    with pytest.raises(InputError, match="“study.zip” has data of S01"):
+    with pytest.raises(InputError, match=r"“study\.zip” has data of S01"):
         withdraw(session.subject, by=None)
 
 
