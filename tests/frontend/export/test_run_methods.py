@@ -1,5 +1,9 @@
 """A run's Methods say what its log says."""
 
+import json
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from decoding.decoders import DECODERS
@@ -10,7 +14,8 @@ from rig.messages import MOST_TOLD, Actor, Command, RunSpec
 from rig.run_log import FILE_NAME, RunLog
 from rig.summary import summarise
 from sessions.runs import starting
-from sessions.runs.models import Rig
+from sessions.runs.models import Rig, Run
+from tests.releases.test_releases import unpack
 from tests.robots.fakes import Clock
 from tests.sessions.factories import train_model
 from tests.sessions.review.runs import stored_run
@@ -119,3 +124,14 @@ def test_a_resumed_sitting_counts_its_own_trials(session, tmp_path):
     text = methods(run, tmp_path, EEG, *trials, void, ("ended_on_score", {}))
     assert "recorded 2 of those trials, after 4 in the sitting's earlier parts" in text
     assert "1 trial that became void" in text and "running score in view" in text
+
+
+def test_a_run_that_the_release_logged_is_told_truly(tmp_path):
+    unpack("eb41393", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "data" / "bciweb.sqlite3")) as database:
+        (row,) = database.execute("SELECT spec, summary FROM runs_run").fetchall()
+    spec, summary = map(json.loads, row)
+    (text,) = of_run(Run(kind="drive", spec=spec, summary=summary))
+    assert "The robot was stopped 1 time by a person." in text
+    assert f"The confidence threshold was {summary['tuning']['confidence']:g}." in text
+    assert "Re-centring was off" in text and "never armed" not in text
