@@ -71,6 +71,6 @@ def _protocol(name: str) -> "Protocol":
         return PROTOCOLS.get(name)
     try:
         values = json.loads(Path(name).read_bytes())
-    except ValueError as fault:
+    except (ValueError, RecursionError) as fault:
         raise InputError(f"{name} is not valid JSON: {fault}. Correct it there.") from None
     return Protocol.parse(values)

@@ -133,8 +133,10 @@ class Decoder(ABC):
     def rate_hz(self) -> float:
         """The rate at which it works. It takes samples at others too."""
 
-    def check(self, training: TrainingSet) -> None:  # noqa: B027 - most take anything
+    def check(self, training: TrainingSet) -> None:
         """Refuse classes or rates that will not do. Forms ask this too, so read no sample."""
+        for source in training.sources:
+            self.check_rate(self.settings, source.recording.rate_hz, source.recording.name)
 
     @abstractmethod
     def fit(self, training: TrainingSet, report: Report) -> None:

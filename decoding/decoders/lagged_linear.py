@@ -13,6 +13,7 @@ from decoding.decoders.base import Array, Decoder, Prediction, Run
 from decoding.decoders.lagged_linear_run import WARM_UP_S, LaggedLinearRun, warmed_up
 from decoding.decoders.lagged_linear_settings import LaggedLinearSettings
 from decoding.decoders.montage import pick_channels
+from decoding.decoders.windowed import FLAT_RATIO
 from decoding.pooling import rows_like
 from decoding.progress import Progress, Report, portion
 from decoding.recording import Event, Recording
@@ -68,10 +69,6 @@ class LaggedLinear(Decoder):
     def path(self) -> SlowPath:
         return self._path(self.details["low_pass_hz"], self.details["lag_s"])
 
-    def check(self, training: TrainingSet) -> None:
-        for source in training.sources:
-            self.check_rate(self.settings, source.recording.rate_hz, source.recording.name)
-
     def fit(self, training: TrainingSet, report: Report) -> None:
         settings = self.settings
         spans = [trial.window for trial in training.trials]
@@ -113,6 +110,17 @@ class LaggedLinear(Decoder):
         decoded = np.tensordot(lagged, self.tensors["weights"], 2) + self.tensors["bias"]
         return np.where(usual[:, None], decoded, 0.0), usual
 
+    def plausible(self, raw: Array, ends: Indices, rate_hz: float) -> np.ndarray:
+        """For the moment up to each of `raw`'s samples `ends`: is no lead dead, or swinging wildly?
+
+        The low-pass would hide a fast swing, such as a headset's at start-up, but not all of it.
+        """
+        moments = np.maximum(ends[:, None] - np.arange(round(WARM_UP_S * rate_hz)), 0)
+        swings, usual = np.ptp(raw.T[moments], axis=1), self.tensors["usual_swings_uv"]
+        wild = self.settings.artefact_ratio * np.maximum(usual, np.median(usual))
+        wild = np.maximum(wild, self.tensors["limits_uv"])  # which allow for the usual blinks
+        return np.asarray(((swings >= FLAT_RATIO * usual) & (swings <= wild)).all(axis=1))
+
     def predict(self, windows: Sequence[Span], report: Report) -> list[Prediction]:
         report(Progress(0, "decoding"))
         found: dict[Span, Array] = {}
@@ -121,7 +129,12 @@ class LaggedLinear(Decoder):
             (lagged,) = lagged_at(recording, self.setup.channels, [self.path], np.hstack(wanted))
             edges = np.cumsum([len(some) for some in wanted])[:-1]
             decoded = self.velocities(lagged)[0] * warmed_up(recording, np.hstack(wanted))[:, None]
-            found.update(zip(own, np.split(decoded, edges), strict=True))
+            for span, ends, velocity in zip(own, wanted, np.split(decoded, edges), strict=True):
+                start = max(span.start - round(WARM_UP_S * recording.rate_hz), 0)
+                raw = recording.read(self.setup.channels, start, span.stop).astype(np.float64)
+                found[span] = (
+                    velocity * self.plausible(raw, ends - start, recording.rate_hz)[:, None]
+                )
         return [Prediction(velocity=found[span].T) for span in windows]
 
     @classmethod

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from decoding.decoders.base import Array
-from decoding.decoders.windowed import FLAT_RATIO
 from decoding.recording import Recording
 from decoding.slow_signal import SlowSignal
 from decoding.step import Step
@@ -55,8 +54,7 @@ class LaggedLinearRun:
         first, raw = self._count, np.hstack([self._raw, samples])
         due = np.arange(self._next - first, samples.shape[1], self._hop)
         velocities, usual = self._decoder.velocities(self._signal.push(samples, due))
-        swings = np.ptp(raw.T[due[:, None] + 1 + np.arange(self._warm_up)], axis=1)
-        usual &= (swings >= FLAT_RATIO * self._decoder.tensors["usual_swings_uv"]).all(axis=1)
+        usual &= self._decoder.plausible(raw, due + self._warm_up, self._rate_hz)
         self._count += samples.shape[1]
         steps = []
         for sample, velocity, fine in zip((first + due).tolist(), velocities, usual, strict=True):

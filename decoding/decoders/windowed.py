@@ -119,10 +119,6 @@ class WindowedDecoder(Decoder):
         start_s, stop_s = self.setup.window_s
         return math.floor((stop_s - start_s) * self.rate_hz + 1e-9)
 
-    def check(self, training: TrainingSet) -> None:
-        for source in training.sources:
-            self.check_rate(self.settings, source.recording.rate_hz, source.recording.name)
-
     def fit(self, training: TrainingSet, report: Report) -> None:
         windows = self._cut([trial.window for trial in training.trials], portion(report, 0, 0.1))
         self.tensors["usual_peaks_uv"] = self._usual_peaks(windows, training, self.setup.channels)

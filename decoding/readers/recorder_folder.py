@@ -97,7 +97,7 @@ def _read_header(folder: Path) -> Entry:
         lists = ("eeg_channels", "other_channels", "warnings", "sides")
         is_whole = all(isinstance(header[key], list) for key in lists) and header["rate_hz"] > 0
         is_whole &= {"name", "clock", "simulated"} <= header.keys()
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         is_whole = False
     if not is_whole:
         raise InputError(
@@ -116,7 +116,7 @@ def _read_journal(folder: Path) -> tuple[dict[str, list[Entry]], int]:
                 try:
                     entry = json.loads(line)
                     entries[entry["kind"]].append(entry)
-                except (ValueError, KeyError, TypeError):
+                except (ValueError, KeyError, TypeError, RecursionError):
                     unreadable += 1
     return entries, unreadable
 

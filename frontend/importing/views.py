@@ -103,5 +103,5 @@ def _answers(request: SignedIn) -> dict[str, str] | None:
         return None
     try:
         return {name: str(value) for name, value in json.loads(request.POST["answers"]).items()}
-    except (KeyError, ValueError, AttributeError):
+    except (KeyError, ValueError, AttributeError, RecursionError):
         raise InputError("The page was sent before it had loaded. Try again.") from None

@@ -52,7 +52,7 @@ def marks(request: SignedIn, pk: int) -> HttpResponse:
     try:
         sent = json.loads(request.body)
         parts = {name: dict(sent.get(name, {})) for name in ("remove", "add")}
-    except (ValueError, TypeError, AttributeError):
+    except (ValueError, TypeError, AttributeError, RecursionError):
         raise InputError("Send a JSON object with the marks to remove and to add.") from None
     changed = marking.change(row, **{name: Review.parse(part) for name, part in parts.items()})
     return JsonResponse(changed)

@@ -76,7 +76,7 @@ def answers_json(view: Callable[..., dict[str, Any]]) -> Callable[..., JsonRespo
 def dropped_files(request: SignedIn) -> list[uploads.DroppedFile]:
     try:
         return [uploads.DroppedFile.parse(file) for file in json.loads(request.body)["files"]]
-    except (ValueError, TypeError, KeyError):
+    except (ValueError, TypeError, KeyError, RecursionError):
         raise InputError('Send {"files": [{"name": ..., "size": ...}]} as JSON.') from None
 
 

@@ -70,8 +70,7 @@ class Hybrid(Decoder):
         return self.settings.rate_hz
 
     def check(self, training: TrainingSet) -> None:
-        for source in training.sources:
-            self.check_rate(self.settings, source.recording.rate_hz, source.recording.name)
+        super().check(training)
         Gestures(self.setup.classes)  # which refuses any other name
 
     def fit(self, training: TrainingSet, report: Report) -> None:

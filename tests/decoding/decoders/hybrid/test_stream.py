@@ -1,4 +1,4 @@
-"""The decoders' contract, on gestures."""
+"""What the decoders' contract tries on imagery, here with clenches and looks."""
 
 import json
 from dataclasses import replace
