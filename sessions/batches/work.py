@@ -131,6 +131,7 @@ def _survey(attempt: Attempt, row: Batch, done: float) -> None:
         spare_code,
         lambda share, stage: attempt.report(done + (1 - done) * share, stage),
     )
+    attempt.report(1, "Looked through")  # the job outlives the files, and must not name one
     with attempt.storing():
         Batch.objects.filter(pk=row.pk).update(
             files=row.files, proposal=proposal.model_dump(), revision=row.revision + 1

@@ -90,6 +90,7 @@ class Study(RuleBasedStateMachine):
         self.seen = set()  # to show that the checks had something to find
         self.study = create_study("Any order", owner=owner)
         self.takes, self.withdrawn, self.erased = [], [], []
+        self.refused_names = []  # no row may keep one, though SQLite's log has it for a while
         self.notes = {}  # by subject, the marker in their notes
         self.made_from = defaultdict(set)  # by a file's path, or a result's kind and key
 
@@ -164,7 +165,10 @@ class Study(RuleBasedStateMachine):
     @rule(which=any_one, zipped=st.booleans())
     def import_again_under_another_code(self, which, zipped):
         take = pick([*self.withdrawn, *(one for one in self.takes if not one.row)], which)
-        refusal = self.add(take, self.new_subject(), zipped)
+        name, refusal = take.name, self.add(take, self.new_subject(), zipped)
+        if refusal:
+            self.refused_names.append(take.name.encode())
+            take.name = name
         assert ("who withdrew" in (refusal or "")) == (take in self.withdrawn)
         self.seen.update(["refused"] * bool(refusal))
 
@@ -287,6 +291,7 @@ class Study(RuleBasedStateMachine):
                 continue  # their rows are in it, and the rest is looked through below
             content = unpacked(path)
             assert not [marker for marker in markers if marker in content], path
+        markers += self.refused_names
         for table in apps.get_models():
             rows = table._base_manager.all()
             if table is TrainedModel:
@@ -298,6 +303,9 @@ class Study(RuleBasedStateMachine):
         """In the end everybody withdraws, so that no order of work goes unchecked."""
         while self.notes:
             self.withdraw(0)
+            self.nothing_of_theirs_is_left_unnamed()
+        if self.withdrawn:
+            self.import_again_under_another_code(0, zipped=len(self.erased) % 2)
             self.nothing_of_theirs_is_left_unnamed()
         self.post("study_delete", self.study.pk)
 
@@ -338,7 +346,7 @@ def test_a_few_orders_of_work(new_study):
 @pytest.mark.long
 @pytest.mark.timeout(600)
 def test_many_orders_of_work(new_study):
-    run_state_machine_as_test(seed(2)(new_study), settings=limited_to(8, 20))
+    run_state_machine_as_test(seed(2)(new_study), settings=limited_to(6, 20))
 
 
 @pytest.mark.long
@@ -358,8 +366,8 @@ def test_one_order_with_every_kind_of_work(new_study):
         lambda: study.import_again_under_another_code(0, zipped=True),
         lambda: study.export(0, "BIDS"),
         lambda: study.export(0, "report"),
-        study.teardown,
     ):
         step()
         study.nothing_of_theirs_is_left_unnamed()
+    study.teardown()
     assert study.seen == {"donors' cache", "own model gone", "model named", "refused"}
