@@ -50,7 +50,7 @@ def mixed_meanings(data: Sequence[Labelled]) -> str:
         if meant := meanings(name, (event.label for event in source.recording.events)):
             tasks[*sorted(meant.items()), *sorted(source.labels.items())] = name, meant, source
     for (name, ours, source), (other, theirs, second) in combinations(tasks.values(), 2):
-        differing = [text for text in ours if theirs.get(text, ours[text]) != ours[text]]
+        differing = sorted(text for text in ours if theirs.get(text, ours[text]) != ours[text])
         if text := _pooled(differing, source.labels, second.labels):
             return f"the event {text} means {ours[text]} in {name} and {theirs[text]} in {other}"
     return ""

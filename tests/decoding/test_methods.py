@@ -1,5 +1,9 @@
+from dataclasses import replace
+from pathlib import Path
+
 import pytest
 
+from decoding.comparison.significance import differences
 from decoding.dataset import Labelled
 from decoding.decoders import DECODERS
 from decoding.evaluation import evaluate
@@ -80,3 +84,45 @@ def test_a_score_and_a_comparison_say_what_was_held_out(data):
     assert "2 subjects during imagined movement, with 24 trials each" in shared
     assert "1 bad channel (T7) and 4 trials" in shared and "ANOVA" not in shared
     assert "7 to 26 Hz" in first and second.endswith("depth 2.")
+
+
+def test_each_sentence_of_a_model_is_true_of_its_card(data, card):
+    def words(**changes):
+        return analysis.of_model(card | changes)
+
+    slow = [one | {"rate_hz": 100} for one in card["recordings"]]
+    assert "The signal was band-passed" in words(recordings=slow), "100 Hz holds no 50 Hz hum"
+    assert "50 Hz where its rate could" in words(recordings=[*slow, *card["recordings"]])
+    donor = {"trial_counts": {"left": 5}, "simulated": False}
+    lent = words(donors=[donor, donor | {"earlier_day": True}])
+    assert "10 trials of 1 donor and 1 earlier day of the same subject" in lent
+    assert "its cue" not in words(classes=["uncued"])
+    unmirrored = words(settings=card["settings"] | {"mirror": True}, details={"mirrored": False})
+    assert "No trial was mirrored" in unmirrored
+    by_folder = [replace(one, person=str(Path.home()), kind="") for one in data]
+    assert "2 recordings, sampled" in analysis.of_model(train(Plan(decoder="csp"), by_folder).card)
+
+
+def test_a_picked_threshold_is_called_optimistic(data):
+    score = evaluate(Plan(decoder="tangent"), data, control=True)
+    assert "was 0.6, as set before training" in analysis.threshold(score, None)
+    assert "0.35, was picked on that same signal" in analysis.threshold(score, 0.35)
+
+
+def test_a_comparison_claims_only_what_was_scored_and_tested(data):
+    score = evaluate(Plan(decoder="tangent"), data)
+    blind = score | {"eye_channels": [], "stopped_early": True, "versions": {"numpy": "0.1"}}
+    cells = [
+        Scored(who, "imagined", one) for who, one in zip("ABC", (score, score, blind), strict=True)
+    ]
+    cells.insert(0, Scored("A", "imagined", score | {"decoder": "csp"}))
+
+    def paragraphs(first, second):
+        return of_comparison(cells, [], {"imagined": differences({"a": first, "b": second}, 2)})
+
+    shared, partial, whole = paragraphs([0.6, 0.7, 0.9], [0.5, 0.5, 0.6])
+    assert "the 3 subjects" in shared and "and a paired two-sided t-test." in shared
+    assert "Bonferroni" not in shared and "except in 1 of the 3 sets" in shared
+    assert "running score in view" in shared and " or 0.1" in shared
+    assert "for only 1 of the 3" in partial and "for only" not in whole
+    assert "entered" not in paragraphs([0.6, 0.7, 0.9], [0.6, 0.7, 0.9])[0]

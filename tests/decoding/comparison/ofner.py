@@ -12,7 +12,7 @@ NAMES = [*EEG.split(), "eog-l", "eog-m", "eog-r", *(f"armeo_sensor_{n}" for n in
 RHYTHMS = {1538: "C3", 1539: "C4"}  # supination and pronation; 1542 is rest
 
 
-def write_run(path, seed):
+def write_run(path, seed, names=NAMES):
     """Four trials of each class that the paper uses, and one of each other. It ends in NaNs."""
     rng = np.random.default_rng(seed)
     codes = rng.permutation([1538, 1539, 1542] * 4 + [1536, 1537, 1540, 1541])
@@ -29,7 +29,7 @@ def write_run(path, seed):
     head[:8] = b"GDF 2.20"
     struct.pack_into("<H", head, 184, n + 1)
     struct.pack_into("<qIIH", head, 236, seconds, 1, 1, n)
-    columns = [(0, "S16", NAMES), (96, "S6", ["uV"] * 64 + [""] * 32)]
+    columns = [(0, "S16", names), (96, "S6", ["uV"] * 64 + [""] * 32)]
     columns += [
         (at, "<f8", [end] * n) for at, end in {104: -1e3, 112: 1e3, 120: -1e3, 128: 1e3}.items()
     ]

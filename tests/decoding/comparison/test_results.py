@@ -1,7 +1,7 @@
 import pytest
 
 from decoding.comparison.curves import Losses
-from decoding.comparison.results import ACCURACY, OTHER_FOLDS, Table, metrics_of
+from decoding.comparison.results import ACCURACY, OTHER_FOLDS, Table, metrics_of, outcome_of
 from decoding.progress import Progress
 
 
@@ -36,6 +36,18 @@ def test_only_whole_rows_on_equal_folds_are_paired():
     assert table.values(ACCURACY) == {"a": [0.8, 0.6], "b": [0.6, 0.5]}
     assert table.means(ACCURACY)["a"] == pytest.approx({"mean": 0.7, "sd": 0.02**0.5})
     assert table.confusions()["a"]["l"] == {"l": 6, "r": 2}
+
+
+def test_the_odd_subject_is_left_out_even_if_first():
+    rows = {who: {"a": outcome(1, who, "lrx" if who == "1" else "lr")} for who in "123"}
+    assert Table("a", rows).left_out(ACCURACY) == {"1": "its classes are not l, r"}
+
+
+def test_gaze_that_gives_the_commands_is_no_confound():
+    score = dict.fromkeys(("balanced_accuracy", "classes", "confusion", "n_trials", "simulated"))
+    score["eye_above_chance"] = True
+    assert outcome_of(score, "", {})["gaze"]
+    assert not outcome_of(score | {"gaze_is_command": True}, "", {})["gaze"]
 
 
 def test_simulated_and_real_scores_make_no_table():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
 
+from bciweb.cli import main
 from common.errors import InputError
 from decoding.dataset import Labelled, Span, Trial
 from decoding.evaluation import evaluate
@@ -116,6 +117,17 @@ def test_eyes_that_follow_the_velocity_are_reported():
     result = evaluate(regressing("mlr"), [tracking(seed, "Fp1") for seed in (0, 1)])
     assert result["eye_correlation"]["vel_x"] > 0.5
     assert "gaze may explain the result" in result["summary"]
+
+
+@pytest.mark.long
+def test_a_trace_of_eye_activity_does_not_explain_a_velocity(tmp_path, capsys):
+    main(["simulate", "cursor", "--out", path := str(tmp_path / "cursor_raw.fif")])
+    capsys.readouterr()
+    main(["evaluate", path, "--decoder", "lagged-linear", "--json"])
+    result = json.loads(capsys.readouterr().out)
+    assert result["eye_correlation"] == pytest.approx({"vel_x": -0.02, "vel_y": 0.06}, abs=0.01)
+    assert not result["eye_above_chance"] and "too little to matter" in result["summary"]
+    assert "gaze may" not in " ".join([result["summary"], *result["warnings"]])
 
 
 def test_a_live_step_is_the_newest_velocity_and_none_after_a_swing():
