@@ -181,10 +181,8 @@ class LabelForm(forms.Form):
             yield text, self.recording.event_counts[text], self[f"class_{number}"]
 
     def clean(self) -> None:
-        text = self.cleaned_data.get("other_event")
-        if (
-            text or self.cleaned_data.get("other_class")
-        ) and text not in self.recording.event_counts:
+        text, name = (self.cleaned_data.get(key) for key in ("other_event", "other_class"))
+        if (text or name) and text not in self.recording.event_counts:
             self.add_error("other_event", "There is no such event. Type its text exactly.")
 
     def labels(self) -> dict[str, str]:

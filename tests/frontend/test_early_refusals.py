@@ -108,7 +108,7 @@ def test_the_check_loads_nothing_heavy():
 def test_an_event_outside_the_commonest_can_be_labelled(session, signed_in, api, tmp_path):
     eeg = planted()
     events = [Event(1 + at / 10, 0, f"code {at % 300}") for at in range(600)]
-    events += [Event(70, 0, "rare"), Event(71, 0, "rarer")]
+    events += [Event(70, 0, "rare"), Event(71, 0, "rarer"), Event(72, 0, "unlabelled")]
     write_fif(with_samples(eeg, eeg.read(), events=tuple(events)), tmp_path / "a_raw.fif")
     run_jobs(row := add_recording(session, [tmp_path / "a_raw.fif"], name="a"))
 

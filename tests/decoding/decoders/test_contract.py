@@ -323,6 +323,7 @@ def test_held_out_labels_never_touch_the_weights(case, count):
     assert after[-1] != before[-1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("noise", NOISE)
 def test_random_labels_score_chance(case, noise):
     options = NOISE[noise] | {"strength_uv": 0}
