@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 
 def greeting(wiring: Wiring) -> bytes:
     """What the watchdog cuts. It and the program each read the wiring when they start."""
-    return f"bciweb-pi 1 {wiring.bus} {wiring.address} {wiring.motor_channels}\n".encode()
+    return f"bciweb-pi 2 {wiring.bus} {wiring.address} {wiring.motor_channels}\n".encode()
 
 
 class Watchdog:
@@ -108,8 +108,8 @@ class Lease:
         if heard != greeting(wiring):
             self.close()
             raise Fault(
-                "The Pi's watchdog has other wiring than its program. Run `sudo systemctl restart "
-                "bciweb-pi-watchdog bciweb-pi`."
+                "The Pi's watchdog has other wiring or code than its program. Run `sudo systemctl "
+                "restart bciweb-pi-watchdog bciweb-pi`."
                 if heard.startswith(b"bciweb-pi")
                 else NOT_RUNNING
             )
