@@ -163,6 +163,12 @@ def says(page, text):
     return page.get_by_text(text).first.is_visible()
 
 
+def confirm(page, lab, check, label):
+    """A command from a view that has fallen behind is refused. An operator would press again."""
+    passed = page.locator(f"[data-check={check}] .badge.ok")
+    carry_on(page, lab, passed.count, f"[data-check={check}] button:text('{label}')")
+
+
 def take_control(page):
     expect(button(page, "Take control")).to_be_disabled()
     page.get_by_label("A hardware stop is within my reach").check()
@@ -195,6 +201,8 @@ def test_a_real_arm_needs_pairing_a_hardware_stop_and_its_operator(lab, open_pag
         expect(bo.get_by_text("This browser can watch and stop")).to_be_visible()
         expect(button(ada, "Arm for driving by hand")).to_be_hidden()
         take_control(ada)
+        expect(ada.locator("[data-check=reach]")).to_contain_text("5 cm/s at most")
+        confirm(ada, lab, "reach", "Nobody is in reach")
         for name in ("start", "left", "right", "mouth", "forward"):
             teach(ada, arm, name)
 
@@ -212,12 +220,15 @@ def test_a_real_arm_needs_pairing_a_hardware_stop_and_its_operator(lab, open_pag
         live.end_run(ada)
         for told in ("hardware stop is in reach", "Taught “Left: cup”", "bo holds control"):
             assert says(ada, told)
+        assert says(ada, "Nobody is in reach")
 
         steps.tab(ada, "Runs")
         link(ada, "Drive a robot").click()
         ada.get_by_label("Robot", exact=True).select_option("jaco-ros")
+        ada.get_by_label("Override for this run").fill("a stand-in arm")
         start_task(ada, "drink")
         take_control(ada)
+        confirm(ada, lab, "homed", "It is homed")
         carry_on(ada, lab, lambda: says(ada, "Teach “Mouth” first"))
         expect(ada.locator("[data-place=left] .badge")).to_have_text("Taught")
         teach(ada, arm, "mouth")

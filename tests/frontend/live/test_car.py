@@ -11,7 +11,7 @@ from rig.pairing import new_code
 from robots.pi_link.stand_in import CAR
 from tests.frontend import steps
 from tests.frontend.live import steps as live
-from tests.frontend.live.test_arm import carry_on, press_if_there, says
+from tests.frontend.live.test_arm import carry_on, jog, press_if_there, says
 from tests.frontend.steps import button, link
 from tests.robots.pi import fixtures
 
@@ -98,6 +98,11 @@ def test_a_real_cars_route_is_estimated_and_its_operator_counts(lab, open_page, 
     start(page, "course", runs=1, break_s=0, pace_s=0)
     page.get_by_label("A hardware stop is within my reach").check()
     carry_on(page, lab, lambda: says(page, "You hold control."), arm="#attend")
+    servos = page.locator("[data-check=servos]")
+    expect(servos).to_contain_text("The servos are limp")
+    jog(page, lab, "g", lambda: all(pi.chip.duties[8:12]))
+    expect(servos.locator(".badge")).to_have_text("Yes")
+    press_if_there(page.locator("#disarm"))
 
     def drives():
         press_if_there(page.locator("#prompt button:text('Start run'), [data-press=forward]"))
