@@ -105,7 +105,7 @@ def _start_drive(request: SignedIn, study: Study, form: DriveForm, again: Run | 
         source = starting.simulated_source(**headset_for(model), **form.simulated_person())
     subject = chosen["subject"]
     if chosen["source"] == "simulated" and not subject:  # the page asks only about a headset
-        subject = study.subjects.filter(pk=form.initial.get("subject")).first()
+        subject = study.subjects.filter(pk=form.initial.get("subject") or 0).first()
     return starting.start_drive(
         study,
         chosen["rig"],

@@ -133,5 +133,5 @@ def test_a_run_that_the_release_logged_is_told_truly(tmp_path):
     spec, summary = map(json.loads, row)
     (text,) = of_run(Run(kind="drive", spec=spec, summary=summary))
     assert "The robot was stopped 1 time by a person." in text
-    assert f"The confidence threshold was {summary['tuning']['confidence']:g}." in text
+    assert "The confidence threshold was 0.1, picked on the model's held-out trials." in text
     assert "Re-centring was off" in text and "never armed" not in text
