@@ -1,6 +1,6 @@
 """Studies and their subjects."""
 
-from django.db.models import Count, Exists, Func, IntegerField, OuterRef, Subquery
+from django.db.models import Count, Exists, Func, IntegerField, OuterRef, QuerySet, Subquery
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -9,9 +9,11 @@ from frontend.access import SignedIn, find, visible
 from frontend.forms.studies import NewSessionForm, NewSubjectForm, StudyForm, SubjectForm
 from frontend.views.shared import delete, edit, matching, page_of, posted
 from sessions.recordings.models import Recording
+from sessions.review.freshness import judge
 from sessions.runs.demo import DEMOS
 from sessions.studies.models import Session, Study, Subject
 from sessions.studies.services import create_study
+from sessions.training.models import TrainedModel
 
 RECENT_MODELS = 5
 
@@ -58,9 +60,14 @@ def study(request: SignedIn, pk: int) -> HttpResponse:
         "section": "subjects",
         "form": form,
         "page": page_of(request, subjects.order_by("code")),
-        "models": row.models.prefetch_related("jobs")[:RECENT_MODELS],
+        "models": _recent(row.models.all()),
     }
     return render(request, "studies/study.html", context)
+
+
+def _recent(models: QuerySet[TrainedModel]) -> QuerySet[TrainedModel]:
+    judge(recent := models.prefetch_related("jobs")[:RECENT_MODELS])
+    return recent
 
 
 def study_edit(request: SignedIn, pk: int) -> HttpResponse:
@@ -85,7 +92,7 @@ def subject(request: SignedIn, pk: int) -> HttpResponse:
         "form": form,
         "sessions": sessions,
         "can_train": any(session.n_recordings for session in sessions),
-        "models": models.prefetch_related("jobs")[:RECENT_MODELS],
+        "models": _recent(models),
     }
     return render(request, "studies/subject.html", context)
 

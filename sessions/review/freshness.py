@@ -67,7 +67,7 @@ def _verdicts(results: Sequence[Result]) -> list[bool]:
 
 def _with_lost_origins(models: Sequence[TrainedModel]) -> set[int]:
     """An uploaded model has no inputs, but the lineage knows which recordings were its own."""
-    uses = Use.objects.filter(model__in=[one.pk for one in models if one.imported])
+    uses = Use.objects.filter(model__in=[one.pk for one in models], model__inputs=[])
     moved = Q(subject__isnull=False, origin__subject__isnull=False) & ~Q(
         subject=F("origin__subject")
     )
