@@ -12,7 +12,11 @@ export function drawChecklist(checks, extra = () => "") {
     item.dataset.check = check.name;
     return item;
   };
-  byId("checks").replaceChildren(...checks.map(line));
+  // An unchanged line stays, or a click that has begun on its button would be lost.
+  const list = byId("checks");
+  const lines = checks.map(line);
+  if (lines.length !== list.children.length) return list.replaceChildren(...lines);
+  lines.forEach((item, place) => item.isEqualNode(list.children[place]) || list.children[place].replaceWith(item));
 }
 
 export function showChecklist(run) {
