@@ -1,4 +1,4 @@
-"""The laptop's queue, the libraries' private names, and what the Docker image is given."""
+"""The laptop's queue and database, the libraries' private names, and the Docker image's files."""
 
 import os
 import sqlite3
@@ -25,6 +25,19 @@ with celery.app.connection_for_read() as broker:
     for _ in range(2):
         broker.default_channel.basic_get("imports", no_ack=True).payload
 """
+READ_ON_A_FULL_DISK = """
+import resource
+from bciweb import installation
+installation.use(None)
+installation.migrate()
+from sessions.hosting.models import Installation
+installation.close_database()
+with installation.database_kept_open():
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
+    print(Installation.objects.count())
+    installation.close_database()
+print(Installation.objects.count())
+"""
 
 
 def python(code, data):
@@ -50,6 +63,14 @@ def test_the_queue_stays_in_a_folder_of_any_name_and_keeps_no_spent_message(tmp_
 
     assert visible_after_a_start() == visible_after_a_start() == [(1,)]
     assert list(tmp_path.iterdir()) == [data]
+
+
+@pytest.mark.long
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")
+def test_a_lone_web_process_can_open_its_database_once_the_disk_is_full(tmp_path):
+    done = python(READ_ON_A_FULL_DISK, tmp_path)
+    assert done.stdout.split() == ["1"], done.stderr
+    assert "disk I/O error" in done.stderr  # without the connection that was kept open
 
 
 def test_a_name_that_a_library_lacks_is_not_patched_in():
