@@ -6,6 +6,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from decoding.alignment import mirrored_classes
 from decoding.dataset import WHOLE_TRIAL_S
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder
@@ -219,7 +220,10 @@ def donors(facts: Facts) -> str:
 
 def mirroring(facts: Facts, fits: Iterable[Facts]) -> str:
     """`fits` has each fit's details."""
-    if facts["settings"].get("mirror") and all(one.get("mirrored") is False for one in fits):
+    unable = not mirrored_classes(facts["classes"]) or all(
+        one.get("mirrored") is False for one in fits
+    )
+    if facts["settings"].get("mirror") and unable:
         return "No trial was mirrored, for want of left and right classes or channels."
     return ""
 

@@ -183,7 +183,9 @@ class LabelForm(forms.Form):
     def clean(self) -> None:
         text, name = (self.cleaned_data.get(key) for key in ("other_event", "other_class"))
         if (text or name) and text not in self.recording.event_counts:
-            self.add_error("other_event", "There is no such event. Type its text exactly.")
+            raise forms.ValidationError(
+                f"There is no such event as “{text}”. Type its text exactly."
+            )
 
     def labels(self) -> dict[str, str]:
         before = self.recording.labels
