@@ -39,8 +39,10 @@ def note_samples(row: Recording, fingerprint: str = "") -> None:
 def note_copy(row: Recording, checksum: str) -> None:
     """Of an exported file, whose rounded samples may have another fingerprint."""
     subject = row.session.subject
+    # With the original's fingerprint, so that the two stay together if the recording comes again.
+    same = {"study_id": subject.study_id, "subject": subject}
     row.origins.get_or_create(
-        checksum=checksum, defaults={"study_id": subject.study_id, "subject": subject}
+        checksum=checksum, defaults=same | {"fingerprint": row.summary["fingerprint"]}
     )
 
 

@@ -9,6 +9,7 @@ from django.urls import reverse
 from decoding import donor_cache
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
+from frontend.export.views import export_recording
 from sessions.cohort import participants
 from sessions.cohort.survey import DONOR, OWN, POOLED, REFILED, Survey
 from sessions.cohort.withdrawal import withdraw
@@ -115,6 +116,15 @@ def test_the_donors_cache_is_in_the_data_folder_and_no_copy_of_it_outlives_a_wit
         its_folder.mkdir(parents=True)
         (its_folder / "late.safetensors").touch()
     assert not entries()
+
+
+def test_a_model_follows_samples_that_are_deleted_and_come_again(ours, study, owner, tmp_path):
+    run_jobs(export_recording(ours, "EDF", owner))
+    run_jobs(queue_training([ours], Plan(), user=None, name="Own"))
+    ours.session.subject.delete()
+    assert "Own" in Survey(subject := study.subjects.create(code="P2")).beyond_reach()[2]
+    run_jobs(add_eeg(subject.sessions.create(), tmp_path))
+    assert roles(subject) == {"Own": OWN}
 
 
 def test_a_replay_of_a_deleted_recording_goes_with_its_subject(ours, study):
