@@ -122,7 +122,8 @@ def test_a_model_follows_samples_that_are_deleted_and_come_again(ours, study, ow
     run_jobs(export_recording(ours, "EDF", owner))
     run_jobs(queue_training([ours], Plan(), user=None, name="Own"))
     ours.session.subject.delete()
-    assert "Own" in Survey(subject := study.subjects.create(code="P2")).beyond_reach()[2]
+    subject = study.subjects.create(code="P2")
+    assert "Own" in Survey(subject).beyond_reach()[2]
     run_jobs(add_eeg(subject.sessions.create(), tmp_path))
     assert roles(subject) == {"Own": OWN}
 
