@@ -77,6 +77,8 @@ def test_a_download_carries_its_score_and_threshold(session, owner, signed_in, t
     as_picked = command("predict", trained.file.path, *predict[2:], "--confidence", "0.95")
     assert command(*predict) == as_picked and as_picked["confidence"] == 0.95
     assert command(*predict, "--confidence", "0.1")["confidence"] == 0.1
+    drive = "drive", "steer", "--model", predict[1], "--attempts", 1, "--set", "limit_s=5"
+    assert command(*drive)["confidence"] == 0.95
 
     upload(signed_in, other, content)
     row = other.models.get()
