@@ -133,7 +133,19 @@ class RosJaco(Arm):
             homed = Check("homed", label, "homed" in self.confirmed, cure, confirm="It is homed")
         else:
             homed = Check("homed", label, follows, f"{HOME} Then drive it a little by hand.")
-        return [homed, *super().checks()]
+        return [homed, *self._numbness(), *super().checks()]
+
+    def _numbness(self) -> list[Check]:
+        """Torque sensors never read exactly zero, so an arm that does has none."""
+        wrench = self._bridge.readings.get("tool_wrench") if self._bridge else None
+        if wrench is None or any(wrench.value):
+            return []
+        label = "Someone will stop the arm on contact"
+        cure = (
+            "The arm reports no force, so it will not stop when it hits something. Check its "
+            "torque sensors, or keep a hand on the hardware stop and confirm that."
+        )
+        return [Check("force", label, "force" in self.confirmed, cure, confirm="I will stop it")]
 
     def send(self, motion: Motion) -> None:
         self._working_bridge()

@@ -10,33 +10,48 @@ from robots.arm.confinement import HAND_LENGTH_M
 from robots.arm.poses import Array, Pose, length
 
 JUMP_S = 2.0  # long enough for a crawl into something soft
+BASELINE_S = 30.0  # the time constant with which the offset is followed
+CEILING = 2.0  # over that baseline, in limits
+NEAR = 1 / 3  # of the limit
 MOVED_M = 0.003
 IGNORED_M, IGNORED_S = 0.02, 1.5  # of commands, with no move
 
 
 class ForceWatch:
-    """The force has an offset, which drifts with the pose and the load. So only a jump counts."""
+    """The force has an offset, which drifts with the pose and the load. So only a change counts."""
 
     def __init__(self, limit_n: float) -> None:
         self._limit_n = limit_n
-        self._recent: deque[tuple[float, Sequence[float]]] = deque()
-        self._free: Sequence[float] | None = None  # before a contact that still lasts
+        self._recent: deque[tuple[float, Array]] = deque()
+        self._baseline: Array = np.zeros(3)
+        self._free: Array | None = None  # before a contact that still lasts
 
     def hit_n(self, force_n: Sequence[float], now_s: float) -> float:
-        """The size of the jump that this reading completes, or 0. Backing away is none."""
-        recent, free = self._recent, self._free
-        if free and math.dist(force_n, free) < self._limit_n / 2:
-            free = self._free = None
+        """The size of the jump or slow press that this reading completes, or 0."""
+        force, recent = np.array(force_n, dtype=float), self._recent
+        if self._free is not None and length(force - self._free) < NEAR * self._limit_n:
+            self._free = None
             recent.clear()
+        kept = math.exp((recent[-1][0] - now_s) / BASELINE_S) if recent else 0.0
+        self._baseline = force + kept * (self._baseline - force)
         while recent and now_s - recent[0][0] > JUMP_S:
             recent.popleft()
-        recent.append((now_s, force_n))
-        for _, before in recent:
-            easing = free and math.dist(force_n, free) < math.dist(before, free)
-            if (jump_n := math.dist(before, force_n)) > self._limit_n and not easing:
-                self._free, self._recent = free or before, deque([(now_s, force_n)])
+        recent.append((now_s, force))
+        limits = [(before, self._limit_n) for _, before in recent]
+        for before, limit_n in [*limits, (self._baseline, CEILING * self._limit_n)]:
+            if (jump_n := length(force - before)) > limit_n and not self._easing(before, force):
+                if self._free is None:
+                    self._free = before
+                self._baseline, self._recent = force, deque([(now_s, force)])
                 return jump_n
         return 0.0
+
+    def _easing(self, before: Array, force: Array) -> bool:
+        """Backing away leads straight to the free force: neither past it nor to one side."""
+        if self._free is None or not (way := self._free - before).any():
+            return False
+        share = np.clip((force - before) @ way / (way @ way), 0, 1)
+        return length(before + share * way - force) < NEAR * self._limit_n
 
 
 class MotionWatch:

@@ -187,6 +187,18 @@ def test_a_hit_outlasts_a_halt_that_came_before_anyone_knew(arm, driver):
     assert not failing(driver.state)
 
 
+def test_an_arm_that_reports_no_force_must_be_vouched_for(arm, monkeypatch):
+    with driver_for(arm, confirmed=["homed", "reach"]) as driver:
+        driver.connect()
+        assert unmet(driver) == {}
+        monkeypatch.setattr("tests.robots.jaco.stand_in.OFFSET_N", (0.0, 0.0, 0.0))
+        until(lambda: unmet(driver))
+        assert "reports no force" in unmet(driver)["force"]
+    with driver_for(arm, confirmed=["homed", "reach", "force"]) as driver:
+        driver.connect()
+        assert unmet(driver) == {}
+
+
 def test_an_arm_that_is_not_homed_is_told_apart_whatever_was_confirmed(arm):
     arm.homed, start_m = False, arm.position_m[2]
     with driver_for(arm) as unconfirmed:

@@ -35,6 +35,25 @@ def test_only_a_jump_in_force_is_a_hit(forces_n, hits):
     assert [at for at, n in enumerate(forces_n) if watch.hit_n([1, n, 2], at / 10)] == hits
 
 
+@pytest.mark.parametrize(
+    ("then_n", "hit"),
+    [([0, -6, 0], True), ([0, -15, 0], True), ([15, 0, 0], True), ([2, -1, 0], False)],
+)
+def test_after_a_hit_only_the_way_back_is_no_hit(then_n, hit):
+    watch = ForceWatch(15)
+    forces_n = [[0, 0, 0], *[[0, 16, 0]] * 100, then_n]
+    hits = [at for at, n in enumerate(forces_n) if watch.hit_n(n, at / 10)]
+    assert hits == ([1, 101] if hit else [1])
+
+
+def test_a_slow_press_is_a_hit_and_can_be_backed_away_from():
+    watch = ForceWatch(15)
+    pressed_n = [0.7 * at for at in range(48)]
+    forces_n = [*pressed_n, *[pressed_n[-1]] * 50, *pressed_n[::-4], 0, 0]
+    hits_n = [n for at, n in enumerate(forces_n) if watch.hit_n([1, 18 + n, 2], at / 10)]
+    assert hits_n == [pytest.approx(33, abs=1)]
+
+
 def test_a_late_pose_or_a_tiny_command_is_not_taken_for_ignoring():
     watch, hand, up = MotionWatch(), scene.PLACES["start"], np.eye(6)[2]
     assert not any(watch.ignores(hand, 0.0005 * up, 0.01) for _ in range(1000))
