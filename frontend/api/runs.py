@@ -118,6 +118,7 @@ def keep_trials(request: SignedIn, pk: int, body: Trials) -> Any:
     if problem := run_trials.obstacle(row):
         raise InputError(problem)
     chosen(row.study.subjects.all(), [body.subject])
+    run_trials.check_wearer(row, row.study.subjects.get(pk=body.subject))
     return run_trials.keeping(row).start(request.user, **body.model_dump(mode="json"))
 
 

@@ -21,13 +21,14 @@ from frontend.stored_files import send_zip
 from frontend.views.shared import delete, edit, page_across, page_of, refusal_as_message
 from robots.catalogue import ROBOTS, TASKS
 from sessions.hosting import checking
+from sessions.review import run_trials
 from sessions.runs import starting
 from sessions.runs.models import Run
 from sessions.runs.results import reference_for, tables
 from sessions.runs.rigs import ahead_of
 from sessions.runs.sources import is_person
 from sessions.runs.storing import train_on_sitting
-from sessions.studies.models import Role, Study
+from sessions.studies.models import Role, Study, Subject
 
 MANUAL_SHARE = 0.5  # of an axis's limit
 
@@ -48,6 +49,15 @@ class WornRunForm(RunForm):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         pick_from(self, "subject", self.instance.study, "subjects")
+
+    def clean_subject(self) -> Subject | None:
+        subject: Subject | None = self.cleaned_data["subject"]
+        if subject != self.instance.subject:
+            try:
+                run_trials.check_wearer(self.instance, subject)
+            except InputError as refusal:
+                raise forms.ValidationError(str(refusal)) from refusal
+        return subject
 
 
 def runs(request: SignedIn, pk: int) -> HttpResponse:

@@ -9,6 +9,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.templatetags.static import static
 
+from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.forms.pickers import pick_from
 from frontend.live.timeline import timeline
@@ -30,6 +31,15 @@ class TrialsForm(forms.Form):
             data = known | data.dict()
         super().__init__(data, initial=known)
         pick_from(self, "subject", run.study, "subjects")
+        self._run = run
+
+    def clean_subject(self) -> Subject:
+        subject: Subject = self.cleaned_data["subject"]
+        try:
+            run_trials.check_wearer(self._run, subject)
+        except InputError as refusal:
+            raise forms.ValidationError(str(refusal)) from refusal
+        return subject
 
 
 def play(request: SignedIn, pk: int) -> HttpResponse:

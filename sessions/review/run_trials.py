@@ -12,9 +12,10 @@ from sessions.recordings.models import Recording
 from sessions.recordings.services import add_recording
 from sessions.review.playback import eeg_files, eeg_folder
 from sessions.review.work import Work
+from sessions.runs import wearer
 from sessions.runs.models import Run
 from sessions.runs.sources import is_person, is_simulated
-from sessions.studies.models import Session
+from sessions.studies.models import Session, Subject
 from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.chores import chore
 
@@ -45,6 +46,18 @@ def recording_of(run: Run) -> Recording | None:
     return Recording.objects.filter(session__subject__study=run.study, checksum=checksum).first()
 
 
+def check_wearer(run: Run, subject: Subject | None) -> None:
+    """A withdrawal goes by subject, so a person's run and its kept trials share their own."""
+    if not is_person(run.spec["source"]):
+        return
+    wearer.require_own(subject)
+    if (kept := recording_of(run)) and kept.session.subject != subject:
+        raise InputError(
+            f"This run's EEG is also in the recording “{kept.name}”, under "
+            f"{kept.session.subject}. Move that to a session of {subject}, or delete it, first."
+        )
+
+
 def likely_kind(run: Run) -> str | None:
     """Executed or imagined, as the model's own recordings were, if they agree."""
     kinds = set(run.model.recordings.values_list("session__kind", flat=True)) if run.model else ()
@@ -64,6 +77,7 @@ def keep(attempt: Attempt, run: int, subject: int, kind: str) -> dict[str, Any]:
         raise InputError(problem)
     if (person := row.study.subjects.filter(pk=subject).first()) is None:
         raise InputError("That subject has been deleted. Choose another.")
+    check_wearer(row, person)
     attempt.report(0.1, "Copying the EEG")
     started = timezone.localtime(row.created_at)
     simulated = is_simulated(row.spec["source"])  # whatever its model was

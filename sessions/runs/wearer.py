@@ -19,16 +19,22 @@ def without_consent(study: Study) -> QuerySet[Subject]:
     return study.subjects.filter(simulated=False).exclude(participant__consent__in=given)
 
 
-def admit(subject: Subject | None, source: Source | None, consent: str, *, by: User) -> None:
-    """A person's live EEG needs their own subject, with consent on record or given now."""
-    if not is_person(source):
-        return
+def require_own(subject: Subject | None) -> Subject:
+    """The subject under which a person's EEG may be filed."""
     if subject is None:
         raise InputError("The run must be filed under whoever wears the headset. Choose them.")
     if subject.simulated:
         raise InputError(
             f"{subject} is simulated, and this is a person's EEG. Choose or add their own subject."
         )
+    return subject
+
+
+def admit(subject: Subject | None, source: Source | None, consent: str, *, by: User) -> None:
+    """A person's live EEG needs their own subject, with consent on record or given now."""
+    if not is_person(source):
+        return
+    subject = require_own(subject)
     if not without_consent(subject.study).filter(pk=subject.pk).exists():
         return
     if not consent:

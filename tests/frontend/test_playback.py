@@ -117,3 +117,39 @@ def test_a_replay_never_becomes_a_recording(signed_in, session):
     job = run_trials.keeping(run).start(None, **answers)
     run_jobs(job)
     assert job.state == "failed" and not Recording.objects.exists()
+
+
+def worn_run(session):
+    run = stored_run(session, subject=session.subject)
+    run.spec["source"] = {"kind": "stream", "name": "A headset"}
+    run.save()
+    return run
+
+
+def test_a_run_is_not_moved_away_from_the_recording_of_its_trials(signed_in, session):
+    run = worn_run(session)
+    signed_in.post(reverse("run_trials", args=[run.pk]), {"kind": "executed"})
+    run_jobs()
+    kept, other = Recording.objects.get(), session.study.subjects.create(code="S02")
+    url, answers = reverse("run_edit", args=[run.pk]), {"name": "A run", "subject": other.pk}
+    assert kept.name in signed_in.post(url, answers).context["form"].errors["subject"][0]
+    run.refresh_from_db()
+    assert run.subject == session.subject
+    Recording.objects.update(session=other.sessions.create(name="Day 1", kind="executed"))
+    signed_in.post(url, answers)
+    run.refresh_from_db()
+    assert run.subject == other
+
+
+def test_a_persons_run_and_trials_never_go_to_a_simulated_subject(signed_in, session):
+    run = worn_run(session)
+    made_up = session.study.subjects.create(code="S02", simulated=True)
+    answers = {"subject": made_up.pk, "kind": "executed"}
+    for route in ("run_edit", "run_trials"):
+        page = signed_in.post(reverse(route, args=[run.pk]), answers | {"name": "A run"})
+        assert "S02 is simulated" in page.context["form"].errors["subject"][0]
+    job = run_trials.keeping(run).start(None, **answers)
+    run_jobs(job)
+    run.refresh_from_db()
+    assert "S02 is simulated" in job.error and not Recording.objects.exists()
+    assert run.subject == session.subject
