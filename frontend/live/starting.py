@@ -187,7 +187,7 @@ def _defaults_of(run: Run) -> dict[str, Any]:
     if recentre is None and run.model:
         recentre = run.model.card["settings"].get("recentre")
     defaults["recentre"] = {True: "on", False: "off", None: ""}[recentre]
-    return defaults | ({"rig": run.rig_id} if run.rig and run.rig.paired else {})
+    return defaults | _rig_default(run)
 
 
 def _sitting_defaults(session: Session, earlier: Run | None) -> dict[str, Any]:
@@ -201,7 +201,11 @@ def _source_defaults(run: Run) -> dict[str, Any]:
     source = run.spec["source"]
     if source["kind"] == "simulated":
         return {"source": "simulated", "person": source["seed"], "skill": source["skill"]}
-    return {"source": "stream", "stream": source, "rig": run.rig_id}
+    return {"source": "stream", "stream": source, **_rig_default(run)}
+
+
+def _rig_default(run: Run) -> dict[str, Any]:
+    return {"rig": run.rig_id} if run.rig and run.rig.paired else {}
 
 
 def _number(request: SignedIn, name: str) -> int:

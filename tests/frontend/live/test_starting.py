@@ -185,6 +185,14 @@ def test_run_again_repeats_the_run(drive, study, model, signed_in):
         assert asked(drive(f"?again={run.pk}")) == asked(run)
 
 
+def test_run_again_takes_another_rig_when_its_own_is_revoked(drive, session, rig):
+    gone = add_rig("Room 2")
+    run = drive(**stream(), subject=session.subject_id, consent="study", rig=gone.pk)
+    gone.paired = False
+    gone.save()
+    assert drive(f"?again={run.pk}").rig == rig
+
+
 def test_a_demo_has_a_subject_and_takes_a_free_rig(rig, owner, teammate):
     free = add_rig("Room 2")
     theirs, mine = start_demo(teammate, "pour"), start_demo(owner, "pour")
