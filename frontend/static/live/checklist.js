@@ -1,22 +1,29 @@
 // What must hold before a decoder moves a real robot, on the start form and on the live page.
 
-import { byId, element, show } from "./dom.js";
+import { byId, element, show, write } from "./dom.js";
 import { isOperator } from "./prompts.js";
 
-/** `extra(check)` gives what follows a line's words. */
-export function drawChecklist(checks, extra = () => "") {
-  const line = (check) => {
-    const [tone, mark] = check.passed ? ["ok", "Yes"] : [check.required ? "danger" : "warn", "No"];
-    const cure = check.passed ? "" : element("span", { className: "help" }, check.cure);
-    const item = element("li", {}, element("span", { className: `badge ${tone}` }, mark), element("span", { className: "grow" }, check.label, cure), extra(check));
-    item.dataset.check = check.name;
-    return item;
-  };
-  // An unchanged line stays, or a click that has begun on its button would be lost.
+/** Lines change in place, or a click that has begun would be lost. `extend(line, check)` adds to one. */
+export function drawChecklist(checks, extend = () => {}) {
   const list = byId("checks");
-  const lines = checks.map(line);
-  if (lines.length !== list.children.length) return list.replaceChildren(...lines);
-  lines.forEach((item, place) => item.isEqualNode(list.children[place]) || list.children[place].replaceWith(item));
+  const lines = new Map([...list.children].map((line) => [line.dataset.check, line]));
+  for (const [name, line] of lines) if (!checks.some((check) => check.name === name)) line.remove();
+  checks.forEach((check, place) => {
+    const line = lines.get(check.name) ?? emptyLine(check.name);
+    if (list.children[place] !== line) list.insertBefore(line, list.children[place] ?? null);
+    const [badge, words] = line.children;
+    const [tone, mark] = check.passed ? ["ok", "Yes"] : [check.required ? "danger" : "warn", "No"];
+    badge.className = `badge ${tone}`;
+    write(badge, mark);
+    words.replaceChildren(check.label, check.passed ? "" : element("span", { className: "help" }, check.cure));
+    extend(line, check);
+  });
+}
+
+function emptyLine(name) {
+  const line = element("li", {}, element("span"), element("span", { className: "grow" }));
+  line.dataset.check = name;
+  return line;
 }
 
 export function showChecklist(run) {
@@ -29,7 +36,7 @@ export function showChecklist(run) {
     if (wanted === drawn) return;
     drawn = wanted;
     show("checklist", checks.length);
-    drawChecklist(checks, (check) => confirmation(run, check));
+    drawChecklist(checks, (line, check) => drawConfirmation(run, line, check));
     const passed = checks.filter((check) => check.passed).length;
     byId("checks-passed").textContent = `${passed} of ${checks.length}`;
     // It folds away when there is nothing left to do, and opens again when there is.
@@ -38,10 +45,11 @@ export function showChecklist(run) {
   });
 }
 
-function confirmation(run, { name, passed, confirm }) {
+function drawConfirmation(run, line, { name, passed, confirm }) {
   const given = run.details.confirmed.includes(name);
-  if (!confirm || (passed && !given)) return "";
-  const button = element("button", { className: `button small${given ? " quiet" : ""}`, disabled: !given && !isOperator(run) }, given ? "Take that back" : confirm);
+  if (!confirm || (passed && !given)) return line.querySelector("button")?.remove();
+  const button = line.querySelector("button") ?? line.appendChild(element("button"));
+  Object.assign(button, { className: `button small${given ? " quiet" : ""}`, disabled: !given && !isOperator(run) });
+  write(button, given ? "Take that back" : confirm);
   Object.assign(button.dataset, { command: given ? "retract" : "confirm", fields: JSON.stringify({ text: name }) });
-  return button;
 }

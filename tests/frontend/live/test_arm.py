@@ -166,7 +166,15 @@ def says(page, text):
 def confirm(page, lab, check, label):
     """A command from a view that has fallen behind is refused. An operator would press again."""
     passed = page.locator(f"[data-check={check}] .badge.ok")
-    carry_on(page, lab, passed.count, f"[data-check={check}] button:text('{label}')")
+    press = page.locator(f"[data-check={check}] button:text('{label}')")
+    press.click()
+
+    def look():
+        if page.locator("#refusal", has_text="arrived too late").is_visible():
+            press_if_there(press)
+        return passed.count()
+
+    lab.wait_until(look, "the confirmation", every_s=0.3)
 
 
 def take_control(page):
