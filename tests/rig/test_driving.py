@@ -1,6 +1,7 @@
 """The rig judges a real robot's run by what it sees itself, whatever the server has said."""
 
 import threading
+import time
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -36,7 +37,7 @@ def drive(model, tmp_path, monkeypatch):
     monkeypatch.setitem(TASKS._paths, "creep", "tests.robots.plug_ins:Creep")
 
     @contextmanager
-    def opened(source=None, model=model, **plan):
+    def opened(source=None, model=model, keys=False, **plan):
         class Server:
             def download(self, run, name, path):
                 model.save(path)
@@ -46,7 +47,8 @@ def drive(model, tmp_path, monkeypatch):
             stream = {"kind": "stream", "uid": headset.uid, "name": headset.name}
             stream["channel_map"] = {"unit": "uV", "channels": channels}
             plan = {"kind": "drive", "robot": "real", "task": "steer", **plan}
-            spec = RunSpec(id="0" * 32, starter=ADA, seed=0, plan=plan, source=source or stream)
+            source = None if keys else source or stream
+            spec = RunSpec(id="0" * 32, starter=ADA, seed=0, plan=plan, source=source)
             run = Driving(spec, tmp_path, Server(), lambda frame: None, now_s, data=tmp_path)
             thread = threading.Thread(target=run.run)
             thread.start()
@@ -130,3 +132,24 @@ def test_a_velocity_drives_a_plug_ins_task_only_while_the_key_is_held(drive):
         wait_until(lambda: tell(run, "enable", value=1) or motion(), "motion")
         tell(run, "enable", value=0)
         assert motion() == {}
+
+
+@pytest.mark.long
+def test_a_pause_from_someone_without_control_halts_the_car(drive):
+    watcher = Actor(id="2", name="bo")
+    with drive(keys=True, robot="car", task="course", task_settings={"break_s": 0}) as run:
+
+        def moves():
+            tell(run, "heartbeat")
+            return any(run.status()["safety"]["motion"].values())
+
+        wait_until(lambda: arms(run), "arming")
+        wait_until(lambda: tell(run, "press", text="forward") == "" and moves(), "motion")
+        assert not run.obey(Command(action="pause"), watcher).get("refused")
+        wait_until(lambda: run.status()["task"]["view"]["paused"], "the pause")
+        until_s = now_s() + 0.3
+        while now_s() < until_s:
+            assert tell(run, "press", text="forward") == ""
+            assert not moves()
+            time.sleep(0.01)
+        assert run.status()["safety"]["state"] == "armed"
