@@ -121,7 +121,9 @@ def download_original(request: SignedIn, pk: int, number: Annotated[int, Path(ge
 
 @operation("PATCH /recordings/{int:pk}", "recording_edit", RecordingOut)
 def edit_recording(request: SignedIn, pk: int, body: RecordingChanges) -> Any:
-    return edited(find(request.user, Recording, pk), RecordingForm, body)
+    row = find(request.user, Recording, pk)
+    with services.moving(row, request.user):
+        return edited(row, RecordingForm, body)
 
 
 @operation("DELETE /recordings/{int:pk}", "recording_delete")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -33,8 +34,8 @@ class Kind:
         return rows
 
 
-def _sessions(study: Study, simulated: bool) -> QuerySet[Session]:
-    rows = Session.objects.filter(subject__study=study, subject__simulated=simulated)
+def _sessions(study: Study, simulated: list[bool]) -> QuerySet[Session]:
+    rows = Session.objects.filter(subject__study=study, subject__simulated__in=simulated)
     return rows.select_related("subject").order_by("subject__code", "date", "pk")
 
 
@@ -56,11 +57,15 @@ KINDS = {
     ),
     **{
         name: Kind(
-            lambda study, simulated=name != "sessions": _sessions(study, simulated),  # type: ignore[misc]
+            partial(_sessions, simulated=simulated),
             lambda row: f"{row.subject} · {row}",
             ("name", "subject__code"),
         )
-        for name in ("sessions", "simulated-sessions")
+        for name, simulated in (
+            ("sessions", [False]),
+            ("simulated-sessions", [True]),
+            ("all-sessions", [False, True]),
+        )
     },
 }
 

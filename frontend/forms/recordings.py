@@ -31,7 +31,10 @@ class RecordingForm(forms.ModelForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        kind = "simulated-sessions" if self.instance.session.simulated else "sessions"
+        row, kind = self.instance, "sessions"
+        if row.session.simulated:  # a person's EEG must be able to leave
+            made_up = row.simulation or row.summary.get("file_simulated")
+            kind = "simulated-sessions" if made_up else "all-sessions"
         pick_from(self, "session", self.instance.study, kind)
 
 

@@ -95,7 +95,9 @@ def recording_file(request: SignedIn, pk: int, number: int) -> HttpResponseBase:
 
 
 def recording_edit(request: SignedIn, pk: int) -> HttpResponse:
-    return edit(request, find(request.user, Recording, pk), RecordingForm, "recordings")
+    row = find(request.user, Recording, pk)
+    with services.moving(row, request.user):
+        return edit(request, row, RecordingForm, "recordings")
 
 
 def recording_delete(request: SignedIn, pk: int) -> HttpResponse:

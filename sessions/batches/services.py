@@ -61,8 +61,16 @@ def revise(batch: Batch, proposal: Proposal, revision: int) -> None:
 
 
 def confirm(batch: Batch, user: User) -> None:
-    if not Proposal.load(batch.proposal).included:
+    if not (included := Proposal.load(batch.proposal).included):
         raise InputError("No recording is ticked. Tick at least one, or discard the import.")
+    simulated = {one.code.casefold() for one in batch.study.subjects.filter(simulated=True)}
+    for entry in included:
+        if not entry.simulated and entry.place.subject.casefold() in simulated:
+            raise InputError(
+                f"{entry.place.subject} is a simulated subject of this study, but {entry.name} "
+                "does not say that it is simulated, so it may be a person's EEG. Give it another "
+                "subject code, or change the simulated subject's."
+            )
     _queue(batch, MAKE, f"Add the recordings of {batch}", user)
 
 

@@ -111,7 +111,16 @@ def to_share(study: Study) -> QuerySet[Recording]:
     # What a person recorded with a simulated model or subject may be marked as simulated.
     streams = study.runs.filter(spec__source__kind="stream")
     worn = streams.exclude(pk__in=streams.filter(spec__source__simulated=True).values("pk"))
-    made_up = Q(simulated=True) & ~Q(pk__in=origins.filter(uses__run__in=worn))
+    simulations = study.runs.filter(
+        Q(spec__source__kind="simulated") | Q(spec__source__simulated=True)
+    )
+    says_so = Recording.objects.filter(session__subject__study=study, summary__file_simulated=True)
+    proven = (
+        ~Q(simulation={})
+        | Q(pk__in=origins.filter(uses__run__in=simulations))
+        | Q(pk__in=says_so.values("pk"))
+    )
+    made_up = Q(simulated=True) & proven & ~Q(pk__in=origins.filter(uses__run__in=worn))
     nobodys = made_up | Q(pk__in=origins.filter(public=True))
     return recordings_of(study).filter(agreed | (nobodys & ~declined))
 

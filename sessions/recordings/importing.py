@@ -42,6 +42,8 @@ def run(attempt: Attempt) -> None:
     path = services.path_of(row)
     recording, has_rate = best_reading(path, **services.reading_options(row))
     _trace(attempt, row, signal_fingerprint(recording))
+    if row.session.simulated and not (recording.simulated or row.simulated):
+        raise InputError(services.NOT_SIMULATED)
     if question := _question(row, path, recording, has_rate):
         with attempt.storing():
             rows.update(status=Recording.Status.REFUSED, error=question["text"], question=question)
@@ -53,6 +55,7 @@ def run(attempt: Attempt) -> None:
     cache = f"{row.folder}/traces-{uuid.uuid4().hex[:12]}"
     try:
         found = _measure(attempt, services.as_stored(recording, row), cache)
+        found["summary"]["file_simulated"] = recording.simulated  # whatever the row is marked as
         with attempt.storing():
             row.refresh_from_db(fields=["labels", "traces", "review"])
             labels = _labels_after(row, recording)

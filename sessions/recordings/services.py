@@ -2,7 +2,8 @@
 
 import dataclasses
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,11 @@ from sessions.training.queue import queue_import
 
 if TYPE_CHECKING:
     import decoding.recording
+
+NOT_SIMULATED = (
+    "Its subject is simulated, but the file does not say that it is, so it may be a person's EEG. "
+    "Add a subject for that person, and move it to one of their sessions with Edit on its page."
+)
 
 
 def add_recording(
@@ -48,7 +54,7 @@ def add_recording(
         name=name[:200],
         labels=dict(labels or {}),
         created_by=user,
-        simulated=simulated or session.simulated,
+        simulated=simulated,
         folder=f"recordings/{uuid.uuid4().hex}",
         files=described,
         main_file="" if is_folder else described[0]["stored_as"],
@@ -57,6 +63,10 @@ def add_recording(
     Withdrawals(row.study).refuse([row.checksum])
     if earlier := _earlier_copy(row):
         mend(earlier, sources, user)
+        if earlier.error == NOT_SIMULATED and not session.simulated:
+            with moving(earlier, user):
+                earlier.session = session
+                earlier.save(update_fields=["session"])
         return earlier
     with files.removed_on_failure(row.folder):
         for source, file in zip(sources, described, strict=True):
@@ -77,6 +87,19 @@ def mend(row: Recording, offered: Sequence[Path], user: User | None = None) -> N
     row.mended = checking.mend(row, offered)
     if row.mended and row.status == Recording.Status.REFUSED and not row.question:
         queue_import(row, user)  # the damage may be why it was refused
+
+
+@contextmanager
+def moving(row: Recording, user: User | None) -> Iterator[None]:
+    """Around an edit. Once it leaves a simulated subject, only its file says what it is."""
+    was_under_simulated = row.session.simulated
+    yield
+    moved = Recording.objects.filter(pk=row.pk, session__subject__simulated=False, simulation={})
+    if was_under_simulated and not row.summary.get("file_simulated"):
+        with transaction.atomic():
+            if moved.update(simulated=False):
+                row.refresh_from_db()
+                queue_import(row, user)
 
 
 def _describe(sources: Sequence[Path]) -> list[dict[str, Any]]:

@@ -47,6 +47,7 @@ def write_eeg(path, seed=0, texts=("T1", "T2") * 6, simulated=False):
 
 def add_eeg(session, folder, seed=0, labels=LABELS, **options):
     """A recording whose import is queued."""
+    options.setdefault("simulated", session.simulated)
     path = write_eeg(folder / f"run{seed}.fif", seed, **options)
     return add_recording(session, [path], name=path.name, labels=labels)
 

@@ -6,7 +6,10 @@ from datetime import date
 import pytest
 from django.urls import reverse
 
+from common.errors import InputError
 from frontend.export.views import export_study
+from sessions.batches.proposal import Entry, Place, Proposal
+from sessions.batches.services import confirm
 from sessions.cohort import participants
 from sessions.exports.services import to_share
 from sessions.recordings.models import Recording
@@ -61,8 +64,10 @@ def test_a_data_set_is_not_handed_out_once_its_consent_has_gone(
 
 
 def test_a_persons_eeg_is_not_shared_for_being_marked_as_simulated(session, study, tmp_path):
-    row = add_eeg(session, tmp_path)
+    add_eeg(session, tmp_path, 1)
+    row = add_eeg(session, tmp_path, simulated=True)
     Recording.objects.update(simulated=True)
+    run_jobs()
     assert list(to_share(study)) == [row]
     study.runs.create(recording=row, spec={"source": {"kind": "stream"}})
     assert not to_share(study)
@@ -75,3 +80,39 @@ def test_public_data_is_known_by_its_checksum_and_not_its_name(session, shared_e
     assert list(to_share(session.study)) == [row]
     migrate_afresh()
     assert list(to_share(session.study)) == [row]
+
+
+@pytest.mark.parametrize("way", ["page", "api", "again", "marked earlier"])
+def test_real_eeg_under_a_simulated_subject_waits_to_be_moved(
+    session, study, owner, signed_in, tmp_path, way
+):
+    pilot = study.subjects.create(code="Pilot", simulated=True).sessions.create()
+    row = add_eeg(pilot, tmp_path, simulated=False)
+    Recording.objects.update(simulated=way == "marked earlier")
+    run_jobs(row)
+    if way != "marked earlier":
+        assert (row.status, row.simulated) == ("refused", False) and "move it" in row.error
+    assert not to_share(study)
+    if way == "api":
+        url = f"/api/v1/recordings/{row.pk}"
+        script_of(owner).patch(url, {"session": session.pk}, "application/json")
+    elif way == "again":
+        add_recording(session, [tmp_path / "run0.fif"], name="again")
+    else:
+        signed_in.post(
+            reverse("recording_edit", args=[row.pk]), {"name": "a", "session": session.pk}
+        )
+    run_jobs(row)
+    assert (row.session, row.status, row.simulated) == (session, "ready", False)
+    assert not to_share(study)
+
+
+def test_an_import_of_real_eeg_under_a_simulated_code_is_not_confirmed(study, owner):
+    study.subjects.create(code="Pilot", simulated=True)
+    place = Place(subject="pilot")
+    facts = {"description": "", "duration_s": 1, "event_counts": {}}
+    entry = Entry(path="a.edf", name="a.edf", found=place, place=place, **facts)
+    batch = study.batches.create(user=owner, proposal=Proposal(entries=[entry]).model_dump())
+    with pytest.raises(InputError, match="another subject code"):
+        confirm(batch, owner)
+    assert not study.jobs.exists()

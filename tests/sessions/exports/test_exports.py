@@ -55,7 +55,7 @@ class TestDownloads:
         odd = study.subjects.create(code="s 01", notes="Ada Lovelace", simulated=True)
         for seed, kind in enumerate(["executed", "imagined"], 1):
             session = odd.sessions.create(kind=kind, date=date(2024, 1, seed), name='Day\t"1"')
-            path = write_eeg(tmp_path / f"Lovelace {seed}.fif", seed)
+            path = write_eeg(tmp_path / f"Lovelace {seed}.fif", seed, simulated=True)
             add_recording(session, [path], name=path.name)
         (tmp_path / "notes.edf").write_text("not EEG")
         add_recording(recording.session, [tmp_path / "notes.edf"], name="notes.edf")
