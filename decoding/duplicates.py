@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from decoding.readers.contents import blocks
 from decoding.recording import Recording
+from decoding.writers.edf import labels_for
 
 PROBES = 8
 PROBE_SAMPLES = 512
@@ -39,11 +40,11 @@ def signal_fingerprint(recording: Recording) -> str:
 
 
 def adds_nothing(copy: Recording, original: Recording) -> bool:
-    """Whether it has no other events, marks aside, and the same EEG to within EDF's 16 bits."""
+    """Whether it has no other channels or events, marks aside, and the same EEG within 16 bits."""
     n_channels, n_samples = len(original.eeg_channels), original.n_samples
     if not n_channels or len(copy.eeg_channels) != n_channels or copy.n_samples < n_samples:
         return False
-    if not _cues(copy) <= _cues(original):
+    if _adds_channels(copy, original) or not _cues(copy) <= _cues(original):
         return False
     if np.any(np.diff(copy.read(None, n_samples - 1, copy.n_samples))):  # more than padding
         return False
@@ -56,6 +57,14 @@ def adds_nothing(copy: Recording, original: Recording) -> bool:
         beyond_rounding = np.abs(np.where(valid, ours, 0) - theirs) - 1e-6 * np.abs(ours)
         errors = np.maximum(errors, beyond_rounding.max(axis=1, where=valid, initial=0))
     return bool(np.all(errors <= np.maximum(high - low, 1) / 2**16))
+
+
+def _adds_channels(copy: Recording, original: Recording) -> bool:
+    """Beside the EEG, under the original's names or those that its EDF would have."""
+    names = original.eeg_channels + original.other_channels
+    known = {*names, *original.original_names, *labels_for(names)}
+    in_its_file = copy.original_names[len(copy.eeg_channels) :] or copy.other_channels
+    return any(map(known.isdisjoint, zip(copy.other_channels, in_its_file, strict=True)))
 
 
 def _cues(recording: Recording) -> set[tuple[int, str]]:

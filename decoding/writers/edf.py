@@ -53,7 +53,7 @@ def write_edf(recording: Recording, path: Path) -> list[str]:
         shares = np.array_split(np.arange(len(notes)), min(n_records, max(len(notes), 1)))
         texts = [b"".join(notes[at] for at in share) for share in shares]
         note_samples = math.ceil((CLOCK_BYTES + max(map(len, texts))) / 2)
-        labels = _labels(all_channels(recording))
+        labels = labels_for(all_channels(recording))
         with (folder / path.name).open("wb") as file:
             file.write(_header(recording, labels, survey.ranges, record, n_records, note_samples))
             for number, samples in enumerate(_records(recording, survey.ranges, record)):
@@ -118,7 +118,7 @@ def is_our_edf(path: Path) -> bool:
         return file.read(168)[88:].startswith(VISIT.encode())
 
 
-def _labels(names: Sequence[str]) -> list[str]:
+def labels_for(names: Sequence[str]) -> list[str]:
     """Short, in ASCII, and all different."""
     labels: list[str] = []
     for name in names:
