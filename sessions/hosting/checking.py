@@ -16,7 +16,7 @@ from django.core.files.storage import default_storage
 
 from common.errors import InputError
 from sessions import files
-from sessions.hosting import inventory
+from sessions.hosting import inventory, store_mark
 from sessions.hosting.inventory import MISSING, StoredFile
 from sessions.hosting.outages import if_writable, is_outage
 
@@ -223,6 +223,8 @@ def _cannot_be_used(row: Row, damage: str) -> str:
 
 
 def _note(row: Row, faults: Faults) -> str:
+    if MISSING in faults.values() and store_mark.is_absent():
+        return store_mark.AWAY  # which says nothing against the row
     causes = [f"Its stored file {file.name} {fault}." for file, fault in faults.items()]
     damage = " ".join([*causes, _CURES[row._meta.db_table]]) if faults else ""
     for path, file in list(_found_sound) if faults else ():

@@ -8,6 +8,19 @@ from django.db import connection
 from common.errors import InputError
 from sessions.hosting.models import Installation
 
+AWAY = (
+    "The file store is away, or is not the one that this database uses. Mount it, or set the "
+    "same BCIWEB_FILES or BCIWEB_S3_BUCKET as the server has."
+)
+
+
+def is_absent() -> bool:
+    """Whether the database knows of a mark that the store lacks. It writes nothing."""
+    if Installation._meta.db_table not in connection.introspection.table_names():
+        return False
+    known = Installation.objects.first()
+    return known is not None and not default_storage.exists(str(known))
+
 
 def check() -> None:
     """Otherwise a machine that lacks a setting would keep recordings where no other finds them."""

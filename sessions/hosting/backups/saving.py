@@ -15,7 +15,7 @@ from django.db import DatabaseError, connection, transaction
 from django.db.migrations.recorder import MigrationRecorder
 
 from common.errors import InputError
-from sessions.hosting import checking, removing
+from sessions.hosting import checking, removing, store_mark
 from sessions.hosting.backups import archive, partials, tables
 from sessions.hosting.outages import disk_trouble
 from sessions.hosting.walking import PIECES, stored_names
@@ -38,6 +38,8 @@ def back_up(out: Path, *, with_files: bool = True) -> archive.Manifest:
                 raise InputError(
                     "This installation is empty. Name the right data folder with --data."
                 )
+            if with_files:
+                _check_store()
             partial.touch(mode=0o600)
             with partial.open("wb") as file:
                 with archive.Writer(file) as writer, ExitStack() as holding:
@@ -45,6 +47,7 @@ def back_up(out: Path, *, with_files: bool = True) -> archive.Manifest:
                     _add_tables(writer)
                     if with_files:
                         _add_files(writer, renew)
+                        _check_store()  # it may have gone meanwhile
                     writer.finish()
                 file.flush()
                 os.fsync(file.fileno())
@@ -57,6 +60,11 @@ def back_up(out: Path, *, with_files: bool = True) -> archive.Manifest:
             "Put that right, or give --out a place with more room. Nothing was changed."
         ) from fault
     return writer.manifest
+
+
+def _check_store() -> None:
+    if store_mark.is_absent():
+        raise InputError(f"{store_mark.AWAY} No backup was made, since it would have no EEG.")
 
 
 def copy_database(before: str) -> Path:

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from bciweb.cli import main
-from sessions.hosting import store_mark, tidying
+from sessions.hosting import checking, store_mark, tidying
 from sessions.hosting.backups import archive, partials, saving
 from sessions.hosting.models import Worker
 from sessions.training.worker import Watchdog
@@ -159,3 +159,20 @@ def test_a_lab_whose_disk_is_full_or_read_only_is_read_and_backed_up(tmp_path):
 
         back_up_read_only("stopped.zip")
         assert not list(lab.folder.glob("My Study*")) and not list(tmp_path.glob("*partial*"))
+
+
+def test_a_store_that_is_away_gives_no_backup_and_marks_nothing(rows, bciweb, store, tmp_path):
+    away = store.rename(store.with_name("away"))
+    store.mkdir()
+    code, answer = bciweb("backup", "--out", tmp_path / "b.zip")
+    assert code and "store is away" in answer["error"] and not (tmp_path / "b.zip").exists()
+    checking.glance(rows[0])
+    with pytest.raises(checking.Damaged, match="store is away"):
+        checking.local_folder(rows[1])
+    assert not any(type(row).objects.get(pk=row.pk).damage for row in rows)
+    assert not list(store.iterdir())
+    store.rmdir()
+    away.rename(store)
+    remove(path_in_store(rows[0]))
+    checking.glance(rows[0])
+    assert "is missing" in rows[0].damage
