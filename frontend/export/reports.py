@@ -128,7 +128,7 @@ def study_parts(study: Study) -> Iterator[tuple[float, Part]]:
     """Every comparison, model and scored run, with the share that is done. Nothing is picked."""
     comparisons, models = (list(rows.order_by("pk")) for rows in (study.comparisons, study.models))
     drives = [run for run in study.runs.order_by("pk") if run.summary.get("report")]
-    recordings = [row for row in services.recordings_of(study) if row.ready]
+    recordings = [row for row in services.recordings_of(study) if row.status in row.READ]
     contents = {"comparisons": comparisons, "models": models, "rows": drives}
     yield (
         0,

@@ -69,6 +69,7 @@ def compare(request: SignedIn, pk: int) -> HttpResponse:
         "form": form,
         "ticked": form.ticked,
         "cut": bool(unlisted),
+        "damaged": shortlists.damaged_in(study),
         "unlisted": unlisted,
         "presets": presets,
         "shortcuts": ["all", *Session.Kind.values, "none"],

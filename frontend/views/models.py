@@ -71,6 +71,7 @@ def train(request: SignedIn, pk: int) -> HttpResponse:
         "ticked": form.ticked,
         "ticked_donors": form.ticked_donors,
         "cut": listed.cut,
+        "damaged": shortlists.damaged_in(study),
         "others_exist": narrowed and usable.count() > len(offered),
         "train_data": {
             "splits": SPLITS,

@@ -30,6 +30,12 @@ def usable_in(study: Study) -> QuerySet[Recording]:
     return rows.filter(damage="").exclude(status=Recording.Status.REFUSED).order_by(*ORDER)
 
 
+def damaged_in(study: Study) -> QuerySet[Recording]:
+    """For the forms to name, since they cannot be used."""
+    rows = Recording.objects.filter(session__subject__study=study).exclude(damage="")
+    return rows.select_related("session__subject").defer(*_UNREAD).order_by(*ORDER)
+
+
 def whole(rows: QuerySet[Recording]) -> list[Recording]:
     return list(rows.select_related("session__subject").defer(*_UNREAD))
 

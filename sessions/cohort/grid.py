@@ -137,7 +137,7 @@ class _Reading:
         counts = {
             one["pk"]: n_trials(one["labels"], one["event_counts"])
             for one in own
-            if one["status"] == Recording.Status.READY
+            if one["status"] in Recording.READ
         }
         cell = Cell(step, "due", url=reverse("session", args=[session]), session=session)
         cell.recordings = frozenset(pk for pk, count in counts.items() if count)

@@ -55,7 +55,7 @@ def adopt_sessions(study: Study) -> int:
     links = PlannedSession.objects.filter(plan__study=study)
     in_use = links.filter(step__in=[step.key for step in steps])
     taken = set(in_use.values_list("session__subject", "step"))
-    free = Recording.objects.filter(session__subject__study=study, status=Recording.Status.READY)
+    free = Recording.objects.filter(session__subject__study=study, status__in=Recording.READ)
     free = free.exclude(simulated=True, session__subject__simulated=False)
     free = free.exclude(session__in=in_use.values("session")).order_by("session__date", "session")
     classes: dict[tuple[int, int, str], set[str]] = defaultdict(set)

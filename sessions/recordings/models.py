@@ -30,6 +30,8 @@ class Recording(HasStoredFiles):
         REFUSED = "refused"
         DAMAGED = "damaged"  # it was ready, and will be once its files are sound
 
+    READ = (Status.READY, Status.DAMAGED)  # what counts as data: leaving one out would go unsaid
+
     session = models.ForeignKey(Session, models.CASCADE, related_name="recordings")
     name = models.CharField(max_length=200)
     notes = models.TextField(blank=True, max_length=5000)

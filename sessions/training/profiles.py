@@ -21,7 +21,7 @@ def lenders(plan: "Plan", rows: Sequence[Recording]) -> list[Recording]:
     executed = Recording.objects.filter(
         session__subject__in={row.session.subject_id for row in rows},
         session__kind=Session.Kind.EXECUTED,
-        status__in=(Recording.Status.READY, Recording.Status.DAMAGED),
+        status__in=Recording.READ,
         simulated=rows[0].simulated,
     ).select_related("session__subject")
     found = [

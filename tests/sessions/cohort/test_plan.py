@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS
+from frontend.export.reports import study_parts
 from sessions.cohort import participants, plans
 from sessions.cohort.grid import rows_of
 from sessions.cohort.models import PlannedSession
@@ -247,3 +248,21 @@ def test_sessions_that_exist_are_fitted_in_by_date_movement_and_classes(study, s
 def test_impossible_details_are_refused(subject, facts):
     with pytest.raises(InputError):
         participants.describe(subject, **facts)
+
+
+def test_a_damaged_recording_is_never_dropped_unsaid(study, subject, signed_in, tmp_path):
+    save(study, RECORD, TRAIN)
+    start_step(subject, RECORD["key"], by=None)
+    run_jobs(*(rows := [add_eeg(subject.sessions.get(), tmp_path, seed) for seed in (1, 2)]))
+    _, before = next(study_parts(study))
+    rows[0].note_damage("Its stored file is missing.")
+    assert next(study_parts(study))[1] == before
+    with pytest.raises(InputError, match="is missing"):
+        start_step(subject, TRAIN["key"], by=None)
+    for form in "train", "compare":
+        assert "run1.fif of S02" in signed_in.get(reverse(form, args=[study.pk])).text
+    rows[0].note_damage("")
+    start_step(subject, TRAIN["key"], by=None)
+    run_jobs()
+    rows[0].note_damage("Its stored file is missing.")
+    assert states(subject) == ["done", "done"]
