@@ -12,6 +12,7 @@ from sessions.recordings.models import Recording
 from sessions.studies.models import Session, Study, Subject, study_of
 from sessions.training.models import TrainedModel
 
+TOLD = ("recordings", "donors", "warnings")  # the parts of a card that may hold a name
 UNKNOWN = "a recording"
 _SESSION = "session (#"  # a fold has a session's name before its number
 _CODE = re.compile(r"[A-Z]{1,4}[-_]?\d{1,4}")
@@ -72,8 +73,7 @@ class Aliases:
 
     def card(self, card: dict[str, Any]) -> dict[str, Any]:
         """Nothing that the decoder reads is changed."""
-        told = ("recordings", "donors", "warnings")
-        return card | {key: self.data(card[key]) for key in told if key in card}
+        return card | {key: self.data(card[key]) for key in TOLD if key in card}
 
     def _add_recordings(self, study: Study) -> tuple[dict[int, list[str]], set[str]]:
         """Returns the names of each subject's files, and the study's classes."""

@@ -12,9 +12,11 @@ from django.template.loader import get_template
 
 from common.errors import InputError
 from decoding.card import Card, Score
+from decoding.decoders.base import Tensors
 from decoding.model import Model
-from decoding.model_file import Evaluation, read_evaluation, read_model, write_model
+from decoding.model_file import Evaluation, fingerprint, read_evaluation, read_model, write_model
 from sessions import files
+from sessions.exports.aliases import TOLD, aliases_for
 from sessions.exports.model_uploads import STORED_AS
 from sessions.hosting import checking
 from sessions.lineage.digests import Withdrawals, digests_of, lent_to
@@ -41,14 +43,43 @@ def take_in(attempt: Attempt, name: str, upload: str) -> dict[str, Any]:
         if evaluation != Evaluation():
             write_model(path, card, tensors)  # as trained: the row keeps the score and threshold
         checksum = files.sha256(path)
-        for twin in job.study.models.filter(checksum=checksum):
-            checking.mend(twin, [path])
+        twins = [
+            one for one in job.study.models.all() if _match(one, path, card, tensors, checksum)
+        ]
         # The same weights at another threshold drive differently, so they are another model.
-        same = job.study.models.filter(checksum=checksum, confidence=evaluation.confidence)
-        earlier = next((one for one in same if evaluation.score in (None, one.score)), None)
+        same = (one for one in twins if one.confidence == evaluation.confidence)
+        earlier = next((one for one in same if _has_score(one, evaluation.score)), None)
         row = earlier or _store(attempt, path, card, checksum, evaluation)
     files.remove_folder(job.folder)
     return {"model": row.pk, "already_stored": earlier is not None}
+
+
+def _match(
+    row: TrainedModel, path: Path, card: dict[str, Any], tensors: Tensors, checksum: str
+) -> bool:
+    """Whether the file is this row's model, whose stored file it then mends if need be."""
+    if row.checksum != checksum:
+        # A download's card has aliases in place of names.
+        if any(row.card.get(key) != value for key, value in card.items() if key not in TOLD):
+            return False
+        write_model(path := path.with_name(f"{uuid.uuid4().hex}.model"), row.card, tensors)
+        if files.sha256(path) != row.checksum:
+            path.unlink()
+            return _has_tensors(row, tensors)  # PostgreSQL keeps no order of a card's keys
+    checking.mend(row, [path])
+    return True
+
+
+def _has_tensors(row: TrainedModel, tensors: Tensors) -> bool:
+    try:
+        _, stored = read_model(checking.local_folder(row) / checking.files_of(row)[0].name)
+    except InputError:
+        return False
+    return fingerprint(stored) == fingerprint(tensors)
+
+
+def _has_score(row: TrainedModel, score: dict[str, Any] | None) -> bool:
+    return score in (None, row.score) or score == aliases_for(row).data(row.score)
 
 
 def _check(name: str, card: dict[str, Any], evaluation: Evaluation) -> None:

@@ -226,3 +226,19 @@ def test_a_check_on_demand_names_each_file_and_clears_one_that_is_back(
     signed_in.post(url, {"only_damaged": ""})
     run_jobs(*recordings)
     assert recordings[0].ready and [row for _, row in signed_in.get(url).context["page"]] == [run]
+
+
+def test_a_download_with_aliases_is_recognised_and_mends_its_model(
+    recordings, study, signed_in, tmp_path
+):
+    study.subjects.get().sessions.get().recordings.update(name="Lovelace.fif")
+    run_jobs(job := queue_training(recordings, Plan(), user=None))
+    row = job.model
+    content = received(signed_in.get(reverse("model_file", args=[row.pk])))
+    before = path_in_store(row).read_bytes()
+    assert b"Lovelace" in before and b"Lovelace" not in content
+    assert upload(signed_in, study, content).result == {"model": row.pk, "already_stored": True}
+    remove(path_in_store(row))
+    checking.glance(row)
+    assert upload(signed_in, study, content).result == {"model": row.pk, "already_stored": True}
+    assert path_in_store(row).read_bytes() == before and not study.models.get().damage
