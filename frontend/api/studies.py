@@ -116,7 +116,7 @@ def edit_subject(request: SignedIn, pk: int, body: SubjectChanges) -> Any:
 
 @operation("DELETE /subjects/{int:pk}", "subject_delete")
 def delete_subject(request: SignedIn, pk: int) -> None:
-    """With their sessions and recordings. For someone who withdraws, use the withdrawal."""
+    """With their sessions, recordings and own models. A withdrawal erases other results too."""
     delete(find(request.user, Subject, pk))
 
 

@@ -6,10 +6,12 @@ from typing import Any
 
 from django.db.models import CASCADE, Model, Q, QuerySet
 
+from sessions.cohort.survey import Survey
 from sessions.comparisons.models import Cell
+from sessions.lineage.deleting import own_models
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
-from sessions.studies.models import Study
+from sessions.studies.models import Study, Subject
 from sessions.training import queue
 from sessions.training.models import Job, TrainedModel
 
@@ -22,11 +24,16 @@ class Losses:
         self.row = row
         self._ways: dict[type[Model], list[Q]] = {type(row): [Q(pk=row.pk)]}
         self._follow(type(row), type(row)._base_manager.filter(pk=row.pk))
+        if isinstance(row, Subject):
+            self._ways[TrainedModel] = [Q(pk__in=own_models(row))]
 
     def blockers(self) -> list[Model]:
         """A live run must not lose the page that stops it, nor a comparison a cell's job."""
         cells = Cell.objects.filter(job=self.row) if isinstance(self.row, Job) else []
-        return [*self._of(Run).filter(state__in=Run.OPEN)[:MOST_LISTED], *cells]
+        runs = self._of(Run)
+        if isinstance(self.row, Subject):
+            runs |= Run.objects.filter(model__in=self._of(TrainedModel))
+        return [*runs.filter(state__in=Run.OPEN)[:MOST_LISTED], *cells]
 
     def told(self) -> list[dict[str, Any]]:
         losses = []
@@ -48,10 +55,20 @@ class Losses:
         return {"count": jobs.count(), "listed": list(jobs[:MOST_LISTED])}
 
     def kept_models(self) -> list[str]:
+        if isinstance(self.row, Subject):
+            return sorted(one["name"] for one in Survey(self.row).other_models)
         if TrainedModel in self._ways:
             return []
         models = TrainedModel.objects.filter(recordings__in=self._of(Recording))
         return sorted(name for _, name in models.values_list("pk", "name").distinct())
+
+    def leaves_results(self) -> bool:
+        """Whether a subject has results that only a withdrawal would erase or account for."""
+        if not isinstance(self.row, Subject):
+            return False
+        found = Survey(self.row)
+        runs = found.runs.exclude(pk__in=self._of(Run))
+        return bool(found.other_models) or found.cells.exists() or runs.exists()
 
     def _of(self, model: Any) -> QuerySet[Any]:
         return model._base_manager.filter(reduce(operator.or_, self._ways.get(model, [Q(pk=None)])))

@@ -89,6 +89,7 @@ def delete(request: HttpRequest, row: Any, section: str, then: str) -> HttpRespo
         messages.success(request, done)
         return redirect(then)
     doomed = Losses(row)
+    context["leaves_results"] = doomed.leaves_results()
     context["cancelled"] = doomed.cancelled_jobs()
     context |= {"losses": doomed.told(), "kept_models": doomed.kept_models()}
     return render(request, "delete.html", context)

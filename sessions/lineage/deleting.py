@@ -6,6 +6,7 @@ from typing import Any
 from django.db import connection, transaction
 from django.db.models import Model, QuerySet
 
+from sessions.cohort.survey import Survey
 from sessions.comparisons.models import Cell
 from sessions.lineage import donors
 from sessions.lineage.models import Deletion
@@ -13,7 +14,7 @@ from sessions.recordings.models import Recording
 from sessions.studies.models import Session, Study, Subject
 from sessions.studies.sockets import access_changed
 from sessions.training import queue
-from sessions.training.models import Job
+from sessions.training.models import Job, TrainedModel
 
 ROWS_AT_ONCE = 200
 _WAYS_FROM_A_RECORDING: dict[type[Model], str] = {
@@ -29,6 +30,8 @@ def delete(row: Model) -> None:
         with transaction.atomic():
             if way := _WAYS_FROM_A_RECORDING.get(type(row)):
                 queue.cancel_users_of(Recording.objects.filter(**{way: row.pk}))
+            if isinstance(row, Subject):
+                own_models(row).delete()
             row.delete()
         return
     with transaction.atomic():
@@ -41,6 +44,11 @@ def delete(row: Model) -> None:
         row.jobs.filter(state=Job.State.QUEUED).update(state=Job.State.CANCELLED)
         row.jobs.filter(state=Job.State.RUNNING).update(cancel_requested=True)
     _empty(row)
+
+
+def own_models(subject: Subject) -> QuerySet[TrainedModel]:
+    """They go with their subject, since a model may hold pieces of the EEG."""
+    return TrainedModel.objects.filter(pk__in=[one["id"] for one in Survey(subject).own_models])
 
 
 def finish() -> None:

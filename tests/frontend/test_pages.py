@@ -169,7 +169,9 @@ def test_deleting_shows_what_goes_and_asks_first(signed_in, session, store, tmp_
     model = train_model(session, tmp_path)
     url = reverse("subject_delete", args=[session.subject_id])
     page = signed_in.get(url).text
-    assert "1 session" in page and "2 recordings" in page and f"are kept: {model}" in page
+    assert "1 session" in page and "2 recordings" in page and "1 model" in page
+    url = reverse("session_delete", args=[session.pk])
+    assert f"are kept: {model}" in signed_in.get(url).text
     assert Recording.objects.count() == 2
     signed_in.post(url)
     assert not Recording.objects.exists() and not list((store / "recordings").iterdir())

@@ -143,3 +143,25 @@ def test_an_old_drive_whose_wearer_was_guessed_is_named_on_anybodys_receipt(sess
     migrate_afresh()
     places = " ".join(withdraw(study.subjects.create(code="B"), by=None).receipt["beyond_reach"])
     assert "Guessed" in places and "Made up" not in places
+
+
+@pytest.mark.parametrize("api", [False, True])
+def test_deleting_a_subject_takes_their_own_models(
+    ours, theirs, study, owner, signed_in, store, api
+):
+    subject = ours.session.subject
+    url, cure = (reverse(f"subject_{what}", args=[subject.pk]) for what in ("delete", "withdraw"))
+    study.jobs.all().delete()
+    study.models.all().delete()
+    run_jobs(queue_training([ours], Plan(), user=None, name="Own"))
+    own, page = study.models.get(), signed_in.get(url).text
+    assert "1 model" in page and "Own" in page and cure not in page
+    run_jobs(queue_training([ours, theirs], Plan(), user=None, name="Pooled"))
+    page = signed_in.get(url).text
+    assert "are kept: Pooled." in page and cure in page
+    run = study.runs.create(name="Another’s drive", model=own, state="live", spec={})
+    assert "Another’s drive" in signed_in.post(url).text
+    run.delete()
+    script_of(owner).delete(f"/api/v1/subjects/{subject.pk}") if api else signed_in.post(url)
+    assert [one.name for one in study.models.all()] == ["Pooled"]
+    assert not (store / own.file.name).exists()
