@@ -98,10 +98,10 @@ def test_what_is_plainly_wrong_is_refused_before_it_is_queued(recordings, sessio
     assert queue_training([recordings[1], executed], Plan(pool_kinds=True), user=owner).active
 
 
-@pytest.mark.parametrize("told_by", ["subject", "file"])
-def test_simulation_is_handed_down_to_the_score(owner, tmp_path, told_by):
-    session = make_session(owner, simulated=told_by == "subject")
-    model = train_model(session, tmp_path, simulated=told_by == "file")
+@pytest.mark.parametrize("subject_too", [True, False])
+def test_simulation_is_handed_down_to_the_score(owner, tmp_path, subject_too):
+    session = make_session(owner, simulated=subject_too)
+    model = train_model(session, tmp_path, simulated=True)
     assert model.simulated and model.card["simulated"] and model.score["simulated"]
     assert all(row.simulated for row in [*model.recordings.all(), *model.study.jobs.all()])
 
