@@ -9,7 +9,7 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "bciweb.settings")
 pages = get_asgi_application()
 
 # These import models, so Django must be set up first.
-from bciweb.health import WithHealth  # noqa: E402
+from bciweb.serving.health import WithHealth  # noqa: E402
 from frontend.live.routing import browser_sockets, rig_sockets  # noqa: E402
 from frontend.sockets import socket_router  # noqa: E402
 

@@ -82,7 +82,7 @@ def channel_layer(redis: str) -> dict[str, Any]:
     number = urlsplit(redis).path.strip("/") or "0"
     host = {"address": redis, "health_check_interval": 10, **REDIS_TIMEOUTS}
     config = {"hosts": [host], "prefix": f"bciweb{number}."}
-    return {"BACKEND": "bciweb.relay_layer.RedisLayer", "CONFIG": config}
+    return {"BACKEND": "bciweb.serving.relay_layer.RedisLayer", "CONFIG": config}
 
 
 def storage(env: Environment) -> dict[str, Any]:

@@ -9,7 +9,8 @@ from pathlib import Path
 import tzlocal
 from filelock import FileLock
 
-from bciweb import deployment, lifeline
+from bciweb import deployment
+from bciweb.launching import lifeline
 from bciweb.mail import mail_server
 from bciweb.paths import data_dir
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bciweb.benchmarks._browser import QUIET_FLAGS, find_browser
+from bciweb.benchmarks.harness.browser import QUIET_FLAGS, find_browser
 from common.errors import InputError
 from tests.lab import Lab
 from tests.needs import skip_outside_ci

@@ -1,5 +1,5 @@
 """The real `bciweb serve`, on a free port and a temporary data folder."""
 
-from bciweb.benchmarks._lab import Lab
+from bciweb.benchmarks.harness.lab import Lab
 
 __all__ = ["Lab"]

@@ -21,7 +21,7 @@ os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 os.environ["DJANGO_SETTINGS_MODULE"] = "bciweb.settings"
 
 if os.environ.get("BCIWEB_TEST_DATABASE") == "postgresql":
-    from bciweb.benchmarks._servers import Postgres
+    from bciweb.benchmarks.harness.servers import Postgres
 
     _postgres = Postgres(Path(_data, "postgres"))
     _postgres.start()

@@ -27,7 +27,7 @@ async def test_an_asynchronous_test_can_follow_a_browser_test():
     ("ci", "outcome"), [("", pytest.skip.Exception), ("true", pytest.fail.Exception)]
 )
 def test_a_missing_browser_skips_except_in_ci(monkeypatch, ci, outcome):
-    monkeypatch.setattr("bciweb.benchmarks._browser.BROWSERS", ())
+    monkeypatch.setattr("bciweb.benchmarks.harness.browser.BROWSERS", ())
     monkeypatch.delenv("BCIWEB_BROWSER", raising=False)
     monkeypatch.setenv("CI", ci)
     with pytest.raises(outcome, match="No Chromium or Chrome"):

@@ -13,12 +13,14 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
-from bciweb import address, installation, lifeline
-from bciweb.children import Child
+from bciweb import installation
+from bciweb.launching import lifeline
+from bciweb.launching.children import Child
+from bciweb.serving import address
 from common.errors import InputError
 
 if TYPE_CHECKING:
-    from bciweb.sharing import Share
+    from bciweb.serving.sharing import Share
 
 POLL_S = 0.05
 LOCK_FILE = "serve.lock"

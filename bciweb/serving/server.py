@@ -15,11 +15,11 @@ from twisted.internet import reactor as _reactor
 from twisted.internet.endpoints import quoteStringArgument
 from twisted.internet.error import CannotListenError
 
-from bciweb.address import HOST, port_problem
+from bciweb.serving.address import HOST, port_problem
 from common import patching
 
 if TYPE_CHECKING:
-    from bciweb.sharing import Share
+    from bciweb.serving.sharing import Share
 
 reactor: Any = _reactor
 log = logging.getLogger(__name__)

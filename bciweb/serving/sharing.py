@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from bciweb import address
+from bciweb.serving import address
 from common.errors import InputError
 
 DEFAULT_PORT = 8443

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from bciweb.cli import main
-from bciweb.commands import serve
+from bciweb.commands.lab import serve
 from common.errors import InputError
 
 
@@ -90,5 +90,5 @@ def test_reading_the_command_line_loads_nothing_heavy():
     code = "import sys; from bciweb.cli import main; main([]); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     heavy = {"torch", "django", "celery", "twisted", "mne", "scipy", "sklearn", "pylsl"}
-    assert "bciweb.commands.serve" in done.stdout.split()
+    assert "bciweb.commands.lab.serve" in done.stdout.split()
     assert heavy.isdisjoint(done.stdout.split())

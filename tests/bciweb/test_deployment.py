@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from bciweb import deployment
-from bciweb.benchmarks._servers import CADDYFILE
+from bciweb.benchmarks.harness.servers import CADDYFILE
 from common.errors import InputError
 
 KEY = secrets.token_urlsafe(50)

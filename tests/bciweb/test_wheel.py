@@ -13,7 +13,7 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from bciweb.benchmarks.pages import fill
+from bciweb.benchmarks.lab.pages import fill
 from tests.bciweb.installing import ROOT, pip
 from tests.frontend import steps
 from tests.frontend.accessibility import LAPTOP, PHONE, faults_of

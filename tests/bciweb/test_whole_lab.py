@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from bciweb.benchmarks._cluster import Cluster
-from bciweb.benchmarks._drill import Drill
-from bciweb.benchmarks._servers import BUCKET, PROGRAMS, find_program
-from bciweb.benchmarks.faults import TARGETS
+from bciweb.benchmarks.harness.cluster import Cluster
+from bciweb.benchmarks.harness.servers import BUCKET, PROGRAMS, find_program
+from bciweb.benchmarks.lab._drill import Drill
+from bciweb.benchmarks.lab.faults import TARGETS
 from common.errors import InputError
 from tests.needs import skip_outside_ci
 

@@ -3,7 +3,7 @@
 import pytest
 from django.urls import reverse
 
-from bciweb.benchmarks._large_study import PROTOCOL, Original, count_queries
+from bciweb.benchmarks.lab._large_study import PROTOCOL, Original, count_queries
 from frontend.forms import pickers
 from frontend.views import shortlists
 from sessions.recordings.models import Recording

@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.utils.flop_counter import FlopCounterMode
 
-from bciweb.benchmarks import _braindecode
+from bciweb.benchmarks.decoders import _braindecode
 from decoding.decoders.network import NetworkSettings
 from decoding.networks import deep, eegnet, hf_cnn, lstm_cnn, mdcbn, shallow
 from decoding.networks.classification import balanced_loss

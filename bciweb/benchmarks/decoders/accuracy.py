@@ -17,7 +17,7 @@ from unittest import mock
 from common.errors import InputError
 
 if TYPE_CHECKING:
-    from bciweb.benchmarks._accuracy_trials import Answers
+    from bciweb.benchmarks.decoders._accuracy_trials import Answers
     from decoding.dataset import Labelled
     from decoding.plan import Plan
 
@@ -31,7 +31,7 @@ Scored = dict[str, dict[str, dict[str, "Answers"]]]  # by method, person and kin
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    from bciweb.commands._decoding import add_set_option
+    from bciweb.commands.files._decoding import add_set_option
 
     parser.add_argument("folder", type=Path)
     parser.add_argument("--decoder", default="auto", metavar="NAME", help="default: %(default)s")
@@ -43,8 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.benchmarks._motor_people import RUNS, read_people
-    from bciweb.commands._decoding import parse_labels, parse_settings
+    from bciweb.benchmarks.decoders._motor_people import RUNS, read_people
+    from bciweb.commands.files._decoding import parse_labels, parse_settings
     from decoding import donor_cache
     from decoding.plan import Plan
 
@@ -92,7 +92,7 @@ def _score(
     thirds: bool,
     warnings: list[str],
 ) -> dict[str, "Answers"]:
-    from bciweb.benchmarks._accuracy_trials import Method, Ours, answers, peer
+    from bciweb.benchmarks.decoders._accuracy_trials import Method, Ours, answers, peer
     from decoding.collection import collect
     from decoding.donors import gather_donors
     from decoding.evaluation.splits import make_folds

@@ -89,7 +89,7 @@ def _scores(name: str, seeds: range, trials: int | None) -> dict[str, Any]:
 
 def _score(simulated: "Recording", classes: tuple[str, ...]) -> tuple[float, float | None]:
     """The score and the eye control, by way of a file, as `simulate` and `evaluate` would go."""
-    from bciweb.benchmarks._cursor_ridge import causal_correlations
+    from bciweb.benchmarks.decoders._cursor_ridge import causal_correlations
     from decoding.dataset import Labelled
     from decoding.evaluation import evaluate
     from decoding.fif import write_fif
@@ -110,7 +110,7 @@ def _score(simulated: "Recording", classes: tuple[str, ...]) -> tuple[float, flo
 
 def _likeness(folder: Path, labels: dict[str, str], seeds: range) -> dict[str, Any]:
     """Each measure's range over the real people, beside the simulated people's."""
-    from bciweb.benchmarks._eeg_measures import SITES, measure
+    from bciweb.benchmarks.decoders._eeg_measures import SITES, measure
     from decoding.protocols import PROTOCOLS
     from decoding.simulation import simulate
 
@@ -148,7 +148,7 @@ def _likeness(folder: Path, labels: dict[str, str], seeds: range) -> dict[str, A
 
 
 def _real_recordings(folder: Path, warnings: list[str]) -> Iterator[tuple[Path, "Recording"]]:
-    from bciweb.benchmarks._eeg_measures import BANDS_HZ
+    from bciweb.benchmarks.decoders._eeg_measures import BANDS_HZ
     from decoding.readers import read
 
     for path in sorted(folder.rglob("*")):

@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _follow(seed: int, skill: float, decoder: str) -> dict[str, Any]:
-    from bciweb.benchmarks._simulated_days import day_of
+    from bciweb.benchmarks.decoders._simulated_days import day_of
     from decoding.evaluation.learning_curve import FEWEST_TO_JUDGE, learning_curve
 
     whole = day_of(seed, 0, EACH, skill)

@@ -59,8 +59,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _real(args: argparse.Namespace, warnings: list[str]) -> Iterator[Case]:
-    from bciweb.benchmarks._motor_people import RUNS, read_people
-    from bciweb.commands._decoding import parse_labels
+    from bciweb.benchmarks.decoders._motor_people import RUNS, read_people
+    from bciweb.commands.files._decoding import parse_labels
 
     for kind in RUNS:
         people = read_people(args.folder, kind, parse_labels([args.labels]), warnings)
@@ -70,7 +70,7 @@ def _real(args: argparse.Namespace, warnings: list[str]) -> Iterator[Case]:
 
 
 def _simulated(count: int) -> Iterator[Case]:
-    from bciweb.benchmarks._simulated_days import day_of
+    from bciweb.benchmarks.decoders._simulated_days import day_of
 
     for seed in range(count):
         yield str(seed), [day_of(seed, session=0)], day_of(seed, session=1)

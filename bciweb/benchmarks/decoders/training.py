@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     import scipy.signal  # noqa: F401 - loaded now, so that the first fit does not pay for it
     import torch
 
-    from bciweb.benchmarks._epochs import compare
+    from bciweb.benchmarks.decoders._epochs import compare
 
     for name in "steps", "epochs", "threads":
         if (count := getattr(args, name)) < 1:

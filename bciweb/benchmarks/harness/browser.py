@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from bciweb.benchmarks._lab import PATIENCE_S, Client
+from bciweb.benchmarks.harness.lab import PATIENCE_S, Client
 from common.errors import InputError
 
 if TYPE_CHECKING:

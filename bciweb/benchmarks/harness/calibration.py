@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bciweb.benchmarks._lab import Client, Lab
+from bciweb.benchmarks.harness.lab import Client, Lab
 from decoding.protocols import PROTOCOLS
 from decoding.readers import read
 from decoding.recording import Recording

@@ -12,8 +12,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Self
 
-from bciweb.benchmarks._lab import Client, own_environment
-from bciweb.benchmarks._servers import (
+from bciweb.benchmarks.harness.lab import Client, own_environment
+from bciweb.benchmarks.harness.servers import (
     S3,
     Postgres,
     Proxy,

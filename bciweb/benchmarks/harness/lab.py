@@ -17,7 +17,9 @@ from typing import Any, Self, TypeVar
 import httpx
 import psutil
 
-from bciweb import address, deployment, lifeline
+from bciweb import deployment
+from bciweb.launching import lifeline
+from bciweb.serving import address
 
 T = TypeVar("T")
 

@@ -14,8 +14,8 @@ from typing import Any
 from websockets.exceptions import WebSocketException
 from websockets.sync.client import ClientConnection, connect
 
-from bciweb.benchmarks._lab import Client
-from bciweb.benchmarks._servers import wait_until
+from bciweb.benchmarks.harness.lab import Client
+from bciweb.benchmarks.harness.servers import wait_until
 from rig.messages import RUN_ID_LENGTH
 
 HEARTBEAT_S = 0.2

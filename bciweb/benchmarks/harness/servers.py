@@ -17,9 +17,9 @@ from typing import Any, TypeVar
 
 import psutil
 
-from bciweb import address
-from bciweb.benchmarks import _undertaker
-from bciweb.benchmarks._lab import PATIENCE_S
+from bciweb.benchmarks.harness import reaper
+from bciweb.benchmarks.harness.lab import PATIENCE_S
+from bciweb.serving import address
 from common.errors import InputError
 
 T = TypeVar("T")
@@ -98,7 +98,7 @@ class Service:
                 # Linux shares the processor evenly among sessions, which is nearer to machines.
                 start_new_session=True,
             )
-        _undertaker.watch(self.process.pid)
+        reaper.watch(self.process.pid)
 
     def await_ready(self) -> None:
         def ready() -> bool:

@@ -13,12 +13,12 @@ from typing import Any, TypeVar
 
 import httpx
 
-from bciweb.benchmarks import _verdicts
-from bciweb.benchmarks._cluster import Cluster
-from bciweb.benchmarks._forms import defaults_in
-from bciweb.benchmarks._operator import Operator
-from bciweb.benchmarks._servers import wait_until
-from bciweb.benchmarks._sitting import NUMBER, Amplifier
+from bciweb.benchmarks.harness import verdicts
+from bciweb.benchmarks.harness.calibration import NUMBER, Amplifier
+from bciweb.benchmarks.harness.cluster import Cluster
+from bciweb.benchmarks.harness.forms import defaults_in
+from bciweb.benchmarks.harness.operator import Operator
+from bciweb.benchmarks.harness.servers import wait_until
 from decoding.readers import read
 
 T = TypeVar("T")
@@ -44,7 +44,7 @@ def persist(request: Callable[[], T], what: str) -> T:
 @dataclass
 class Drive:
     operator: Operator
-    witness: _verdicts.Witness = field(default_factory=_verdicts.Witness)
+    witness: verdicts.Witness = field(default_factory=verdicts.Witness)
 
 
 @dataclass
@@ -92,7 +92,7 @@ class Workload:
         operator = self._start(
             f"{self._study}runs/new/", "rig1", source="simulated", skill="2", **fields
         )
-        self.drives.append(Drive(operator, _verdicts.Witness(operator.asked, operator.heartbeats)))
+        self.drives.append(Drive(operator, verdicts.Witness(operator.asked, operator.heartbeats)))
 
     def record(self) -> None:
         source = self.amplifier.as_source()

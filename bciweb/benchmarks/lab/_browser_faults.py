@@ -5,10 +5,10 @@ import time
 
 import psutil
 
-from bciweb.benchmarks import _undertaker
-from bciweb.benchmarks._browser import signed_in_page
-from bciweb.benchmarks._verdicts import LONGEST_COAST_S
-from bciweb.benchmarks._workload import Workload
+from bciweb.benchmarks.harness import reaper
+from bciweb.benchmarks.harness.browser import signed_in_page
+from bciweb.benchmarks.harness.verdicts import LONGEST_COAST_S
+from bciweb.benchmarks.harness.workload import Workload
 
 
 def strike_browser(work: Workload, how: str, seconds: float) -> None:
@@ -25,7 +25,7 @@ def strike_browser(work: Workload, how: str, seconds: float) -> None:
         work.get_moving()
         (playwright,) = set(psutil.Process().children()) - before
         browser = playwright.children(recursive=True)
-        _undertaker.watch(browser[0].pid)
+        reaper.watch(browser[0].pid)
         _each(browser, "suspend" if how == "freeze" else "kill")
         struck_s = time.monotonic()
         time.sleep(seconds)

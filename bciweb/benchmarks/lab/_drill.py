@@ -7,15 +7,15 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from bciweb.benchmarks import _verdicts
-from bciweb.benchmarks._browser_faults import strike_browser
-from bciweb.benchmarks._cluster import Cluster
-from bciweb.benchmarks._servers import Service, wait_until
-from bciweb.benchmarks._sitting import RATE_HZ
-from bciweb.benchmarks._workload import Workload
+from bciweb.benchmarks.harness import verdicts
+from bciweb.benchmarks.harness.calibration import RATE_HZ
+from bciweb.benchmarks.harness.cluster import Cluster
+from bciweb.benchmarks.harness.servers import Service, wait_until
+from bciweb.benchmarks.harness.workload import Workload
+from bciweb.benchmarks.lab._browser_faults import strike_browser
 
 # Long enough for a robot that ought to stop to be seen moving.
-SHORTEST_FAULT_S = _verdicts.LONGEST_COAST_S + 0.7
+SHORTEST_FAULT_S = verdicts.LONGEST_COAST_S + 0.7
 UNWRITTEN_S = 1.0  # what a rig that dies may not yet have put on its disk
 ON_EVERY_HEARTBEATS_WAY = ("redis", "proxy", "rig1")
 WEBS = ("web1", "web2")
@@ -127,13 +127,13 @@ class Drill:
         assert isinstance(scored, int)
         return {
             "seconds": self.done,
-            "moves": sum(len(_verdicts.moving_times(log)) for log, _ in logs),
-            "unsafe_moves": [text for one in logs for text in _verdicts.unsafe_moves(*one)],
-            "longest_coast_s": round(max(_verdicts.longest_coast_s(*one) for one in logs), 2),
+            "moves": sum(len(verdicts.moving_times(log)) for log, _ in logs),
+            "unsafe_moves": [text for one in logs for text in verdicts.unsafe_moves(*one)],
+            "longest_coast_s": round(max(verdicts.longest_coast_s(*one) for one in logs), 2),
             "stop_confirmed_s": self._stops_s,
             "unnoticed_by_health": self._unnoticed,
             "samples": sum(len(kept) for kept, _, _ in numbers),
-            "samples_lost": sum(_verdicts.samples_lost(*one) for one in numbers),
+            "samples_lost": sum(verdicts.samples_lost(*one) for one in numbers),
             "uploads": len(work.uploads),
             "uploads_lost": sum(
                 work.fetch(f"{path}files/0/") != sent for path, sent in work.uploads.items()

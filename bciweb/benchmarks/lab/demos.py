@@ -18,16 +18,16 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _names() -> list[str]:
-    from bciweb.benchmarks._browser import signed_in_page
-    from bciweb.benchmarks._lab import Lab
+    from bciweb.benchmarks.harness.browser import signed_in_page
+    from bciweb.benchmarks.harness.lab import Lab
 
     with Lab() as lab, lab.client() as client, signed_in_page(client, "/") as page:
         return [one.get_attribute("value") or "" for one in page.locator("[name=demo]").all()]
 
 
 def _until_moving_s(name: str) -> float:
-    from bciweb.benchmarks._browser import signed_in_page
-    from bciweb.benchmarks._lab import Lab
+    from bciweb.benchmarks.harness.browser import signed_in_page
+    from bciweb.benchmarks.harness.lab import Lab
 
     with Lab() as lab, lab.client() as client, signed_in_page(client, "/") as page:
         began_s = time.perf_counter()

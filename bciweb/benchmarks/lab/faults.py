@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.benchmarks._cluster import Cluster
-    from bciweb.benchmarks._drill import SHORTEST_FAULT_S, Drill
+    from bciweb.benchmarks.harness.cluster import Cluster
+    from bciweb.benchmarks.lab._drill import SHORTEST_FAULT_S, Drill
 
     if unknown := set(args.faults) - set(FAULTS):
         raise InputError(

@@ -7,12 +7,12 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bciweb.benchmarks.traces import time_views
-from bciweb.benchmarks.upload import MB, N_CHANNELS, RATE_HZ, Memory, write_edf
+from bciweb.benchmarks.lab.traces import time_views
+from bciweb.benchmarks.lab.upload import MB, N_CHANNELS, RATE_HZ, Memory, write_edf
 from common.errors import InputError
 
 if TYPE_CHECKING:
-    from bciweb.benchmarks._lab import Client, Lab
+    from bciweb.benchmarks.harness.lab import Client, Lab
 
 TARGET_RATIO, TARGET_MB = 1.5, 1000
 SHORTER_BY = 10
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.benchmarks._lab import Lab
+    from bciweb.benchmarks.harness.lab import Lab
 
     if not 0.5 <= args.minutes <= 120:
         raise InputError("--minutes must be from 0.5 to 120.")
@@ -122,7 +122,7 @@ def _import(lab: "Lab", client: "Client", session: str, file: Path) -> tuple[str
 
 
 def _views(client: "Client", recording: str) -> dict[str, Any]:
-    from bciweb.benchmarks._browser import signed_in_page
+    from bciweb.benchmarks.harness.browser import signed_in_page
 
     with signed_in_page(client, recording) as page:
         return time_views(page)

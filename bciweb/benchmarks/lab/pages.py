@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from common.errors import InputError
 
 if TYPE_CHECKING:
-    from bciweb.benchmarks._lab import Lab
+    from bciweb.benchmarks.harness.lab import Lab
 
 TARGET_MS = 300
 FEW_SUBJECTS = 10
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.benchmarks._lab import Lab
+    from bciweb.benchmarks.harness.lab import Lab
 
     if args.subjects < FEW_SUBJECTS:
         raise InputError(f"--subjects must be at least {FEW_SUBJECTS}.")
@@ -147,7 +147,7 @@ def _fill(purpose: str, sizes: list[int]) -> Any:
     from django.contrib.auth.models import User
     from django.urls import reverse
 
-    from bciweb.benchmarks._large_study import Original, count_queries
+    from bciweb.benchmarks.lab._large_study import Original, count_queries
 
     user = User.objects.get()
     original = Original(user)

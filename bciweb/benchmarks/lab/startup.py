@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.benchmarks._lab import Client, Lab
+    from bciweb.benchmarks.harness.lab import Client, Lab
 
     if args.starts < 1:
         raise InputError("--starts must be at least 1.")

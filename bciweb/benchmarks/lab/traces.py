@@ -37,9 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.benchmarks._browser import signed_in_page
-    from bciweb.benchmarks._lab import Lab
-    from bciweb.benchmarks.upload import N_CHANNELS, RATE_HZ, write_edf
+    from bciweb.benchmarks.harness.browser import signed_in_page
+    from bciweb.benchmarks.harness.lab import Lab
+    from bciweb.benchmarks.lab.upload import N_CHANNELS, RATE_HZ, write_edf
 
     if args.minutes < 1:
         raise InputError("--minutes must be at least 1.")

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from common.errors import InputError
 
 if TYPE_CHECKING:
-    from bciweb.benchmarks._lab import Client
+    from bciweb.benchmarks.harness.lab import Client
 
 MB = 10**6
 TARGET_MB = 250
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.benchmarks._lab import Client, Lab
+    from bciweb.benchmarks.harness.lab import Client, Lab
 
     if args.mb < 1:
         raise InputError("--mb must be at least 1.")

@@ -8,7 +8,7 @@ import json
 import threading
 from typing import Any
 
-from bciweb import address
+from bciweb.serving import address
 
 RUN_ID = "0" * 32
 

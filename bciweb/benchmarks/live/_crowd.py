@@ -9,7 +9,7 @@ from typing import Any
 import pylsl
 from websockets.asyncio.client import ClientConnection, connect
 
-from bciweb.benchmarks._operator import FRAMES_A_RECEIPT, status_in
+from bciweb.benchmarks.harness.operator import FRAMES_A_RECEIPT, status_in
 
 PING_S = 1.0
 

@@ -14,13 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from bciweb import address
-from bciweb.benchmarks import _bare_relay, _crowd, _verdicts
-from bciweb.benchmarks._forms import defaults_in
-from bciweb.benchmarks._lab import Client, Lab
-from bciweb.benchmarks._operator import Operator
-from bciweb.benchmarks._servers import listens
-from bciweb.benchmarks._sitting import NUMBER, RATE_HZ, Amplifier
+from bciweb.benchmarks.harness import verdicts
+from bciweb.benchmarks.harness.calibration import NUMBER, RATE_HZ, Amplifier
+from bciweb.benchmarks.harness.forms import defaults_in
+from bciweb.benchmarks.harness.lab import Client, Lab
+from bciweb.benchmarks.harness.operator import Operator
+from bciweb.benchmarks.harness.servers import listens
+from bciweb.benchmarks.live import _bare_relay, _crowd
+from bciweb.serving import address
 from decoding.fif import write_fif
 from decoding.readers import read
 from decoding.recording import Event, Recording
@@ -117,7 +118,7 @@ def measure(seconds: float, n_viewers: int) -> Trial:
             "stop": bare.stops_s,
         },
         samples=len(numbers),
-        samples_lost=_verdicts.samples_lost(numbers, first, last),
+        samples_lost=verdicts.samples_lost(numbers, first, last),
     )
 
 

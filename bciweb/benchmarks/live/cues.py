@@ -24,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     import numpy as np
 
-    from bciweb.benchmarks._browser import signed_in_page
-    from bciweb.benchmarks._sitting import NUMBER, live_sitting
+    from bciweb.benchmarks.harness.browser import signed_in_page
+    from bciweb.benchmarks.harness.calibration import NUMBER, live_sitting
 
     if args.cues < 1:
         raise InputError("--cues must be at least 1.")

@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.benchmarks._browser import signed_in_page
-    from bciweb.benchmarks._lab import Lab
+    from bciweb.benchmarks.harness.browser import signed_in_page
+    from bciweb.benchmarks.harness.lab import Lab
     from decoding.fif import write_fif
     from decoding.protocols import PROTOCOLS
     from decoding.simulation import simulate

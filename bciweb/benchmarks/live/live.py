@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     import numpy as np
 
-    from bciweb.benchmarks._live_trial import DECODER, measure
+    from bciweb.benchmarks.live._live_trial import DECODER, measure
 
     if not 2 <= args.seconds <= 200:
         raise InputError("--seconds must be from 2 to 200.")

@@ -19,8 +19,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     import numpy as np
     import psutil
 
-    from bciweb.benchmarks._browser import signed_in_page
-    from bciweb.benchmarks._sitting import NUMBER, live_sitting
+    from bciweb.benchmarks.harness.browser import signed_in_page
+    from bciweb.benchmarks.harness.calibration import NUMBER, live_sitting
 
     if not WATCHED_S <= args.seconds <= LONGEST_S:
         raise InputError(f"--seconds must be from {WATCHED_S:g} to {LONGEST_S}.")

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import psutil
 
-from bciweb.benchmarks._relays import StreamRelay
+from bciweb.benchmarks.robots._relays import StreamRelay
 from robots.base import COMMAND_LIFE_S, DriverError
 from robots.car.driver import PiCar
 from robots.car.robot import FORWARD

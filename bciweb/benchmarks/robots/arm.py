@@ -4,7 +4,7 @@ import argparse
 from statistics import fmean
 from typing import Any
 
-from bciweb.commands._decoding import add_set_option, parse_settings, progress_bar
+from bciweb.commands.files._decoding import add_set_option, parse_settings, progress_bar
 from common.errors import InputError
 from decoding.progress import Progress
 
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.benchmarks._in_memory import in_memory
+    from bciweb.benchmarks.robots._in_memory import in_memory
     from decoding.dataset import Labelled
     from decoding.plan import Plan
     from decoding.simulation import DEFAULT_SKILL, simulate

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
-from bciweb.commands._decoding import progress_bar
+from bciweb.commands.files._decoding import progress_bar
 from common.errors import InputError
 from decoding.progress import Progress
 
@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _model(args: argparse.Namespace, seed: int) -> Any:
-    from bciweb.benchmarks._in_memory import in_memory
+    from bciweb.benchmarks.robots._in_memory import in_memory
     from decoding.dataset import Labelled
     from decoding.model import Model
     from decoding.plan import Plan

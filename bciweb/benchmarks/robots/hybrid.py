@@ -99,7 +99,7 @@ def _figures(
 def _person(
     seed: int, args: argparse.Namespace, assessment: "HybridAssessment", real: "Recording | None"
 ) -> dict[str, Any]:
-    from bciweb.benchmarks._halting import halts_s
+    from bciweb.benchmarks.robots._halting import halts_s
     from decoding.collection import collect
     from decoding.commands import Outcome
     from decoding.dataset import Labelled, TrainingSet
@@ -170,7 +170,7 @@ def _paced(model: "Model", seed: int) -> dict[str, Any]:
     """Clenches and looks as a driver makes them: brief or long, and close together."""
     import numpy as np
 
-    from bciweb.benchmarks._halting import halts_s
+    from bciweb.benchmarks.robots._halting import halts_s
     from decoding.protocols import PROTOCOLS
     from decoding.recording import Recording
     from decoding.simulation import Intent, Participant

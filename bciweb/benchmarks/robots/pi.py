@@ -35,8 +35,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _car(folder: Path, count: int, chance: random.Random) -> dict[str, Any]:
-    from bciweb.benchmarks._pi_trials import FAULTS, CarTrials
-    from bciweb.benchmarks._relays import StreamRelay
+    from bciweb.benchmarks.robots._pi_trials import FAULTS, CarTrials
+    from bciweb.benchmarks.robots._relays import StreamRelay
     from robots.pi_link.stand_in import CAR, StandInPi
 
     with (
@@ -60,8 +60,8 @@ def _car(folder: Path, count: int, chance: random.Random) -> dict[str, Any]:
 
 
 def _arm(folder: Path, count: int, seed: int) -> dict[str, Any]:
-    from bciweb.benchmarks._pi_trials import driver, movements, pose_error_deg, wake
-    from bciweb.benchmarks._relays import DatagramRelay
+    from bciweb.benchmarks.robots._pi_trials import driver, movements, pose_error_deg, wake
+    from bciweb.benchmarks.robots._relays import DatagramRelay
     from robots.base import DriverError
     from robots.pi_link.stand_in import ARM, StandInPi
     from robots.servo.driver import PiServoArm

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bciweb.commands._decoding import as_imported
-from bciweb.commands._reading import read_file
+from bciweb.commands.files._decoding import as_imported
+from bciweb.commands.files._reading import read_file
 from common.errors import InputError
 
 if TYPE_CHECKING:

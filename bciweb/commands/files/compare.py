@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bciweb.commands import _decoding
-from bciweb.commands._table import aligned
+from bciweb.commands.files import _decoding
+from bciweb.commands.files._table import aligned
 from common.errors import InputError
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands._output import check_replaceable
-from bciweb.commands._reading import add_reading_options, read_file
+from bciweb.commands.files._output import check_replaceable
+from bciweb.commands.files._reading import add_reading_options, read_file
 from common.errors import InputError
 
 

@@ -8,8 +8,8 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands import _decoding
-from bciweb.commands._table import aligned
+from bciweb.commands.files import _decoding
+from bciweb.commands.files._table import aligned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bciweb.commands import _decoding
-from bciweb.commands._tuning import add_tuning_options, load_tuned
+from bciweb.commands.files import _decoding
+from bciweb.commands.files._run_settings import add_tuning_options, load_tuned
 from common.errors import InputError
 from decoding.progress import Progress
 

@@ -4,9 +4,9 @@ import argparse
 import textwrap
 from typing import Any
 
-from bciweb.commands import _decoding
-from bciweb.commands._donors import read_donors
-from bciweb.commands._table import aligned
+from bciweb.commands.files import _decoding
+from bciweb.commands.files._donors import read_donors
+from bciweb.commands.files._table import aligned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,9 +5,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands import _decoding
-from bciweb.commands._reading import read_file
-from bciweb.commands._tuning import add_tuning_options, load_tuned
+from bciweb.commands.files import _decoding
+from bciweb.commands.files._reading import read_file
+from bciweb.commands.files._run_settings import add_tuning_options, load_tuned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

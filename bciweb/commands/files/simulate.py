@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bciweb.commands._output import check_replaceable
+from bciweb.commands.files._output import check_replaceable
 from common.errors import InputError
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands import _decoding
-from bciweb.commands._donors import read_donors
+from bciweb.commands.files import _decoding
+from bciweb.commands.files._donors import read_donors
 from common.errors import InputError
 
 

@@ -6,11 +6,11 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bciweb.address import DEFAULT_PORT
+from bciweb.serving.address import DEFAULT_PORT
 from common.errors import InputError
 
 if TYPE_CHECKING:
-    from bciweb.sharing import Share
+    from bciweb.serving.sharing import Share
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +53,7 @@ def share_of(args: argparse.Namespace, data: Path) -> "Share | None":
         raise InputError(
             "BCIWEB_URL says that a proxy does the sharing. Unset it, or drop --share."
         )
-    from bciweb import sharing
+    from bciweb.serving import sharing
 
     return sharing.prepare(args.share, args.certificate, args.key, data)
 

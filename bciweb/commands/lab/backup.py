@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands import _hosting
+from bciweb.commands.lab import _hosting
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ import argparse
 import socket
 from typing import Any
 
-from bciweb.commands import _hosting
+from bciweb.commands.lab import _hosting
 from common.errors import InputError
 
 
@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     installation.use(args.data, create=False)
     django.setup()
 
-    from bciweb.health import Checks
+    from bciweb.serving.health import Checks
     from sessions.hosting.models import Worker
 
     if not args.worker:

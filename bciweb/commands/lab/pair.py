@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from bciweb.commands._rig_folder import add_rig_data, rig_folder
+from bciweb.commands.lab._rig_folder import add_rig_data, rig_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands._rig_folder import add_rig_data, rig_folder
+from bciweb.commands.lab._rig_folder import add_rig_data, rig_folder
 from common.errors import InputError
 
 LONGEST_BYTES = 1000

@@ -5,8 +5,8 @@ import contextlib
 import time
 from typing import Any
 
-from bciweb.commands._hosting import add_port
-from bciweb.commands._rig_folder import add_rig_data, rig_folder
+from bciweb.commands.lab._hosting import add_port
+from bciweb.commands.lab._rig_folder import add_rig_data, rig_folder
 from common.errors import InputError
 
 LOOK_S = 0.25

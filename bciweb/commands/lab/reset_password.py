@@ -4,7 +4,7 @@ import argparse
 import secrets
 from typing import Any
 
-from bciweb.commands import _hosting
+from bciweb.commands.lab import _hosting
 from common.errors import InputError
 
 

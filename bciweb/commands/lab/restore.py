@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands import _hosting
+from bciweb.commands.lab import _hosting
 from common.errors import InputError
 
 
@@ -43,7 +43,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
         import django
 
-        from bciweb import installation, launcher
+        from bciweb import installation
+        from bciweb.launching import launcher
 
         data = installation.use(args.data, create=not args.repair)
         django.setup()

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from bciweb import deployment, lifeline
+from bciweb import deployment
+from bciweb.launching import lifeline
 from bciweb.paths import data_dir
 from common.errors import InputError
 

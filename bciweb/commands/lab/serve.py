@@ -4,8 +4,8 @@ import argparse
 import os
 from typing import Any
 
-from bciweb import address
-from bciweb.commands import _hosting
+from bciweb.commands.lab import _hosting
+from bciweb.serving import address
 from common.errors import InputError
 
 
@@ -23,7 +23,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             "unset it."
         )
     try:
-        from bciweb import installation, launcher
+        from bciweb import installation
+        from bciweb.launching import launcher
 
         data = installation.use(args.data)
         with launcher.sole_use_of(data):

@@ -4,8 +4,10 @@ import argparse
 import os
 from typing import Any
 
-from bciweb import address, deployment, lifeline
-from bciweb.commands import _hosting
+from bciweb import deployment
+from bciweb.commands.lab import _hosting
+from bciweb.launching import lifeline
+from bciweb.serving import address
 from common.errors import InputError
 
 
@@ -22,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb import installation, server
+    from bciweb import installation
+    from bciweb.serving import server
 
     lifeline.watch(server.stop_from_thread)
     proxy_url = deployment.proxy_url(os.environ)

@@ -7,8 +7,8 @@ import sys
 import threading
 from typing import Any
 
-from bciweb import lifeline
-from bciweb.commands import _hosting
+from bciweb.commands.lab import _hosting
+from bciweb.launching import lifeline
 from common import patching
 from common.errors import InputError
 

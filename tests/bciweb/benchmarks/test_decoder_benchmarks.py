@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from bciweb.benchmarks import baselines
+from bciweb.benchmarks.decoders import baselines
 from bciweb.cli import main
 from decoding.fif import write_fif
 from decoding.plan import Plan

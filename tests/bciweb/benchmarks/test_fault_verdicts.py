@@ -2,7 +2,7 @@
 
 import pytest
 
-from bciweb.benchmarks._verdicts import Witness, samples_lost, unsafe_moves
+from bciweb.benchmarks.harness.verdicts import Witness, samples_lost, unsafe_moves
 
 BEATS = [(100 + n / 5, 100 + n / 5) for n in range(25)]  # for the first 5 s
 

@@ -1,6 +1,6 @@
 """How `bench hybrid` counts. The benchmark itself takes minutes."""
 
-from bciweb.benchmarks.hybrid import _matched
+from bciweb.benchmarks.robots.hybrid import _matched
 from bciweb.cli import main
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.bciweb.test_benchmarks import bench
+from tests.bciweb.benchmarks.test_benchmarks import bench
 
 
 @pytest.mark.long

@@ -5,7 +5,7 @@ import textwrap
 import psutil
 import pytest
 
-from bciweb import children
+from bciweb.launching import children
 from tests.bciweb.waiting import has_ended, wait_for
 
 PATIENT = """

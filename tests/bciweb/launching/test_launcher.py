@@ -13,8 +13,8 @@ import httpx
 import psutil
 import pytest
 
-from bciweb import address
-from bciweb.commands.worker import NICENESS
+from bciweb.commands.lab.worker import NICENESS
+from bciweb.serving import address
 from tests.bciweb.waiting import has_ended, wait_for
 from tests.lab import Lab
 

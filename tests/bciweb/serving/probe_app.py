@@ -4,7 +4,8 @@ import json
 import socket
 import sys
 
-from bciweb import lifeline, server
+from bciweb.launching import lifeline
+from bciweb.serving import server
 
 DOWNLOAD_MB = 200
 seen = {"paths": [], "download_mb": 0, "downloads_ended": 0}

@@ -1,6 +1,6 @@
 import asyncio
 
-from bciweb.relay_layer import FRAMES_KEPT, RedisLayer
+from bciweb.serving.relay_layer import FRAMES_KEPT, RedisLayer
 
 
 def test_a_slow_redis_gets_the_newest_frames_and_every_command(monkeypatch):

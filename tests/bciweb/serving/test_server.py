@@ -11,7 +11,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
-from bciweb import address
+from bciweb.serving import address
 from tests.bciweb.waiting import wait_for
 
 MB = 2**20
@@ -20,7 +20,7 @@ LIMIT = 8 * MB
 
 @contextlib.contextmanager
 def probe_server(port, **options):
-    command = [sys.executable, "-m", "tests.bciweb.probe_app", str(port)]
+    command = [sys.executable, "-m", "tests.bciweb.serving.probe_app", str(port)]
     env = os.environ | {"BCIWEB_LIFELINE": "1"}
     with subprocess.Popen(command, stdin=subprocess.PIPE, env=env, **options) as process:
         yield process

@@ -7,9 +7,9 @@ import sys
 import httpx
 import pytest
 
-from bciweb import address, sharing
-from bciweb.benchmarks._lab import Client, own_environment
-from bciweb.benchmarks._servers import wait_until
+from bciweb.benchmarks.harness.lab import Client, own_environment
+from bciweb.benchmarks.harness.servers import wait_until
+from bciweb.serving import address, sharing
 from common.errors import InputError
 
 OTHER = "127.0.0.2"

@@ -5,7 +5,7 @@ import os
 import pytest
 from playwright.sync_api import expect
 
-from bciweb.benchmarks._lab import Lab
+from bciweb.benchmarks.harness.lab import Lab
 from bciweb.cli import main
 from rig.pairing import new_code
 from tests.bciweb.installing import ROOT

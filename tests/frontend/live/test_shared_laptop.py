@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-from bciweb import address
+from bciweb.serving import address
 from tests.bciweb.waiting import wait_for
 from tests.frontend import steps
 from tests.frontend.live import steps as live

@@ -6,7 +6,7 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from bciweb.benchmarks._forms import defaults_in
+from bciweb.benchmarks.harness.forms import defaults_in
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS
 from sessions.cohort import participants

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from bciweb.benchmarks._pi_trials import driver
+from bciweb.benchmarks.robots._pi_trials import driver
 from robots.pi_link.stand_in import CAR, StandInPi
 
 

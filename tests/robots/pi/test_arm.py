@@ -6,8 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from bciweb.benchmarks._pi_trials import movements, pose_error_deg, until, wake
-from bciweb.benchmarks._relays import DatagramRelay
+from bciweb.benchmarks.robots._pi_trials import movements, pose_error_deg, until, wake
+from bciweb.benchmarks.robots._relays import DatagramRelay
 from robots.base import COMMAND_LIFE_S, DriverError
 from robots.pi import wire
 from robots.pi_link.link import Link

@@ -6,8 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from bciweb.benchmarks._pi_trials import FAULTS, CarTrials, stand, until, wake
-from bciweb.benchmarks._relays import StreamRelay
+from bciweb.benchmarks.robots._pi_trials import FAULTS, CarTrials, stand, until, wake
+from bciweb.benchmarks.robots._relays import StreamRelay
 from robots.base import COMMAND_LIFE_S, DriverError
 from robots.car.driver import PiCar
 from robots.car.robot import FORWARD, GRIP, REACH, SWING, TURN

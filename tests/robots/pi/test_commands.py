@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from bciweb.benchmarks._pi_trials import until
+from bciweb.benchmarks.robots._pi_trials import until
 from bciweb.cli import main as bciweb
 from robots.pi import check, cli, wire
 from robots.pi.checked import Checked

@@ -7,7 +7,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from bciweb import deployment
-from bciweb.benchmarks._servers import S3, S3Master, find_program
+from bciweb.benchmarks.harness.servers import S3, S3Master, find_program
 from common.errors import InputError
 from sessions.hosting import checking
 from sessions.recordings.services import add_recording, path_of

@@ -8,7 +8,7 @@ from django.apps import apps
 from django.db import connection
 from django.urls import reverse
 
-from bciweb.benchmarks._large_study import PROTOCOL, Original
+from bciweb.benchmarks.lab._large_study import PROTOCOL, Original
 from sessions.cohort.withdrawal import withdraw
 from sessions.hosting import compacting, tidying
 from sessions.lineage import deleting

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from bciweb.benchmarks._halting import halts_s
+from bciweb.benchmarks.robots._halting import halts_s
 from common.errors import InputError
 from decoding.model import Model
 from decoding.prediction import predict_continuous, predict_trials
