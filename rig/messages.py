@@ -1,6 +1,6 @@
 """Everything that crosses the socket between a rig and the server.
 
-Text messages are the JSON of the types below. Binary messages are frames (see `rig.frames`), which
+Text messages are the JSON of the types below. Binary messages are frames (see `rig.live.frames`), which
 the server relays unread but for the run's id at their head.
 """
 

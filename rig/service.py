@@ -8,11 +8,14 @@ from functools import partial
 from pathlib import Path
 
 from common.errors import InputError
-from rig.activity import Activity
-from rig.awake import kept_awake
-from rig.calibration import Calibration
-from rig.driving import Driving
-from rig.link import HELLO_S, Link
+from rig.calibration.calibrating import Calibration
+from rig.drive.driving import Driving
+from rig.link.outbox import Outbox
+from rig.link.pairing import spend_code
+from rig.link.server_api import ServerApi
+from rig.link.websocket import HELLO_S, Link
+from rig.live.activity import Activity
+from rig.live.awake import kept_awake
 from rig.messages import (
     DrivePlan,
     End,
@@ -25,9 +28,6 @@ from rig.messages import (
     Start,
     ToRig,
 )
-from rig.outbox import Outbox
-from rig.pairing import spend_code
-from rig.server_api import ServerApi
 from rig.sources.discovery import list_streams
 from rig.sources.lsl import now_s
 

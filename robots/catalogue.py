@@ -22,14 +22,14 @@ TASKS: Registry[type[Task]] = Registry(
     "task",
     {
         # A model is offered the first task that it fits, so the least particular comes last.
-        "reach-grasp": "robots.tasks.reach_grasp:ReachGrasp",
-        "drink": "robots.tasks.drink:Drink",
-        "pour": "robots.tasks.pour:Pour",
-        "course": "robots.tasks.course:Course",
-        "commands": "robots.tasks.commands:Commands",
-        "steer": "robots.tasks.steer:Steer",
-        "targets": "robots.tasks.targets:Targets",
-        "sequence": "robots.tasks.sequence:MoveBlock",
+        "reach-grasp": "robots.jaco.tasks.reach_grasp:ReachGrasp",
+        "drink": "robots.jaco.tasks.drink:Drink",
+        "pour": "robots.jaco.tasks.pour:Pour",
+        "course": "robots.car.tasks.course:Course",
+        "commands": "robots.car.tasks.commands:Commands",
+        "steer": "robots.car.tasks.steer:Steer",
+        "targets": "robots.cursor.tasks.targets:Targets",
+        "sequence": "robots.servo.tasks.sequence:MoveBlock",
     },
 )
 

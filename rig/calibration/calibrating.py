@@ -8,12 +8,12 @@ from typing import Any
 
 from decoding.protocols import Protocol
 from decoding.stopping import ENDED_ON_SCORE
-from rig.activity import Activity, as_person
-from rig.curve_watch import CurveWatch
-from rig.loop import TURN_S
+from rig.calibration.cue_outputs import RecordingStage
+from rig.calibration.curve_watch import CurveWatch
+from rig.calibration.sequence import NOT_SEEN, Sitting
+from rig.drive.loop import TURN_S
+from rig.live.activity import Activity, as_person
 from rig.messages import Command, SittingPlan
-from rig.sitting import NOT_SEEN, Sitting
-from rig.stage import RecordingStage
 from robots.safety.control import HEARTBEAT_LIMIT_S, Control, Person, Refused
 from robots.safety.supervisor import LATCHING_GAP_S
 

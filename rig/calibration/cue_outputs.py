@@ -7,8 +7,8 @@ import numpy as np
 
 from decoding.protocols import CURSOR_TARGETS, Protocol, cursor_path, schedule
 from decoding.simulation import Intent
-from rig.acquisition import Acquisition
-from rig.outlets import Outlets
+from rig.live.acquisition import Acquisition
+from rig.live.outlets import Outlets
 
 TARGET_RATE_HZ = 50.0
 DRAWN_RATE_HZ = 10.0  # the screen draws a smooth curve through these points

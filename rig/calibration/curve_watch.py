@@ -25,7 +25,7 @@ LONGEST_REST_S = 30
 CLOSING_S = 1.0
 WINDOW_S = (0.5, 3.5)
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-COMMAND = (sys.executable, "-P", "-m", "rig.curve_worker")
+COMMAND = (sys.executable, "-P", "-m", "rig.calibration.curve_worker")
 FAILED = "The curve could not be worked out, and the rig's log says why. The recording goes on."
 
 logger = logging.getLogger(__name__)

@@ -1,4 +1,4 @@
-"""Answers `rig.curve_watch`, a line of JSON for each line. It ends when its input closes."""
+"""Answers `rig.calibration.curve_watch`, a line of JSON for each line. It ends when its input closes."""
 
 import contextlib
 import json

@@ -11,14 +11,14 @@ from typing import Any
 from decoding.model import Model
 from decoding.step import Step
 from decoding.tuning import Tuning
-from rig.acquisition import Acquisition
-from rig.activity import Activity, as_person
-from rig.conductor import KeyLoop
-from rig.intents import Intents
-from rig.loop import TURN_S, ControlLoop
+from rig.drive.intents import Intents
+from rig.drive.loop import TURN_S, ControlLoop
+from rig.drive.places import KeptPlaces
+from rig.drive.task_record import TaskRecord
+from rig.drive.task_runner import KeyLoop
+from rig.live.acquisition import Acquisition
+from rig.live.activity import Activity, as_person
 from rig.messages import Command, DrivePlan, ReplaySource, StreamSource
-from rig.places import KeptPlaces
-from rig.task_record import TaskRecord
 from robots.base import Check, Robot
 from robots.catalogue import ROBOTS, TASKS
 from robots.safety.clearance import ModelFacts, Source, checklist, needs_held_key, unmet

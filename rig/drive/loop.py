@@ -8,7 +8,7 @@ import numpy as np
 
 from decoding.model import Model
 from decoding.step import Step
-from rig.conductor import Conductor
+from rig.drive.task_runner import Conductor
 from rig.sources.base import Chunk, Source
 from robots.base import Clock
 from robots.safety.supervisor import EEG_AGE_LIMIT_S, Supervisor

@@ -4,8 +4,8 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from rig.acquisition import Acquisition
-from rig.outlets import Outlets
+from rig.live.acquisition import Acquisition
+from rig.live.outlets import Outlets
 from robots.safety.supervisor import Log
 from robots.tasks.base import Task
 

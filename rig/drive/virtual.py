@@ -10,8 +10,8 @@ from common.errors import InputError
 from decoding.model import Model
 from decoding.simulation import DEFAULT_SKILL, Participant
 from decoding.tuning import Tuning
-from rig.intents import Intents
-from rig.loop import ControlLoop
+from rig.drive.intents import Intents
+from rig.drive.loop import ControlLoop
 from rig.sources.base import Chunk, SourceInfo
 from robots.base import Robot
 from robots.catalogue import ROBOTS, TASKS, simulator_for

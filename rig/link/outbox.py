@@ -6,10 +6,10 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from rig.activity import EEG_FOLDER
-from rig.run_log import FILE_NAME
-from rig.server_api import RunUnknown, ServerApi
-from rig.summary import summarise
+from rig.link.server_api import RunUnknown, ServerApi
+from rig.live.activity import EEG_FOLDER
+from rig.recording.run_log import FILE_NAME
+from rig.recording.summary import summarise
 
 RETRY_S = 2.0
 

@@ -11,10 +11,10 @@ import numpy as np
 from common.errors import InputError
 from decoding.recording import Event, Samples
 from decoding.simulation import Intent
-from rig.feeds import Feed
-from rig.frames import Traces
-from rig.recorder import Recorder
-from rig.signal_check import SignalCheck
+from rig.live.feeds import Feed
+from rig.live.frames import Traces
+from rig.recording.recorder import Recorder
+from rig.recording.signal_check import SignalCheck
 from rig.sources.base import Chunk
 from rig.sources.simulated import SimulatedHeadset
 from robots.safety.supervisor import Log

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from common.errors import InputError
-from rig.acquisition import Acquisition
-from rig.feeds import open_feed
-from rig.frames import pack_frame
+from rig.link.server_api import ServerApi
+from rig.live.acquisition import Acquisition
+from rig.live.feeds import open_feed
+from rig.live.frames import pack_frame
+from rig.live.outlets import Outlets
 from rig.messages import RUN_ENDED, Actor, Command, RunSpec
-from rig.outlets import Outlets
-from rig.recorder import check_disk
-from rig.run_log import RunLog
-from rig.server_api import ServerApi
+from rig.recording.recorder import check_disk
+from rig.recording.run_log import RunLog
 from robots.base import Clock, DriverError
 from robots.safety.control import Person, Refused
 

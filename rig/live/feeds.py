@@ -8,8 +8,8 @@ from pathlib import Path
 from decoding.readers import read
 from decoding.recording import Event
 from decoding.simulation import Participant
+from rig.link.server_api import ServerApi
 from rig.messages import ReplaySource, SimulatedSource, StreamSource
-from rig.server_api import ServerApi
 from rig.sources.lsl import LslSource
 from rig.sources.paced import PacedSource
 from rig.sources.player import Player

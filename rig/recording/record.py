@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from common.errors import InputError
-from rig.recorder import Recorder, check_disk, check_folder
-from rig.signal_check import SignalCheck
+from rig.recording.recorder import Recorder, check_disk, check_folder
+from rig.recording.signal_check import SignalCheck
 from rig.sources.base import Chunk
 from rig.sources.channel_map import best_guess_map, proposed_map
 from rig.sources.description import Description

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from common.errors import InputError
 from decoding.readers import recorder_layout as layout
-from rig.appender import Appender
+from rig.recording.appender import Appender
 from rig.sources.base import Chunk, SourceInfo
 
 if TYPE_CHECKING:

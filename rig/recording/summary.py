@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rig.messages import MOST_TOLD
-from rig.run_log import read_log
+from rig.recording.run_log import read_log
 from robots.catalogue import TASKS
 from robots.tasks.base import Attempt
 

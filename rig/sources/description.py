@@ -33,7 +33,7 @@ class Description:
     is_text: bool = False
     is_integer: bool = False
     simulated: bool = False
-    is_outlet: bool = False  # one of bciweb's own: see rig.outlets
+    is_outlet: bool = False  # one of bciweb's own: see rig.live.outlets
 
     @classmethod
     def of(cls, info: pylsl.StreamInfo) -> "Description":

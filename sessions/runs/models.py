@@ -116,7 +116,7 @@ class Run(HasStoredFiles):
 
     state = models.CharField(max_length=16, choices=State, default=State.WAITING)
     reason = models.TextField(blank=True)  # why it ended
-    summary = models.JSONField(default=dict)  # see rig/summary.py
+    summary = models.JSONField(default=dict)  # see rig/recording/summary.py
     files = models.JSONField(default=list)  # [{name, size, sha256}], in `folder`
 
     class Meta:

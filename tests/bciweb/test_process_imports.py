@@ -68,5 +68,5 @@ for found in pkgutil.walk_packages(rig.__path__, "rig."):
 print(*sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert "rig.recorder" in done.stdout.split()
+    assert "rig.recording.recorder" in done.stdout.split()
     assert WEB_ONLY.isdisjoint(done.stdout.split())

@@ -55,7 +55,7 @@ def rig(port: int, stream_uid: str, frame_s: float, frame_bytes: int) -> None:
     import pylsl
     from websockets.sync.client import connect
 
-    from rig.frames import pack_frame
+    from rig.live.frames import pack_frame
 
     (stream,) = pylsl.resolve_byprop("uid", stream_uid)
     inlet = pylsl.StreamInlet(stream, as_numpy=True)

@@ -25,9 +25,9 @@ from bciweb.serving import address
 from decoding.fif import write_fif
 from decoding.readers import read
 from decoding.recording import Event, Recording
-from rig.activity import EEG_FOLDER, FRAME_S
-from rig.frames import Traces
-from rig.run_log import FILE_NAME, read_log
+from rig.live.activity import EEG_FOLDER, FRAME_S
+from rig.live.frames import Traces
+from rig.recording.run_log import FILE_NAME, read_log
 
 DECODER, TRAINING = "hf-cnn", "eegnet"
 TURN_S = 10.0  # on one relay, so that a change in the machine's load falls on both

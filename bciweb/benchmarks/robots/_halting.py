@@ -6,13 +6,13 @@ import numpy as np
 
 from decoding.model import Model
 from decoding.recording import Recording
-from rig.loop import ControlLoop
+from rig.drive.loop import ControlLoop
+from rig.drive.virtual import OPERATOR, VirtualClock
 from rig.sources.base import Chunk, SourceInfo
-from rig.virtual import OPERATOR, VirtualClock
 from robots.car.simulator import SimulatedCar
+from robots.car.tasks.course import Course
 from robots.safety.supervisor import Supervisor
 from robots.tasks.base import Briefing
-from robots.tasks.course import Course
 
 CHUNK_S = 0.02
 SET_OFF_S, LATEST_S = 0.1, 1.0  # before and after a clench's start

@@ -25,8 +25,8 @@ from robots.pi_link.stand_in import StandInPi
 from robots.servo.driver import PiServoArm
 from robots.servo.moves import Situation
 from robots.servo.robot import JOINTS, SPEED
+from robots.servo.tasks.sequence import MoveBlock
 from robots.tasks.base import Briefing
-from robots.tasks.sequence import MoveBlock
 
 R = TypeVar("R", bound=PiRobot)
 

@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.plan import Plan
     from decoding.simulation import DEFAULT_SKILL, simulate
     from decoding.training import train
-    from rig.virtual import Sitter, rehearse
+    from rig.drive.virtual import Sitter, rehearse
 
     if min(args.seeds, args.attempts) < 1:
         raise InputError("--seeds and --attempts must be at least 1.")

@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
-    from rig.virtual import Sitter, rehearse
-    from robots.tasks.commands import Commands
+    from rig.drive.virtual import Sitter, rehearse
+    from robots.car.tasks.commands import Commands
 
     if min(args.seeds, args.runs) < 1:
         raise InputError("--seeds and --runs must be at least 1.")

@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.protocols import PROTOCOLS
     from decoding.simulation import simulate
     from decoding.training import train
-    from rig.virtual import Sitter, rehearse, tuned_for
+    from rig.drive.virtual import Sitter, rehearse, tuned_for
     from robots.catalogue import TASKS
 
     tasks = args.tasks.split(",")

@@ -11,7 +11,7 @@ from common.errors import InputError
 from decoding.progress import Progress
 
 if TYPE_CHECKING:
-    from rig.virtual import Sitter
+    from rig.drive.virtual import Sitter
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
-    from rig.virtual import rehearse, tuned_for
+    from rig.drive.virtual import rehearse, tuned_for
     from robots.catalogue import TASKS, simulator_for
     from robots.tasks.base import with_interval
 
@@ -94,7 +94,7 @@ def describe(result: dict[str, Any]) -> str:
 
 
 def _sitter(card: dict[str, Any], args: argparse.Namespace) -> tuple["Sitter", list[str]]:
-    from rig.virtual import Sitter
+    from rig.drive.virtual import Sitter
 
     usual = Sitter.behind(card)
     asked = {name: getattr(args, name) for name in ("seed", "skill", "session")}

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from rig.record import record
+    from rig.recording.record import record
 
     for name in ("seconds", "wait"):
         if (value := getattr(args, name)) is not None and not 0 < value < math.inf:

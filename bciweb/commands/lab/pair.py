@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from rig.pairing import LIFE_S, new_code
+    from rig.link.pairing import LIFE_S, new_code
 
     return {"code": new_code(rig_folder(args)), "seconds": LIFE_S}
 

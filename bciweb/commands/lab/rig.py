@@ -95,7 +95,7 @@ def _trust(certificate: Path | None) -> ssl.SSLContext:
 
 
 def _pair(url: str, code: str, trust: ssl.SSLContext, token_file: Path) -> None:
-    from rig.server_api import join
+    from rig.link.server_api import join
 
     try:
         given = join(url, code, trust)

@@ -9,9 +9,9 @@ from pydantic import Field
 
 from common.errors import InputError
 from common.settings import Settings
+from robots.car.tasks.gestures import GESTURES, Answer, GestureTask
 from robots.tasks.base import Attempt, Briefing, CuedTrial, Outcome, with_interval
 from robots.tasks.cued import balanced_order
-from robots.tasks.gestures import GESTURES, Answer, GestureTask
 from robots.tasks.scripted import Script
 
 

@@ -11,11 +11,11 @@ from common.errors import InputError
 from robots.base import Button
 from robots.car.pilot import Action, Handling, Pilot
 from robots.car.robot import FORWARD, REACH, SWING, TURN, Stance
+from robots.car.tasks.course_driver import GESTURE_LAG_S, Driver, Gesturer
+from robots.car.tasks.course_lap import Lap, reference_lap
+from robots.car.tasks.gestures import CLENCH, GESTURES, GestureTask
 from robots.car.world import COURSE
 from robots.tasks.base import Attempt, Briefing, Goal, Outcome, Scene
-from robots.tasks.course_driver import GESTURE_LAG_S, Driver, Gesturer
-from robots.tasks.course_lap import Lap, reference_lap
-from robots.tasks.gestures import CLENCH, GESTURES, GestureTask
 from robots.tasks.scripted import Script
 
 CHECK_S, CHECK_REST_S = 4.0, 2.5

@@ -9,8 +9,8 @@ from robots.base import State
 from robots.car.pilot import Action, Handling, Pilot
 from robots.car.robot import Stance
 from robots.car.simulator import SimulatedCar
+from robots.car.tasks.course_driver import Driver
 from robots.car.world import COURSE, DESTINATION_RADIUS_M, touches
-from robots.tasks.course_driver import Driver
 
 ROUTE_STEP_M = 0.05
 REFERENCE_TURN_S = 0.05

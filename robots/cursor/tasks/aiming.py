@@ -3,7 +3,7 @@
 import math
 
 from robots.cursor.field import SIDES, TARGET_HALF_LENGTH, Pair, along_and_across
-from robots.cursor.steering import Steering
+from robots.cursor.tasks.steering import Steering
 from robots.tasks.base import NO_COMMAND
 
 EFFORT = 0.6  # half widths a second: as fast as the fastest cursor of the training

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 from robots.base import State
 from robots.cursor import field
-from robots.cursor.aiming import Aiming
-from robots.cursor.calibration import NO_OUTPUT, Calibration, Drift, Proposal, verdict
 from robots.cursor.field import AXES, MIDDLE, SIDES, Pair
-from robots.cursor.settings import GAINS, CursorSettings
-from robots.cursor.steering import Steering
+from robots.cursor.tasks.aiming import Aiming
+from robots.cursor.tasks.calibration import NO_OUTPUT, Calibration, Drift, Proposal, verdict
+from robots.cursor.tasks.settings import GAINS, CursorSettings
+from robots.cursor.tasks.steering import Steering
 from robots.tasks.base import NO_COMMAND, Briefing, Decision, Goal
 from robots.tasks.cued import balanced_order
 from robots.tasks.scripted import Script, Scripted

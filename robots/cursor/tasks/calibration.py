@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from robots.cursor.field import AXES, SIDES, TO_TARGET, Pair
-from robots.cursor.settings import GAINS
+from robots.cursor.tasks.settings import GAINS
 
 PRIOR_S = 5.0  # a few seconds' mean is mostly noise, so the estimate starts with this much of zero
 LONGEST_STEP_S = 1.0

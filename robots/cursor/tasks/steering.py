@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from common.errors import InputError
 from robots.cursor.field import AXES, ENDS, SIDES, Pair
-from robots.cursor.settings import CursorSettings
+from robots.cursor.tasks.settings import CursorSettings
 from robots.tasks.base import NO_COMMAND, Briefing, Decision
 
 # The words in a name that say what it is for, the better first. In three dimensions z is up.

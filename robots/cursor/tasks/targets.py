@@ -7,9 +7,9 @@ from typing import Any
 from pydantic import Field
 
 from robots.cursor.field import SIDES
-from robots.cursor.report import gains_in_words, gains_report
-from robots.cursor.settings import CursorSettings
-from robots.cursor.task import CursorTask
+from robots.cursor.tasks.base import CursorTask
+from robots.cursor.tasks.report import gains_in_words, gains_report
+from robots.cursor.tasks.settings import CursorSettings
 from robots.tasks.base import Attempt, Briefing, Outcome, Task, with_interval
 from robots.tasks.cued import balanced_order
 from robots.tasks.scripted import Script

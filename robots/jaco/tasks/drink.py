@@ -1,7 +1,7 @@
 """Fetch the cued drink, and bring it to the mouth (Jeong et al. 2020, online experiment II)."""
 
 from robots.arm.robot import MOUTH, OBJECTS, START
-from robots.tasks.arm_task import ArmTask
+from robots.jaco.tasks.base import ArmTask
 from robots.tasks.base import Goal
 from robots.tasks.scripted import Script
 

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from robots.arm.robot import START
 from robots.base import State
-from robots.tasks.arm_task import PASSING, ArmTask, ArmTaskSettings, Blocked
+from robots.jaco.tasks.base import PASSING, ArmTask, ArmTaskSettings, Blocked
 from robots.tasks.scripted import Script
 
 ANGLES_DEG = {"rest": 0, "rotate_90": 90, "rotate_180": 180}

@@ -1,7 +1,7 @@
 """Reach for the cued object, and grasp it (Jeong et al. 2020, online experiment I)."""
 
 from robots.arm.robot import OBJECTS, START
-from robots.tasks.arm_task import ArmTask
+from robots.jaco.tasks.base import ArmTask
 from robots.tasks.scripted import Script
 
 

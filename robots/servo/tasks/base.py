@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import Field
 
 from robots.base import State
-from robots.cursor.task import CursorTask
+from robots.cursor.tasks.base import CursorTask
 from robots.servo.moves import HELD, LOST, PLACES, Poses, Situation
 from robots.servo.robot import FASTEST_DEG_S, SPEED, Angles, clearance_m, links_m
 from robots.servo.simulator import CATCH_M

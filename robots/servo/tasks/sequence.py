@@ -10,12 +10,12 @@ from pydantic import Field, model_validator
 from common.errors import InputError
 from robots.base import Motion, State
 from robots.cursor.field import SIDES
-from robots.cursor.report import gains_in_words, gains_report
-from robots.cursor.settings import CursorSettings
-from robots.cursor.task import RELAX
+from robots.cursor.tasks.base import RELAX
+from robots.cursor.tasks.report import gains_in_words, gains_report
+from robots.cursor.tasks.settings import CursorSettings
 from robots.servo.moves import DONE, LOST, MOVES, Move, Situation
 from robots.servo.robot import JOINTS
-from robots.servo.task import Blocked, ServoTask, ServoTaskSettings
+from robots.servo.tasks.base import Blocked, ServoTask, ServoTaskSettings
 from robots.tasks.base import Attempt, Briefing, Goal, Outcome, with_interval
 from robots.tasks.scripted import Script
 

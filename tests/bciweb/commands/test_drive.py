@@ -4,7 +4,7 @@ import pytest
 
 from bciweb.cli import main
 from decoding.model import Model
-from rig.virtual import Sitter
+from rig.drive.virtual import Sitter
 
 
 def command(capsys, *words, code=0):

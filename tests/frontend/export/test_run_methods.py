@@ -9,10 +9,10 @@ import pytest
 from decoding.decoders import DECODERS
 from decoding.methods.words import in_sentence
 from frontend.export.run_methods import NO_LOG, of_run
-from rig.driving import Driving
+from rig.drive.driving import Driving
 from rig.messages import MOST_TOLD, Actor, Command, RunSpec
-from rig.run_log import FILE_NAME, RunLog
-from rig.summary import summarise
+from rig.recording.run_log import FILE_NAME, RunLog
+from rig.recording.summary import summarise
 from sessions.runs import starting
 from sessions.runs.models import Rig, Run
 from tests.releases.test_releases import unpack

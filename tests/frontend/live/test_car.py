@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from bciweb.cli import main
 from decoding.readers import read
-from rig.pairing import new_code
+from rig.link.pairing import new_code
 from robots.pi_link.stand_in import CAR
 from tests.frontend import steps
 from tests.frontend.live import steps as live

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from bciweb.benchmarks.harness.lab import Lab
 from bciweb.cli import main
-from rig.pairing import new_code
+from rig.link.pairing import new_code
 from tests.bciweb.installing import ROOT
 from tests.frontend import steps
 from tests.frontend.live import steps as live

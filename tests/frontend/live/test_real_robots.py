@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from common.errors import InputError
 from frontend.live import pairing
-from rig.pairing import new_code, spend_code
+from rig.link.pairing import new_code, spend_code
 from sessions.runs.models import Rig, Run
 from sessions.runs.results import tables
 from sessions.runs.starting import start_drive

@@ -13,11 +13,11 @@ import pytest
 from decoding.protocols import PROTOCOLS, cursor_path
 from decoding.readers import read
 from decoding.stopping import ended_on_its_score
-from rig.calibration import Calibration
+from rig.calibration.calibrating import Calibration
 from rig.messages import RUN_ID_LENGTH, Actor, Command, RunSpec, SimulatedSource, SittingPlan
-from rig.run_log import FILE_NAME
+from rig.recording.run_log import FILE_NAME
+from rig.recording.summary import summarise
 from rig.sources.lsl import now_s
-from rig.summary import summarise
 from tests.rig.headsets import wait_until
 
 ADA, BO = Actor(id="1", name="ada"), Actor(id="2", name="bo")

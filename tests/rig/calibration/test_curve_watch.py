@@ -7,10 +7,10 @@ import psutil
 import pytest
 
 from decoding.protocols import PROTOCOLS
-from rig import curve_watch
-from rig.curve_watch import FAILED, CurveWatch
-from rig.curve_worker import LOW_PRIORITY
-from rig.recorder import Recorder
+from rig.calibration import curve_watch
+from rig.calibration.curve_watch import FAILED, CurveWatch
+from rig.calibration.curve_worker import LOW_PRIORITY
+from rig.recording.recorder import Recorder
 from rig.sources.base import Chunk, SourceInfo
 from tests.decoding.planted import CHANNELS, planted
 from tests.rig.headsets import wait_until
@@ -35,7 +35,11 @@ def watch(tmp_path, monkeypatch):
 
 
 def workers():
-    return [one for one in psutil.Process().children() if "rig.curve_worker" in one.cmdline()]
+    return [
+        one
+        for one in psutil.Process().children()
+        if "rig.calibration.curve_worker" in one.cmdline()
+    ]
 
 
 def test_a_lowly_process_reads_the_open_recording_and_ends_with_the_sitting(watch):

@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 from decoding.protocols import PROTOCOLS
-from rig.sitting import Sitting
+from rig.calibration.sequence import Sitting
 from robots.safety.control import Refused
 from tests.robots.fakes import Clock
 

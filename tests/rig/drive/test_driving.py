@@ -9,11 +9,11 @@ import pytest
 
 from decoding.plan import Plan
 from decoding.training import train
-from rig.driving import Driving
+from rig.drive.driving import Driving
 from rig.messages import Actor, Command, RunSpec
-from rig.run_log import FILE_NAME
+from rig.recording.run_log import FILE_NAME
+from rig.recording.summary import summarise
 from rig.sources.lsl import now_s
-from rig.summary import summarise
 from robots.car.robot import FORWARD
 from robots.catalogue import ROBOTS, TASKS
 from tests.decoding.planted import CHANNELS, runs

@@ -9,13 +9,13 @@ from decoding.plan import Plan
 from decoding.protocols import PROTOCOLS
 from decoding.simulation import Intent, Participant, simulate
 from decoding.training import train
-from rig.loop import ControlLoop
+from rig.drive.loop import ControlLoop
+from rig.drive.virtual import ParticipantSource, VirtualClock, drive
 from rig.sources.base import Chunk, SourceInfo
-from rig.virtual import ParticipantSource, VirtualClock, drive
 from robots.car.simulator import SimulatedCar
+from robots.car.tasks.steer import Steer
 from robots.safety.supervisor import Supervisor
 from robots.tasks.base import Briefing
-from robots.tasks.steer import Steer
 from tests.robots.fakes import ADA, WatchedCar
 
 PROTOCOL = PROTOCOLS.get("left-right")

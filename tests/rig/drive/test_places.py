@@ -1,7 +1,7 @@
 import pytest
 
 from common.errors import InputError
-from rig.places import KeptPlaces
+from rig.drive.places import KeptPlaces
 from robots.jaco.driver import RosJaco
 
 POSE = [0.2, -0.5, 0.3, 0.0, 0.0, 0.0, 1.0]

@@ -3,10 +3,10 @@ import uuid
 
 import pytest
 
+from rig.link.outbox import Outbox
+from rig.link.server_api import RunUnknown, ServerError
 from rig.messages import Actor, DrivePlan, RunSpec
-from rig.outbox import Outbox
-from rig.run_log import FILE_NAME, RunLog
-from rig.server_api import RunUnknown, ServerError
+from rig.recording.run_log import FILE_NAME, RunLog
 from tests.rig.headsets import wait_until
 
 
@@ -45,7 +45,7 @@ def crashed(tmp_path):
 
 @pytest.fixture
 def start(tmp_path, monkeypatch):
-    monkeypatch.setattr("rig.outbox.RETRY_S", 0.01)
+    monkeypatch.setattr("rig.link.outbox.RETRY_S", 0.01)
     done = threading.Event()
 
     def started(server):

@@ -5,7 +5,7 @@ import pytest
 
 from bciweb.cli import main
 from common.errors import InputError
-from rig import pairing
+from rig.link import pairing
 
 
 def test_a_code_from_the_command_works_once_however_it_is_spaced(tmp_path, capsys):

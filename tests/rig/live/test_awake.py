@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import wakepy
 
-from rig.awake import kept_awake
+from rig.live.awake import kept_awake
 from tests.bciweb.waiting import wait_for
 
 

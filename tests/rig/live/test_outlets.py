@@ -2,7 +2,7 @@ import numpy as np
 import pylsl
 
 from decoding.step import Step
-from rig.outlets import Outlets
+from rig.live.outlets import Outlets
 from rig.sources.discovery import list_streams
 from tests.rig.headsets import PATIENCE_S
 

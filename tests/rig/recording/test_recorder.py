@@ -10,7 +10,7 @@ from common.errors import InputError
 from decoding.readers import read
 from decoding.readers.recorder_folder import read_folder
 from decoding.recording import Event
-from rig.recorder import Recorder, check_disk
+from rig.recording.recorder import Recorder, check_disk
 from rig.sources.base import Chunk, SourceInfo
 from tests.rig.headsets import numbered, wait_until
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from decoding.readers import read
-from rig.signal_check import SignalCheck
+from rig.recording.signal_check import SignalCheck
 from rig.sources.base import Chunk, SourceInfo
 
 NAMES = ("Fp1", "Fp2", "C3", "Cz", "C4", "Pz", "O1", "Ch8")

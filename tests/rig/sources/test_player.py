@@ -11,7 +11,7 @@ import pytest
 from decoding.fif import write_fif
 from decoding.recording import Recording
 from decoding.simulation import Intent, Participant
-from rig.feeds import open_feed
+from rig.live.feeds import open_feed
 from rig.messages import ReplaySource, SimulatedSource
 from rig.sources.lsl import now_s
 from rig.sources.player import Player

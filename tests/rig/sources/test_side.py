@@ -7,7 +7,7 @@ import pytest
 
 from common.errors import InputError
 from decoding.readers import read
-from rig.recorder import Recorder
+from rig.recording.recorder import Recorder
 from rig.sources.lsl import LslSource, now_s
 from rig.sources.side import SideStream
 from tests.rig.headsets import FakeHeadset, FakeMarkers, numbered, pull_samples, wait_until

@@ -13,9 +13,9 @@ from robots.arm.motion import FORWARD, GRIP, LEFT, ROLL, TO_START, UP
 from robots.base import DriverError
 from robots.jaco import scene
 from robots.jaco.driver import ANSWER_COUNTS_S, RosJaco, pace
+from robots.jaco.tasks.reach_grasp import ReachGrasp
 from robots.safety.supervisor import Supervisor
 from robots.tasks.base import Briefing, Decision
-from robots.tasks.reach_grasp import ReachGrasp
 from tests.robots.fakes import ADA_AT_RIG, Clock
 from tests.robots.jaco.apart import driver_for
 from tests.robots.jaco.stand_in import NAMESPACE, VELOCITY, StandIn

@@ -6,7 +6,7 @@ from robots.base import Check
 from robots.car.robot import FORWARD
 from robots.safety.control import Refused
 from tests.robots.fakes import ADA, ADA_AT_RIG, BO, RealArm
-from tests.robots.test_supervisor import Bench
+from tests.robots.safety.test_supervisor import Bench
 
 
 class Sleepy(RealArm):

@@ -8,13 +8,13 @@ from robots.base import COMMAND_LIFE_S
 from robots.car.driver import PiCar
 from robots.car.robot import Car, Stance
 from robots.car.simulator import SimulatedCar
+from robots.car.tasks.steer import Steer
 from robots.catalogue import ROBOTS, TASKS, tasks_by_robot
 from robots.safety.clearance import WAIVABLE, ModelFacts, checklist, needs_held_key, unmet
 from robots.safety.control import Refused
 from robots.simulator import Simulator
-from robots.tasks.steer import Steer
 from tests.robots.fakes import ADA_AT_RIG, BO, RealArm
-from tests.robots.test_supervisor import Bench
+from tests.robots.safety.test_supervisor import Bench
 
 GOOD = ModelFacts({"above_chance": True}, False, (), True, ("clench",))
 BOTH = {"correlation_above_chance": {"x": True, "z": True}}

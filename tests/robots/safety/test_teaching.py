@@ -11,7 +11,7 @@ from robots.safety.control import Refused
 from robots.servo.robot import SPEED
 from robots.servo.simulator import SimulatedServoArm
 from tests.robots.fakes import ADA, ADA_AT_RIG, BO
-from tests.robots.test_supervisor import Bench
+from tests.robots.safety.test_supervisor import Bench
 
 
 class RealJaco(SimulatedJaco):

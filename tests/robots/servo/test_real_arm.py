@@ -10,8 +10,8 @@ from robots.pi_link.stand_in import ARM
 from robots.servo.driver import PiServoArm
 from robots.servo.moves import Situation
 from robots.servo.robot import SPEED, UPRIGHT
+from robots.servo.tasks.sequence import MoveBlock
 from robots.tasks.base import Briefing
-from robots.tasks.sequence import MoveBlock
 from tests.robots.fakes import Clock
 from tests.robots.pi import fixtures
 

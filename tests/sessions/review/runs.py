@@ -4,10 +4,10 @@ import numpy as np
 
 from decoding.protocols import PROTOCOLS
 from rig.messages import RunSpec
-from rig.recorder import Recorder
-from rig.run_log import RunLog
+from rig.recording.recorder import Recorder
+from rig.recording.run_log import RunLog
+from rig.recording.summary import summarise
 from rig.sources.base import Chunk, SourceInfo
-from rig.summary import summarise
 from robots.car.robot import Stance
 from sessions import files
 from sessions.runs.models import Run

@@ -6,9 +6,9 @@ import pytest
 from common.errors import InputError
 from robots.car.robot import FORWARD, REACH, SWING, TURN, Stance
 from robots.car.simulator import SimulatedCar
+from robots.car.tasks.course import ARRIVED
 from robots.car.world import COURSE
 from robots.tasks.base import Decision
-from robots.tasks.course import ARRIVED
 from tests.robots.fakes import Clock
 from tests.robots.tasks.bench import HYBRID, Bench
 

@@ -1,6 +1,6 @@
 """A cursor task with a made-up decoder, under the real supervisor."""
 
-from rig.conductor import Conductor
+from rig.drive.task_runner import Conductor
 from robots.cursor.field import SIDES
 from robots.cursor.robot import Screen
 from robots.safety.supervisor import Supervisor

@@ -1,8 +1,8 @@
 import pytest
 
 from common.errors import InputError
-from robots.cursor.settings import CursorSettings
-from robots.cursor.steering import Steering
+from robots.cursor.tasks.settings import CursorSettings
+from robots.cursor.tasks.steering import Steering
 from robots.tasks.base import Briefing, Decision
 
 REACH = ("left", "right", "forward", "backward", "up", "down")

@@ -1,8 +1,8 @@
 import pytest
 
 from robots.cursor.field import TO_TARGET
-from robots.tasks.targets import Targets
-from tests.robots.cursor.sitter import GAINS, Sitter
+from robots.cursor.tasks.targets import Targets
+from tests.robots.cursor.tasks.bench import GAINS, Sitter
 
 FEW = {"trials": 4}
 

@@ -5,8 +5,8 @@ import pytest
 
 from common.errors import InputError
 from robots.servo.moves import DONE, LOST, MOVES, Poses, Situation
-from robots.tasks.sequence import MoveBlock, SequenceSettings
-from tests.robots.cursor.sitter import GAINS, Sitter
+from robots.servo.tasks.sequence import MoveBlock, SequenceSettings
+from tests.robots.cursor.tasks.bench import GAINS, Sitter
 from tests.robots.fakes import ADA_AT_RIG
 
 HOLD = "Hold to move"
