@@ -10,7 +10,7 @@ pages = get_asgi_application()
 
 # These import models, so Django must be set up first.
 from bciweb.serving.health import WithHealth  # noqa: E402
-from frontend.live.routing import browser_sockets, rig_sockets  # noqa: E402
+from frontend.runs.routing import browser_sockets, rig_sockets  # noqa: E402
 from frontend.sockets import socket_router  # noqa: E402
 
 application = ProtocolTypeRouter(

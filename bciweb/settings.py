@@ -87,7 +87,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "bciweb.middleware.Sharing",
     "servestatic.middleware.ServeStaticMiddleware",
-    "frontend.middleware.PageHeaders",
+    "frontend.shared.middleware.PageHeaders",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -102,7 +102,7 @@ TEMPLATES = [
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["django.templatetags.static", "frontend.templatetags.pages"],
+            "builtins": ["django.templatetags.static", "frontend.shared.tags"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -112,7 +112,7 @@ TEMPLATES = [
         },
     }
 ]
-FORM_RENDERER = "frontend.forms.renderer.Renderer"
+FORM_RENDERER = "frontend.shared.renderer.Renderer"
 
 DATABASES = {"default": deployment.database(os.environ, DATA_DIR)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -143,7 +143,7 @@ SERVESTATIC_MAX_AGE = 0  # revalidated by ETag, so that an upgrade never mixes o
 LOGIN_URL = "sign_in"
 LOGIN_REDIRECT_URL = "home"
 SESSION_COOKIE_NAME = "bciweb_session"  # cookies ignore ports: keep clear of other local servers
-CSRF_FAILURE_VIEW = "frontend.views.accounts.expired_form"
+CSRF_FAILURE_VIEW = "frontend.accounts.views.expired_form"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator"},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},

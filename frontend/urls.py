@@ -1,27 +1,21 @@
 from django.urls import path
 
-from frontend.views import (
-    accounts,
-    administration,
-    audit_log,
-    comparisons,
-    file_checks,
-    jobs,
-    members,
-    models,
-    own_account,
-    protocols,
-    recordings,
-    sessions,
-    studies,
-)
+from frontend.accounts import administration, audit_log, own_account, views
+from frontend.comparisons import views as comparisons
+from frontend.jobs import views as jobs
+from frontend.recordings import sessions
+from frontend.recordings import views as recordings
+from frontend.storage import views as file_checks
+from frontend.studies import members, protocols
+from frontend.studies import views as studies
+from frontend.training import views as models
 
 urlpatterns = [
-    path("sign-in/", accounts.SignIn.as_view(), name="sign_in"),
-    path("sign-out/", accounts.sign_out, name="sign_out"),
-    path("welcome/<str:token>/", accounts.welcome, name="welcome"),
-    path("forgotten/", accounts.forgotten, name="forgotten"),
-    path("reset/<str:token>/", accounts.reset, name="reset"),
+    path("sign-in/", views.SignIn.as_view(), name="sign_in"),
+    path("sign-out/", views.sign_out, name="sign_out"),
+    path("welcome/<str:token>/", views.welcome, name="welcome"),
+    path("forgotten/", views.forgotten, name="forgotten"),
+    path("reset/<str:token>/", views.reset, name="reset"),
     path("account/", own_account.account, name="account"),
     path("password/", own_account.password, name="password"),
     path("email/", own_account.email, name="email"),

@@ -8,10 +8,10 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from frontend.access import SignedIn
-from frontend.views import once
-from frontend.views.audit_log import log_page
-from frontend.views.members import public_link
-from frontend.views.shared import page_of, refusal_as_message
+from frontend.accounts.audit_log import log_page
+from frontend.shared import once
+from frontend.shared.pages import page_of, refusal_as_message
+from frontend.studies.members import public_link
 from sessions.studies import accounts, passwords
 from sessions.studies.models import AuditEntry
 

@@ -3,8 +3,8 @@ from django.http import HttpResponse
 from django.shortcuts import render
 
 from frontend.access import SignedIn, find
-from frontend.downloads import spreadsheet
-from frontend.views.shared import page_of
+from frontend.shared.downloads import spreadsheet
+from frontend.shared.pages import page_of
 from sessions.studies.models import AuditEntry, Study
 
 COLUMNS = ("at", "username", "via", "address", "action", "noun", "number", "name", "detail")

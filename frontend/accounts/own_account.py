@@ -7,9 +7,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from frontend.access import SignedIn
-from frontend.forms.accounts import EmailForm, NewPasswordForm, TokenForm
-from frontend.views import once
-from frontend.views.shared import posted
+from frontend.accounts.forms import EmailForm, NewPasswordForm, TokenForm
+from frontend.shared import once
+from frontend.shared.pages import posted
 from sessions.studies import accounts, passwords, tokens
 from sessions.studies.models import AuditEntry
 

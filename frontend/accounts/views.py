@@ -11,9 +11,9 @@ from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, role_in
-from frontend.forms.accounts import ForgottenForm, NewAccountForm, ResetForm, SignInForm
+from frontend.accounts.forms import ForgottenForm, NewAccountForm, ResetForm, SignInForm
 from frontend.gate import address_of
-from frontend.views.shared import posted, refusal_as_message
+from frontend.shared.pages import posted, refusal_as_message
 from sessions.studies import accounts, audit, passwords
 from sessions.studies.sockets import access_changed
 

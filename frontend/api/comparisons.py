@@ -10,7 +10,7 @@ from decoding.comparison.design import SPLITS, make_design
 from frontend.access import SignedIn, find
 from frontend.api.base import operation
 from frontend.api.shared import Id, Json, NameAndNotes, chosen, delete, edited, paged
-from frontend.forms.comparisons import ComparisonForm
+from frontend.comparisons.forms import ComparisonForm
 from sessions.comparisons import services
 from sessions.comparisons.models import Cell, Comparison
 from sessions.studies.models import Session, Study

@@ -15,7 +15,7 @@ from frontend.api.base import operation
 from frontend.api.jobs import JobOut
 from frontend.api.shared import Changes, Json, paged, valid
 from frontend.api.uploads import Files, Received, UploadOut, described
-from frontend.importing.forms import DownloadForm
+from frontend.imports.forms import DownloadForm
 from sessions.batches import arriving, services
 from sessions.batches.placing import LONGEST_CODE, LONGEST_NAME
 from sessions.batches.proposal import Kind, Proposal

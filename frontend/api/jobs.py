@@ -10,8 +10,8 @@ from common.settings import Settings
 from frontend.access import SignedIn, find
 from frontend.api.base import FILE, operation
 from frontend.api.shared import Changes, Json, delete, edited, paged
-from frontend.export import views as exports
-from frontend.forms.training import JobForm
+from frontend.exports import views as exports
+from frontend.training.forms import JobForm
 from sessions.hosting import sweeping
 from sessions.recordings.models import Recording
 from sessions.studies.models import Study

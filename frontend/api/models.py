@@ -12,9 +12,9 @@ from frontend.access import SignedIn, find
 from frontend.api.base import FILE, operation
 from frontend.api.jobs import JobOut
 from frontend.api.shared import Id, Json, NameAndNotes, chosen, delete, edited, paged
-from frontend.forms.training import ModelForm
-from frontend.live.checklist import verdict
-from frontend.views.models import model_file
+from frontend.runs.checklist import verdict
+from frontend.training.forms import ModelForm
+from frontend.training.views import model_file
 from robots.safety.clearance import Source
 from sessions.recordings.models import Recording
 from sessions.review.freshness import is_out_of_date

@@ -11,7 +11,7 @@ from common.settings import Settings
 from frontend.access import SignedIn, find
 from frontend.api.base import operation
 from frontend.api.shared import Json, Window, paged, valid
-from frontend.cohort.forms import WithdrawalForm
+from frontend.participants.forms import WithdrawalForm
 from sessions.cohort import participants, plans, starting, withdrawal
 from sessions.cohort.grid import State, rows_of
 from sessions.cohort.models import Participant, StudyPlan, Withdrawal

@@ -12,9 +12,9 @@ from frontend.access import SignedIn, find
 from frontend.api.base import FILE, operation
 from frontend.api.jobs import JobOut
 from frontend.api.shared import Changes, Id, Json, NameAndNotes, delete, edited, paged, valid
-from frontend.forms.recordings import CorrectionForm, LabelForm, RecordingForm
-from frontend.forms.simulating import SimulationForm
-from frontend.views.recordings import recording_file
+from frontend.recordings.forms import CorrectionForm, LabelForm, RecordingForm
+from frontend.recordings.simulating import SimulationForm
+from frontend.recordings.views import recording_file
 from sessions.exports.services import check_ready
 from sessions.hosting import checking
 from sessions.recordings import services

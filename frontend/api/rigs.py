@@ -11,7 +11,7 @@ from common.settings import Settings
 from frontend.access import SignedIn
 from frontend.api.base import operation
 from frontend.api.shared import paged, valid
-from frontend.live import rigs as page
+from frontend.runs import rigs as page
 from sessions.runs import joining
 from sessions.runs.models import Rig
 

@@ -12,8 +12,8 @@ from frontend.api.base import FILE, operation
 from frontend.api.jobs import JobOut
 from frontend.api.recordings import FileOut
 from frontend.api.shared import Id, Json, NameAndNotes, chosen, delete, edited, paged
-from frontend.live import runs as pages
-from frontend.live.relay import stop_run
+from frontend.runs import views as pages
+from frontend.runs.relay import stop_run
 from sessions.review import playback, run_trials
 from sessions.runs.models import Run
 from sessions.runs.storing import train_on_sitting

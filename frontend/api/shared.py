@@ -11,7 +11,7 @@ from ninja.pagination import LimitOffsetPagination, paginate
 
 from common.errors import InputError
 from common.settings import Settings
-from frontend.views.shared import blockers_of
+from frontend.shared.pages import blockers_of
 from sessions.lineage import deleting
 
 Form = TypeVar("Form", bound=BaseForm)

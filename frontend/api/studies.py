@@ -10,7 +10,7 @@ from common.settings import Settings
 from frontend.access import SignedIn, find, visible
 from frontend.api.base import operation
 from frontend.api.shared import Changes, NameAndNotes, delete, edited, paged, valid
-from frontend.forms.studies import SessionForm, StudyForm, SubjectForm
+from frontend.studies.forms import SessionForm, StudyForm, SubjectForm
 from sessions.studies.models import Session, Study, Subject
 from sessions.studies.services import create_study
 

@@ -12,7 +12,7 @@ from frontend.access import SignedIn, find
 from frontend.api.base import operation
 from frontend.api.jobs import JobOut
 from frontend.api.recordings import RecordingOut
-from frontend.export.model_uploads import upload_of
+from frontend.exports.model_uploads import upload_of
 from sessions.exports.model_uploads import ModelUpload, remove_abandoned
 from sessions.recordings import uploads
 from sessions.recordings.models import Upload

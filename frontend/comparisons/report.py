@@ -5,7 +5,7 @@ from typing import Any
 
 from decoding.comparison import results
 from decoding.comparison.results import ACCURACY, NRMSE, Table
-from frontend.export import tables
+from frontend.exports import tables
 from sessions.comparisons.models import Cell, Comparison
 from sessions.lineage.models import Use
 from sessions.review.freshness import is_out_of_date

@@ -15,12 +15,12 @@ from decoding.comparison.presets import OWN, PRESETS
 from decoding.decoders import DEFAULT_DECODER
 from decoding.plan import SPLITS
 from frontend.access import SignedIn, find
-from frontend.export.tables import download
-from frontend.forms.comparisons import CompareForm, ComparisonForm, repeated
-from frontend.forms.training import decoder_facts
-from frontend.views import shortlists
-from frontend.views.comparison_report import Report
-from frontend.views.shared import delete, edit, page_across, page_of, posted, refusal_as_message
+from frontend.comparisons.forms import CompareForm, ComparisonForm, repeated
+from frontend.comparisons.report import Report
+from frontend.exports.tables import download
+from frontend.shared.pages import delete, edit, page_across, page_of, posted, refusal_as_message
+from frontend.training import shortlists
+from frontend.training.forms import decoder_facts
 from sessions.comparisons import services
 from sessions.comparisons.models import Cell, Comparison
 from sessions.review.freshness import judge

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
-from frontend.views.sessions import answers_json, dropped_files, piece_offset
+from frontend.recordings.sessions import answers_json, dropped_files, piece_offset
 from sessions.exports import model_uploads
 from sessions.exports.model_uploads import ModelUpload
 from sessions.recordings.pieces import PIECE_BYTES

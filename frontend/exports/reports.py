@@ -13,11 +13,11 @@ from decoding.methods import analysis
 from decoding.methods.comparison import Scored, of_comparison
 from decoding.methods.words import paragraph
 from decoding.plan import SPLITS
-from frontend.export.bundling import Bundle
-from frontend.export.rewording import reworded
-from frontend.export.run_methods import of_run
-from frontend.live import runs
-from frontend.views.comparison_report import Report
+from frontend.comparisons.report import Report
+from frontend.exports.bundling import Bundle
+from frontend.exports.rewording import reworded
+from frontend.exports.run_methods import of_run
+from frontend.runs import views
 from sessions.comparisons.models import Comparison
 from sessions.exports import services
 from sessions.exports.aliases import Aliases, aliases_for
@@ -106,7 +106,7 @@ def comparison_part(comparison: Comparison, metric: str = "") -> Part:
 
 
 def run_part(run: Run) -> Part:
-    context = runs.context_of(run)
+    context = views.context_of(run)
     if model := run.model:
         context |= {"score": model.score, "warnings": _warnings(model)}
         context["stale"] = is_out_of_date(model)

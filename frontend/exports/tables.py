@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from django.utils import timezone
 
 from decoding.review.marks import Review
-from frontend.downloads import spreadsheet
+from frontend.shared.downloads import spreadsheet
 from sessions.cohort.participants import excluded_in, participant_of
 from sessions.comparisons.models import Comparison
 from sessions.exports.aliases import aliases_for

@@ -2,8 +2,8 @@ from typing import Any
 
 from django.urls import path
 
-from frontend.export import model_uploads, tables, views
-from frontend.export.views import table_of
+from frontend.exports import model_uploads, tables, views
+from frontend.exports.views import table_of
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.studies.models import Study

@@ -13,10 +13,10 @@ from django.urls import reverse
 
 from common.errors import InputError
 from frontend.access import SignedIn, find, study_of
-from frontend.downloads import attachment
-from frontend.export import reports, tables
-from frontend.stored_files import send_export
-from frontend.views.shared import TABLE_ROWS, refusal_as_message
+from frontend.exports import reports, tables
+from frontend.shared.downloads import attachment
+from frontend.shared.pages import TABLE_ROWS, refusal_as_message
+from frontend.shared.stored_files import send_export
 from sessions.comparisons.models import Comparison
 from sessions.exports import services
 from sessions.exports.aliases import aliases_for

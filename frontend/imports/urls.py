@@ -1,6 +1,6 @@
 from django.urls import path
 
-from frontend.importing import views
+from frontend.imports import views
 
 urlpatterns = [
     path("studies/<int:pk>/import/", views.importing, name="importing"),

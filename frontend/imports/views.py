@@ -11,10 +11,10 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
-from frontend.forms.recordings import class_names
-from frontend.importing.forms import DownloadForm, ProposalForm
-from frontend.views.sessions import answers_json, dropped_files, piece_offset
-from frontend.views.shared import posted, refusal_as_message
+from frontend.imports.forms import DownloadForm, ProposalForm
+from frontend.recordings.forms import class_names
+from frontend.recordings.sessions import answers_json, dropped_files, piece_offset
+from frontend.shared.pages import posted, refusal_as_message
 from sessions.batches import arriving, services
 from sessions.batches.placing import ARRANGEMENTS
 from sessions.batches.proposal import Proposal

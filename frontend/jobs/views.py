@@ -5,8 +5,8 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from frontend.access import SignedIn, find
-from frontend.forms.training import JobForm
-from frontend.views.shared import delete, edit, page_of, refusal_as_message
+from frontend.shared.pages import delete, edit, page_of, refusal_as_message
+from frontend.training.forms import JobForm
 from sessions.recordings.models import Recording
 from sessions.studies.models import Study
 from sessions.training import queue

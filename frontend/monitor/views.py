@@ -8,7 +8,7 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from frontend.access import SignedIn, visible
-from frontend.views.shared import page_of
+from frontend.shared.pages import page_of
 from sessions.hosting.models import Worker
 from sessions.runs.models import Rig, Run
 from sessions.training.models import Job

@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from decoding.decoders import DECODERS, DEFAULT_DECODER
-from frontend.forms.training import offer
+from frontend.training.forms import offer
 from robots.catalogue import ROBOTS, TASKS
 from sessions.cohort.models import Participant, StudyPlan
 from sessions.cohort.participants import FACTS

@@ -7,9 +7,9 @@ from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
-from frontend.cohort.forms import ParticipantForm, WithdrawalForm
-from frontend.forms.overwriting import guarded
-from frontend.views.shared import posted, refusal_as_message
+from frontend.participants.forms import ParticipantForm, WithdrawalForm
+from frontend.shared.overwriting import guarded
+from frontend.shared.pages import posted, refusal_as_message
 from sessions.cohort import participants, withdrawal
 from sessions.cohort.models import Withdrawal
 from sessions.cohort.survey import Survey

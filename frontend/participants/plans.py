@@ -8,8 +8,8 @@ from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
-from frontend.cohort.forms import ChangeForm, step_forms
-from frontend.views.shared import matching, page_of, posted, refusal_as_message
+from frontend.participants.forms import ChangeForm, step_forms
+from frontend.shared.pages import matching, page_of, posted, refusal_as_message
 from robots.catalogue import tasks_by_robot
 from sessions.cohort import plans, starting
 from sessions.cohort.grid import rows_of

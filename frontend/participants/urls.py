@@ -1,7 +1,7 @@
 from django.urls import path
 
-from frontend.cohort import participants, plans
-from frontend.views.choices import choices
+from frontend.participants import participants, plans
+from frontend.studies.choices import choices
 
 urlpatterns = [
     path("studies/<int:pk>/plan/", plans.grid, name="plan"),

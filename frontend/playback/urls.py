@@ -1,10 +1,10 @@
 from django.urls import path
 
-from frontend.playback import views
+from frontend.review import playback
 
 urlpatterns = [
-    path("runs/<int:pk>/playback/", views.play, name="playback"),
-    path("runs/<int:pk>/playback/<int:number>/", views.part, name="playback_part"),
-    path("runs/<int:pk>/playback/traces/", views.traces, name="playback_traces"),
-    path("runs/<int:pk>/trials/", views.trials, name="run_trials"),
+    path("runs/<int:pk>/playback/", playback.play, name="playback"),
+    path("runs/<int:pk>/playback/<int:number>/", playback.part, name="playback_part"),
+    path("runs/<int:pk>/playback/traces/", playback.traces, name="playback_traces"),
+    path("runs/<int:pk>/trials/", playback.trials, name="run_trials"),
 ]

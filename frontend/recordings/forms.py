@@ -10,8 +10,8 @@ from django.core.validators import RegexValidator
 from decoding import public_sets
 from decoding.labels import CLASS_NAME
 from decoding.protocols import PROTOCOLS
-from frontend.forms.pickers import pick_from
-from frontend.forms.studies import NOTES
+from frontend.shared.pickers import pick_from
+from frontend.studies.forms import NOTES
 from sessions.recordings.models import Recording
 from sessions.studies.models import Session
 

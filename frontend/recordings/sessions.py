@@ -13,9 +13,9 @@ from django.views.decorators.http import require_http_methods, require_POST
 from common.errors import InputError
 from decoding.profiles import AXES
 from frontend.access import SignedIn, find
-from frontend.forms.simulating import SimulationForm, has_real_eeg
-from frontend.forms.studies import SessionForm
-from frontend.views.shared import delete, edit, posted
+from frontend.recordings.simulating import SimulationForm, has_real_eeg
+from frontend.shared.pages import delete, edit, posted
+from frontend.studies.forms import SessionForm
 from sessions.recordings import uploads
 from sessions.recordings.models import Upload
 from sessions.recordings.pieces import PIECE_BYTES

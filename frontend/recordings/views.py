@@ -4,11 +4,11 @@ from django.shortcuts import redirect, render
 
 from decoding import public_sets
 from frontend.access import SignedIn, find, visible
-from frontend.forms.overwriting import guarded
-from frontend.forms.recordings import CorrectionForm, LabelForm, RecordingForm, class_names
-from frontend.review.answers import traces_answer
-from frontend.stored_files import send_file
-from frontend.views.shared import delete, edit, page_of
+from frontend.recordings.forms import CorrectionForm, LabelForm, RecordingForm, class_names
+from frontend.recordings.traces import traces_answer
+from frontend.shared.overwriting import guarded
+from frontend.shared.pages import delete, edit, page_of
+from frontend.shared.stored_files import send_file
 from sessions.batches.services import MAKE
 from sessions.hosting import checking
 from sessions.recordings import services

@@ -11,10 +11,10 @@ from django.templatetags.static import static
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
-from frontend.forms.pickers import pick_from
-from frontend.live.timeline import timeline
-from frontend.review.answers import refusing, traces_answer
-from frontend.views.shared import posted
+from frontend.recordings.traces import refusing, traces_answer
+from frontend.runs.timeline import timeline
+from frontend.shared.pages import posted
+from frontend.shared.pickers import pick_from
 from robots.catalogue import ROBOTS
 from sessions.review import playback, run_trials
 from sessions.runs.models import Run

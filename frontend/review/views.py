@@ -13,7 +13,7 @@ from decoding.channels import position_2d
 from decoding.review.marks import Review
 from decoding.review.proposals import names_gestures
 from frontend.access import SignedIn, find
-from frontend.review.answers import refusing
+from frontend.recordings.traces import refusing
 from sessions.recordings.models import Recording
 from sessions.review import figures, marking
 from sessions.review.work import Work

@@ -10,8 +10,8 @@ from common.errors import InputError
 from common.registry import Registry
 from decoding.protocols import Protocol
 from decoding.simulation.skill import DEFAULT_SKILL, MOST_SKILL
-from frontend.forms.declared import fields_of
-from frontend.forms.pickers import pick_from
+from frontend.shared.declared import fields_of
+from frontend.shared.pickers import pick_from
 from rig.messages import StreamSource
 from robots.catalogue import ROBOTS, TASKS, tasks_by_robot
 from sessions.cohort.models import Participant

@@ -14,8 +14,8 @@ from django.utils.http import url_has_allowed_host_and_scheme
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
-from frontend.live.relay import spend_code
-from frontend.views.shared import posted
+from frontend.runs.relay import spend_code
+from frontend.shared.pages import posted
 from sessions.runs.models import Rig
 from sessions.studies import audit
 from sessions.studies.models import Study

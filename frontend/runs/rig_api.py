@@ -11,7 +11,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_POST
 
 from common.errors import InputError
-from frontend.stored_files import send_file
+from frontend.shared.stored_files import send_file
 from sessions.recordings.pieces import append_piece
 from sessions.runs import joining
 from sessions.runs.models import Run

@@ -9,9 +9,9 @@ from django.shortcuts import redirect
 
 from common.errors import InputError
 from frontend.access import SignedIn
-from frontend.live.relay import nudge
-from frontend.views import once
-from frontend.views.shared import refusal_as_message
+from frontend.runs.relay import nudge
+from frontend.shared import once
+from frontend.shared.pages import refusal_as_message
 from sessions.runs import joining
 from sessions.runs.models import Rig
 from sessions.studies import audit

@@ -10,10 +10,10 @@ from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, find, visible
-from frontend.live.forms import DriveForm, SittingForm
-from frontend.live.pairing import is_paired
-from frontend.live.relay import nudge, streams_at
-from frontend.views.shared import posted, refusal_as_message
+from frontend.runs.forms import DriveForm, SittingForm
+from frontend.runs.pairing import is_paired
+from frontend.runs.relay import nudge, streams_at
+from frontend.shared.pages import posted, refusal_as_message
 from robots.catalogue import ROBOTS
 from sessions.runs import starting
 from sessions.runs.demo import start_demo

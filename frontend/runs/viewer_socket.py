@@ -11,9 +11,9 @@ from django.db import DatabaseError
 from pydantic import ValidationError
 
 from frontend.access import role_in, visible
-from frontend.live.audience import watching
-from frontend.live.pairing import is_paired
-from frontend.live.relay import RealTimeConsumer, tell_rig, viewers_group
+from frontend.runs.audience import watching
+from frontend.runs.pairing import is_paired
+from frontend.runs.relay import RealTimeConsumer, tell_rig, viewers_group
 from rig.messages import Actor, Command, Order
 from sessions.runs.models import Run
 from sessions.studies.models import Role

@@ -14,11 +14,11 @@ from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, find, visible
-from frontend.forms.pickers import pick_from
-from frontend.live.pairing import is_paired
-from frontend.live.timeline import timeline
-from frontend.stored_files import send_zip
-from frontend.views.shared import delete, edit, page_across, page_of, refusal_as_message
+from frontend.runs.pairing import is_paired
+from frontend.runs.timeline import timeline
+from frontend.shared.pages import delete, edit, page_across, page_of, refusal_as_message
+from frontend.shared.pickers import pick_from
+from frontend.shared.stored_files import send_zip
 from robots.catalogue import ROBOTS, TASKS
 from sessions.hosting import checking
 from sessions.review import run_trials

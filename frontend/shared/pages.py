@@ -14,9 +14,9 @@ from django.urls import reverse
 
 from common.errors import InputError
 from frontend.access import SignedIn, study_of
-from frontend.forms.overwriting import guarded
 from frontend.rules import RULES, Rule
-from frontend.views.losses import Losses
+from frontend.shared.losses import Losses
+from frontend.shared.overwriting import guarded
 from sessions.lineage import deleting
 
 PAGE_ROWS = 50

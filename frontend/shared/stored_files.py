@@ -13,7 +13,7 @@ from asgiref.sync import sync_to_async
 from django.core.files.storage import default_storage
 from django.http import Http404, StreamingHttpResponse
 
-from frontend.downloads import attachment
+from frontend.shared.downloads import attachment
 from sessions.hosting import checking
 from sessions.hosting.inventory import StoredFile
 

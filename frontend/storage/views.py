@@ -5,7 +5,7 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
 from frontend.access import SignedIn, find
-from frontend.views.shared import PAGE_ROWS
+from frontend.shared.pages import PAGE_ROWS
 from sessions.hosting import sweeping
 from sessions.studies.models import Study
 

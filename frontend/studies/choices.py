@@ -1,7 +1,7 @@
 from django.http import Http404, HttpResponse, JsonResponse
 
 from frontend.access import SignedIn, find
-from frontend.forms.pickers import KINDS, first_of
+from frontend.shared.pickers import KINDS, first_of
 from sessions.studies.models import Study
 
 

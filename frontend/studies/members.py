@@ -6,9 +6,9 @@ from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
-from frontend.forms.studies import MemberForm, RoleForm
-from frontend.views import once
-from frontend.views.shared import posted, refusal_as_message
+from frontend.shared import once
+from frontend.shared.pages import posted, refusal_as_message
+from frontend.studies.forms import MemberForm, RoleForm
 from sessions.studies import services
 from sessions.studies.models import Invitation, Membership, Role, Study
 

@@ -6,7 +6,7 @@ from django import forms
 from common.errors import InputError
 from common.settings import Settings
 from decoding.protocols import Phase, Protocol, TrialClass
-from frontend.forms.declared import fields_of
+from frontend.shared.declared import fields_of
 
 WHOLE = ("title", "instructions", "lead_in_s", "block_trials", "practice_trials")
 PARTS: dict[str, tuple[type[Settings], tuple[str, ...]]] = {

@@ -5,9 +5,9 @@ from django.urls import reverse
 
 from decoding.protocols import PROTOCOLS, Protocol
 from frontend.access import SignedIn, find
-from frontend.forms.overwriting import guarded
-from frontend.forms.protocols import ProtocolForm
-from frontend.views.shared import delete, posted, refusal_as_message
+from frontend.shared.overwriting import guarded
+from frontend.shared.pages import delete, posted, refusal_as_message
+from frontend.studies.protocol_form import ProtocolForm
 from sessions.studies.models import Study, StudyProtocol
 from sessions.studies.protocols import copy
 

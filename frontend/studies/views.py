@@ -6,8 +6,8 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from frontend.access import SignedIn, find, visible
-from frontend.forms.studies import NewSessionForm, NewSubjectForm, StudyForm, SubjectForm
-from frontend.views.shared import delete, edit, matching, page_of, posted
+from frontend.shared.pages import delete, edit, matching, page_of, posted
+from frontend.studies.forms import NewSessionForm, NewSubjectForm, StudyForm, SubjectForm
 from sessions.recordings.models import Recording
 from sessions.review.freshness import judge
 from sessions.runs.demo import DEMOS

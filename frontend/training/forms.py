@@ -7,8 +7,8 @@ from django import forms
 from common.errors import InputError
 from decoding.decoders import DECODERS, DEFAULT_DECODER
 from decoding.plan import SPLITS, Plan
-from frontend.forms.declared import fields_of
-from frontend.forms.studies import NOTES
+from frontend.shared.declared import fields_of
+from frontend.studies.forms import NOTES
 from sessions.recordings.models import Recording
 from sessions.training.models import Job, TrainedModel
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from django.db.models import Exists, OuterRef, Prefetch, QuerySet
 from django.http import HttpRequest
 
-from frontend.views.shared import matching
+from frontend.shared.pages import matching
 from sessions.cohort.participants import excluded_from
 from sessions.comparisons.services import natural_order
 from sessions.recordings.models import Recording

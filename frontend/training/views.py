@@ -15,10 +15,10 @@ from decoding.model_file import Evaluation, header_with
 from decoding.plan import SPLITS
 from decoding.profiles import AXES
 from frontend.access import SignedIn, find
-from frontend.forms.training import ModelForm, TrainForm, decoder_facts
-from frontend.stored_files import send_file
-from frontend.views import shortlists
-from frontend.views.shared import delete, edit, page_of, posted, refusal_as_message
+from frontend.shared.pages import delete, edit, page_of, posted, refusal_as_message
+from frontend.shared.stored_files import send_file
+from frontend.training import shortlists
+from frontend.training.forms import ModelForm, TrainForm, decoder_facts
 from sessions.exports.aliases import aliases_for
 from sessions.hosting import checking
 from sessions.recordings.models import Recording

@@ -32,7 +32,7 @@ MOST_NAMED = 40
 # By name, since the web process must not import MNE.
 RECORDING = "sessions.exports.recordings:export"
 BIDS = "sessions.exports.bids:export"
-STUDY_REPORT = "frontend.export.reports:export_study"
+STUDY_REPORT = "frontend.exports.reports:export_study"
 _EXPORTED = (
     *("pk", "status", "unit", "rate_hz", "event_column", "xdf_stream"),
     *("session", "session__kind", "session__name", "session__subject__code"),

@@ -18,15 +18,15 @@ from django.urls import resolve, reverse
 
 from frontend import access
 from frontend.api.base import api
-from frontend.live.routing import browser_sockets, rig_sockets
 from frontend.rules import ADMINISTRATOR, PUBLIC, RIG_TOKEN, RULES, Rule
+from frontend.runs.routing import browser_sockets, rig_sockets
 from rig.messages import Command
 from sessions.runs import rigs
 from sessions.runs.models import Rig, Run
 from sessions.studies.models import Role
 from tests.frontend import furnished
 from tests.frontend.furnished import SECRET, browser_of, filled, operations, pages, script_of
-from tests.frontend.live import test_relay as relay
+from tests.frontend.runs import test_relay as relay
 
 ACTIONS = get_args(Command.model_fields["action"].annotation)
 # Said here a second time, so that a slip in the table cannot pass for the intention.
@@ -140,7 +140,7 @@ def test_every_route_and_socket_as_everyone(session, owner, stranger, tmp_path, 
     assert not any(allows("analyst", name, True) for name in NOT_FOR_ANALYSTS.split())
 
     people = furnished.furnish(session, owner, tmp_path) | {"stranger": stranger, "nobody": None}
-    monkeypatch.setattr("frontend.live.relay.STOP_PATIENCE_S", (0.001,))  # no rig will answer
+    monkeypatch.setattr("frontend.runs.relay.STOP_PATIENCE_S", (0.001,))  # no rig will answer
     Rig.objects.update(token_hash=rigs.hashed("rig"))
     for who, user in people.items():
         browser, script = (browser_of(user), script_of(user)) if user else (Client(), Client())

@@ -4,8 +4,8 @@ import pytest
 from django.urls import reverse
 
 from bciweb.benchmarks.lab._large_study import PROTOCOL, Original, count_queries
-from frontend.forms import pickers
-from frontend.views import shortlists
+from frontend.shared import pickers
+from frontend.training import shortlists
 from sessions.recordings.models import Recording
 
 

@@ -214,8 +214,8 @@ def test_the_web_process_loads_nothing_heavy():
     script = """
 import sys
 import bciweb.asgi, bciweb.urls
-from frontend.forms.recordings import CorrectionForm
-from frontend.forms.training import TrainForm
+from frontend.recordings.forms import CorrectionForm
+from frontend.training.forms import TrainForm
 
 str(CorrectionForm()), TrainForm(None, [], [], {})
 print(*{"torch", "mne", "scipy", "sklearn", "pylsl"} & set(sys.modules))

@@ -13,15 +13,15 @@ from django.core.files.storage import default_storage
 from django.utils import timezone
 
 from frontend.api.base import OPERATIONS
-from frontend.live import relay
 from frontend.rules import RULES, Rule
+from frontend.runs import relay
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.studies import tokens
 from sessions.studies.models import ApiToken
 from sessions.training.models import TrainedModel
 from tests.frontend.furnished import STEPS, script_of
-from tests.frontend.live.test_relay import PATIENCE_S, rig, run, token  # noqa: F401
+from tests.frontend.runs.test_relay import PATIENCE_S, rig, run, token  # noqa: F401
 from tests.sessions.factories import LABELS, add_eeg, make_user, run_jobs, train_model, write_eeg
 
 MANUAL = Path(__file__).parents[3] / "docs" / "api.md"

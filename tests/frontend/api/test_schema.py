@@ -20,8 +20,8 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from frontend.api.base import OPERATIONS
-from frontend.live import relay
 from frontend.rules import RULES
+from frontend.runs import relay
 from sessions.studies import tokens
 from tests.frontend.furnished import furnish, key_of
 

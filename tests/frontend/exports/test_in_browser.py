@@ -11,11 +11,11 @@ from decoding.model import Model
 from decoding.plan import Plan
 from decoding.prediction import replay
 from decoding.readers import read
-from frontend.export import reports
+from frontend.exports import reports
 from sessions.training.services import queue_training
 from tests.frontend import steps
-from tests.frontend.export.results import ATTACK, make_comparison, make_run
-from tests.frontend.live import steps as live
+from tests.frontend.exports.results import ATTACK, make_comparison, make_run
+from tests.frontend.runs import steps as live
 from tests.sessions.factories import add_eeg, run_jobs, train_model, write_eeg
 
 

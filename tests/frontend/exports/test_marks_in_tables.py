@@ -5,7 +5,7 @@ from django.urls import reverse
 from decoding.plan import Plan
 from sessions.cohort import participants, withdrawal
 from sessions.training.services import queue_training
-from tests.frontend.export.results import make_comparison, make_run
+from tests.frontend.exports.results import make_comparison, make_run
 from tests.sessions.factories import add_eeg, run_jobs
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from decoding.decoders import DECODERS
 from decoding.methods.words import in_sentence
-from frontend.export.run_methods import NO_LOG, of_run
+from frontend.exports.run_methods import NO_LOG, of_run
 from rig.drive.driving import Driving
 from rig.messages import MOST_TOLD, Actor, Command, RunSpec
 from rig.recording.run_log import FILE_NAME, RunLog

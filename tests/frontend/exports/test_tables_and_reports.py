@@ -6,10 +6,10 @@ import pytest
 from django.urls import reverse
 
 import frontend
-from frontend.downloads import spreadsheet
-from frontend.export.bundling import Bundle
+from frontend.exports.bundling import Bundle
+from frontend.shared.downloads import spreadsheet
 from sessions.recordings.services import set_labels
-from tests.frontend.export.results import ATTACK, make_comparison, make_run
+from tests.frontend.exports.results import ATTACK, make_comparison, make_run
 from tests.sessions.factories import train_model
 
 

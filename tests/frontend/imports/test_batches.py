@@ -11,7 +11,7 @@ import pytest
 from django.urls import reverse
 
 from decoding.review.marks import Review
-from frontend.export.views import export_recording, export_study
+from frontend.exports.views import export_recording, export_study
 from sessions.batches import work
 from sessions.batches.proposal import Proposal
 from sessions.cohort import participants

@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.frontend import steps
-from tests.frontend.importing.test_batches import write_runs
+from tests.frontend.imports.test_batches import write_runs
 
 
 def test_a_dropped_folder_is_proposed_labelled_and_made(lab, open_page, tmp_path):

@@ -11,7 +11,7 @@ from playwright.sync_api import Error, expect
 from bciweb.cli import main
 from robots.jaco import scene
 from tests.frontend import steps
-from tests.frontend.live import steps as live
+from tests.frontend.runs import steps as live
 from tests.frontend.steps import button, link
 from tests.robots.jaco.stand_in import StandIn
 

@@ -10,8 +10,8 @@ from decoding.readers import read
 from rig.link.pairing import new_code
 from robots.pi_link.stand_in import CAR
 from tests.frontend import steps
-from tests.frontend.live import steps as live
-from tests.frontend.live.test_arm import carry_on, jog, press_if_there, says
+from tests.frontend.runs import steps as live
+from tests.frontend.runs.test_arm import carry_on, jog, press_if_there, says
 from tests.frontend.steps import button, link
 from tests.robots.pi import fixtures
 

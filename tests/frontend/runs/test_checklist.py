@@ -10,8 +10,8 @@ from bciweb.cli import main
 from rig.link.pairing import new_code
 from tests.bciweb.installing import ROOT
 from tests.frontend import steps
-from tests.frontend.live import steps as live
-from tests.frontend.live.test_arm import carry_on, says
+from tests.frontend.runs import steps as live
+from tests.frontend.runs.test_arm import carry_on, says
 from tests.frontend.steps import button, link
 
 pytestmark = [pytest.mark.long, pytest.mark.timeout(600)]

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from common.errors import InputError
 from decoding.plan import Plan
-from frontend.live import starting as pages
+from frontend.runs import starting as pages
 from rig.messages import RunSpec
 from robots.catalogue import ROBOTS
 from sessions.cohort import participants
@@ -17,8 +17,8 @@ from sessions.studies.models import Role
 from sessions.training.models import Job, TrainedModel
 from sessions.training.services import queue_training
 from tests.frontend.furnished import browser_of
-from tests.frontend.live import test_starting
-from tests.frontend.live.test_starting import CAP, stream
+from tests.frontend.runs import test_starting
+from tests.frontend.runs.test_starting import CAP, stream
 from tests.sessions.factories import train_model
 
 rig, submit = test_starting.rig, test_starting.submit

@@ -7,8 +7,8 @@ from playwright.sync_api import expect
 
 from bciweb.cli import main
 from tests.frontend import steps
-from tests.frontend.live import steps as live
-from tests.frontend.live.test_arm import carry_on, picture, says
+from tests.frontend.runs import steps as live
+from tests.frontend.runs.test_arm import carry_on, picture, says
 from tests.frontend.steps import button, link
 
 pytestmark = pytest.mark.timeout(600)  # the cursor moves in real time

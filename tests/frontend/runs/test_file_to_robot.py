@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from bciweb.cli import main
 from decoding.readers import read
 from tests.frontend import steps
-from tests.frontend.live import steps as live
+from tests.frontend.runs import steps as live
 from tests.frontend.steps import button, link
 
 

@@ -8,13 +8,13 @@ from django.core import signing
 from django.urls import reverse
 
 from common.errors import InputError
-from frontend.live import pairing
+from frontend.runs import pairing
 from rig.link.pairing import new_code, spend_code
 from sessions.runs.models import Rig, Run
 from sessions.runs.results import tables
 from sessions.runs.starting import start_drive
-from tests.frontend.live import test_relay
-from tests.frontend.live.test_relay import PATIENCE_S, cookie_of, rig, viewer
+from tests.frontend.runs import test_relay
+from tests.frontend.runs.test_relay import PATIENCE_S, cookie_of, rig, viewer
 
 token, run = test_relay.token, test_relay.run
 

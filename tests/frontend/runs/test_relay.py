@@ -10,8 +10,8 @@ from channels.testing import WebsocketCommunicator
 from django.conf import settings
 from django.test import Client
 
-from frontend.live import viewer_socket
-from frontend.live.routing import browser_sockets, rig_sockets
+from frontend.runs import viewer_socket
+from frontend.runs.routing import browser_sockets, rig_sockets
 from frontend.sockets import socket_router
 from rig.messages import Hello
 from sessions.runs import rigs, starting

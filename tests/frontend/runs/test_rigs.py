@@ -10,7 +10,7 @@ from django.utils import timezone
 from rig.messages import Hello
 from sessions.runs import joining, rigs, starting
 from sessions.runs.models import Rig
-from tests.frontend.live.test_relay import PATIENCE_S, rig
+from tests.frontend.runs.test_relay import PATIENCE_S, rig
 
 
 def code_on(page):

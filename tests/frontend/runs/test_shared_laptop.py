@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from bciweb.serving import address
 from tests.bciweb.waiting import wait_for
 from tests.frontend import steps
-from tests.frontend.live import steps as live
+from tests.frontend.runs import steps as live
 from tests.frontend.steps import button
 from tests.lab import Lab
 

@@ -6,8 +6,8 @@ import pytest
 from django.db import OperationalError, connection
 
 from frontend.api import runs as runs_api
-from frontend.live import rig_api
 from frontend.rules import RULES
+from frontend.runs import rig_api
 from sessions.hosting.outages import StoreAway
 from sessions.runs.models import Run
 from tests.frontend import furnished

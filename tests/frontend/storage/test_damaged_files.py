@@ -10,7 +10,7 @@ from django.urls import reverse
 from common.errors import InputError
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
-from frontend import stored_files
+from frontend.shared import stored_files
 from sessions import files
 from sessions.comparisons.services import queue_comparison
 from sessions.hosting import checking

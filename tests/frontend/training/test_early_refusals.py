@@ -15,8 +15,8 @@ from sessions.recordings.models import Recording
 from sessions.recordings.services import add_recording, set_labels
 from sessions.training.fitting import labelled
 from tests.decoding.planted import planted, with_samples
+from tests.frontend.comparisons.test_comparisons import settings_of
 from tests.frontend.furnished import script_of
-from tests.frontend.test_comparisons import settings_of
 from tests.sessions.factories import LABELS, add_eeg, run_jobs
 
 

@@ -20,8 +20,8 @@ from sessions.recordings.models import Recording
 from sessions.recordings.services import set_labels
 from sessions.runs.storing import plan_for
 from tests.decoding.planted import planted
-from tests.frontend.importing.test_batches import announce, drop, empty, submit  # noqa: F401
-from tests.frontend.test_early_refusals import ask_to_train
+from tests.frontend.imports.test_batches import announce, drop, empty, submit  # noqa: F401
+from tests.frontend.training.test_early_refusals import ask_to_train
 from tests.sessions.factories import LABELS, run_jobs
 
 OPTIONS = "--decoder", "tangent", "--labels", "T1=left,T2=right"

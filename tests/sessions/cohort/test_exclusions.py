@@ -4,7 +4,7 @@ from django.urls import reverse
 from common.errors import InputError
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
-from frontend.export.tables import online_results
+from frontend.exports.tables import online_results
 from sessions.cohort import participants
 from sessions.comparisons.services import queue_comparison
 from sessions.runs.results import tables

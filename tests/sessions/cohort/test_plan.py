@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS
-from frontend.export.reports import study_parts
+from frontend.exports.reports import study_parts
 from sessions.cohort import participants, plans
 from sessions.cohort.grid import rows_of
 from sessions.cohort.models import PlannedSession

@@ -7,7 +7,7 @@ from django.urls import reverse
 from common.errors import InputError
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
-from frontend.export.views import export_recording, export_study
+from frontend.exports.views import export_recording, export_study
 from sessions import files
 from sessions.cohort import participants
 from sessions.cohort.survey import DONOR, OWN, Survey

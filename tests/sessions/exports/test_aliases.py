@@ -9,13 +9,13 @@ from django.urls import reverse
 from decoding.model import Model
 from decoding.model_file import read_evaluation
 from decoding.plan import Plan
-from frontend.export.views import export_recording, export_study
+from frontend.exports.views import export_recording, export_study
 from sessions.cohort import participants
 from sessions.exports.aliases import Aliases
 from sessions.exports.naming import is_plain
 from sessions.recordings.services import add_recording
 from sessions.training.services import queue_training
-from tests.frontend.export.results import make_comparison, make_run
+from tests.frontend.exports.results import make_comparison, make_run
 from tests.sessions.factories import LABELS, run_jobs, write_eeg
 
 NAMES = "Ada O'Lovelace.fif", "Babbage & co 2.fif", "Lovelace left.fif"

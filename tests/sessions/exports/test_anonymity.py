@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from decoding.readers import read
-from frontend.export.views import export_recording, export_study
+from frontend.exports.views import export_recording, export_study
 from sessions.cohort import participants
 from sessions.exports.naming import without_dates
 from sessions.recordings.services import add_recording

@@ -7,7 +7,7 @@ import pytest
 from django.urls import reverse
 
 from common.errors import InputError
-from frontend.export.views import export_study
+from frontend.exports.views import export_study
 from sessions.batches.proposal import Entry, Place, Proposal
 from sessions.batches.services import confirm
 from sessions.cohort import participants

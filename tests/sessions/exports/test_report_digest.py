@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from decoding.plan import Plan
 from decoding.review.marks import Review
-from frontend.export.views import export_study
+from frontend.exports.views import export_study
 from sessions.cohort import participants
 from sessions.exports import services
 from sessions.review import figures, marking

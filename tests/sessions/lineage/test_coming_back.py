@@ -7,7 +7,7 @@ import pytest
 from common.errors import InputError
 from decoding.fif import write_fif
 from decoding.readers import read
-from frontend.export.views import export_recording
+from frontend.exports.views import export_recording
 from sessions.batches.proposal import Proposal
 from sessions.cohort.withdrawal import withdraw
 from sessions.recordings.models import Recording

@@ -9,7 +9,7 @@ from django.urls import reverse
 from decoding import donor_cache
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
-from frontend.export.views import export_recording
+from frontend.exports.views import export_recording
 from sessions.cohort import participants
 from sessions.cohort.survey import DONOR, OWN, POOLED, REFILED, Survey
 from sessions.cohort.withdrawal import withdraw
