@@ -1,0 +1,1 @@
+"""Starting a laptop's processes, and keeping them running."""

@@ -1,0 +1,1 @@
+"""The web process: where it listens, what it refuses, and whether it is well."""

@@ -7,6 +7,7 @@ names that every release has.
 """
 
 import hashlib
+import importlib
 import io
 import json
 import os
@@ -107,6 +108,14 @@ def outputs(model, recording):
     }
 
 
+def harness(name):
+    """In the first release, its modules lay among the benchmarks."""
+    from bciweb import benchmarks
+
+    apart = Path(benchmarks.__file__).with_name("harness").is_dir()
+    return importlib.import_module(f"bciweb.benchmarks.{'harness.' if apart else '_'}{name}")
+
+
 class Api:
     def __init__(self, lab, client, token):
         self.lab, self.client, self.headers = lab, client, {"Authorization": f"Bearer {token}"}
@@ -128,9 +137,7 @@ class Api:
 
 
 def store_lab(folder):
-    from bciweb.benchmarks._lab import Lab
-
-    with Lab() as lab:
+    with harness("lab").Lab() as lab:
         lab.password = PASSWORD
         client = lab.client()
         page = client.post("/account/", data={"name": "Script", "days": 365}).text
@@ -193,13 +200,11 @@ def fill_study(api):
 
 def drive(lab, client, model):
     """A few seconds with the simulated participant and car. Returns the run's page."""
-    from bciweb.benchmarks._forms import defaults_in
-    from bciweb.benchmarks._operator import Operator
-
     lab.await_rig()
     form = "/studies/1/runs/new/"
     chosen = {"source": "simulated", "model": model, "robot": "car", "task": "steer", "person": 1}
-    operator = Operator(client, client.submit(form, **defaults_in(client.get(form).text) | chosen))
+    defaults = harness("forms").defaults_in(client.get(form).text)
+    operator = harness("operator").Operator(client, client.submit(form, **defaults | chosen))
     try:
         operator.get_armed()
         lab.wait_until(lambda: operator.fresh.get("decision"), "a decision")

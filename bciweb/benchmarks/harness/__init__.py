@@ -1,0 +1,1 @@
+"""A temporary installation with its servers, browser and operator, for tests too."""

@@ -13,11 +13,11 @@ import psutil
 
 def watch(pid: int) -> None:
     """That process and its descendants are killed when this one ends."""
-    print(pid, file=_undertaker().stdin, flush=True)
+    print(pid, file=_reaper().stdin, flush=True)
 
 
 @functools.cache
-def _undertaker() -> "subprocess.Popen[str]":
+def _reaper() -> "subprocess.Popen[str]":
     return subprocess.Popen(
         [sys.executable, "-P", __file__],
         stdin=subprocess.PIPE,

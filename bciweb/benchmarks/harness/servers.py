@@ -24,7 +24,7 @@ from common.errors import InputError
 
 T = TypeVar("T")
 
-CADDYFILE = Path(__file__).resolve().parents[2] / "deploy" / "Caddyfile"
+CADDYFILE = Path(__file__).resolve().parents[3] / "deploy" / "Caddyfile"
 INSTALLED_IN = ".cache/bciweb/servers/bin"  # by `.ci/run`, in the home folder
 BUCKET = "bciweb"
 _SOURCES = {

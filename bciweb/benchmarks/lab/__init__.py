@@ -1,0 +1,1 @@
+"""Pages, uploads and faults of a running installation."""

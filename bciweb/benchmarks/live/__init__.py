@@ -1,0 +1,1 @@
+"""Latency and load while a run is live."""

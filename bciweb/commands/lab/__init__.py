@@ -1,0 +1,1 @@
+"""Commands that run or look after an installation, or a rig of it."""
