@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bciweb.commands.files._reading import add_reading_options, read_file
+from bciweb.options.reading import add_reading_options, read_file
 from common.errors import InputError
 from decoding.decoders import DEFAULT_DECODER
 from decoding.progress import Progress, Report

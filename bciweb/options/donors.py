@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bciweb.commands.files._decoding import as_imported
-from bciweb.commands.files._reading import read_file
+from bciweb.options.decoding import as_imported
+from bciweb.options.reading import read_file
 from common.errors import InputError
 
 if TYPE_CHECKING:

@@ -31,7 +31,7 @@ Scored = dict[str, dict[str, dict[str, "Answers"]]]  # by method, person and kin
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    from bciweb.commands.files._decoding import add_set_option
+    from bciweb.options.decoding import add_set_option
 
     parser.add_argument("folder", type=Path)
     parser.add_argument("--decoder", default="auto", metavar="NAME", help="default: %(default)s")
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from bciweb.benchmarks.decoders._motor_people import RUNS, read_people
-    from bciweb.commands.files._decoding import parse_labels, parse_settings
+    from bciweb.options.decoding import parse_labels, parse_settings
     from decoding import donor_cache
     from decoding.plan import Plan
 

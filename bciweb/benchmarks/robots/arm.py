@@ -4,7 +4,7 @@ import argparse
 from statistics import fmean
 from typing import Any
 
-from bciweb.commands.files._decoding import add_set_option, parse_settings, progress_bar
+from bciweb.options.decoding import add_set_option, parse_settings, progress_bar
 from common.errors import InputError
 from decoding.progress import Progress
 

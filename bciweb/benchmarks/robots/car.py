@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
-from bciweb.commands.files._decoding import progress_bar
+from bciweb.options.decoding import progress_bar
 from common.errors import InputError
 from decoding.progress import Progress
 

@@ -6,7 +6,7 @@ from statistics import fmean, median
 from typing import Any
 
 from bciweb.benchmarks.robots._in_memory import in_memory
-from bciweb.commands.files._decoding import add_set_option, parse_settings, progress_bar
+from bciweb.options.decoding import add_set_option, parse_settings, progress_bar
 from common.errors import InputError
 from decoding.progress import Progress
 

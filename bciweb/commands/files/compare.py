@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bciweb.commands.files import _decoding
 from bciweb.commands.files._table import aligned
+from bciweb.options import decoding
 from common.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--decoders", default="", metavar="tangent,csp", help="default: the preset's"
     )
     parser.add_argument("--recipe", default="default", choices=("default", "paper"))
-    _decoding.add_file_options(parser, "the preset's, or events named as a protocol's classes")
+    decoding.add_file_options(parser, "the preset's, or events named as a protocol's classes")
     parser.add_argument("--window", metavar="0:3", help="seconds from the cue, for every decoder")
     parser.add_argument("--target", default="", metavar="vel_x,vel_y", help="channels to regress")
-    _decoding.add_set_option(parser, "a setting, for each decoder that has it; may be repeated")
+    decoding.add_set_option(parser, "a setting, for each decoder that has it; may be repeated")
     parser.add_argument(
         "--split",
         default="recording",
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     cells = [(group, plan) for group in groups for plan in design.plans]
     rows: dict[str, dict[str, dict[str, Any]]] = {}
     failures = []
-    with _decoding.progress_bar() as report:
+    with decoding.progress_bar() as report:
         for at, ((kind, subject), plan) in enumerate(cells):
             part = portion(report, at / len(cells), (at + 1) / len(cells), plan.decoder)
             row = rows.setdefault(kind, {}).setdefault(subject, {})
@@ -98,7 +98,7 @@ def _design(args: argparse.Namespace) -> "Design":
         return [name.strip() for name in text.split(",") if name.strip()]
 
     names = listed(args.decoders) or preset_named(args.preset).decoders
-    given = _decoding.parse_settings(args.settings)
+    given = decoding.parse_settings(args.settings)
     settings = {
         name: {k: v for k, v in given.items() if k in DECODERS.get(name).Settings.model_fields}
         for name in names
@@ -108,22 +108,20 @@ def _design(args: argparse.Namespace) -> "Design":
         preset=args.preset,
         recipe=args.recipe,
         settings=settings,
-        window_s=None if args.window is None else _decoding.parse_window(args.window),
+        window_s=None if args.window is None else decoding.parse_window(args.window),
         seed=args.seed,
         split=args.split,
         targets=listed(args.target),
     )
     if unknown := [key for key in given if not any(key in own for own in settings.values())]:
         raise InputError(f"None of these decoders has the setting {unknown[0]!r}. Leave it out.")
-    return design.model_copy(
-        update={"labels": _decoding.parse_labels(args.labels) or design.labels}
-    )
+    return design.model_copy(update={"labels": decoding.parse_labels(args.labels) or design.labels})
 
 
 def _groups(args: argparse.Namespace) -> dict[tuple[str, str], list["Labelled"]]:
     """By kind of session and subject, as each file's name or folder tells them."""
     groups: dict[tuple[str, str], list[Labelled]] = {}
-    for path, source in zip(args.files, _decoding.read_labelled(args), strict=True):
+    for path, source in zip(args.files, decoding.read_labelled(args), strict=True):
         named = re.search(r"subject[_-]?\d+|^S\d{3}(?=R\d)", path.name, re.IGNORECASE)
         subject = named[0] if named else source.person
         kind = source.kind or "all"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from bciweb.commands.files._output import check_replaceable
-from bciweb.commands.files._reading import add_reading_options, read_file
+from bciweb.options.reading import add_reading_options, read_file
 from common.errors import InputError
 
 

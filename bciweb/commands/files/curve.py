@@ -8,13 +8,13 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands.files import _decoding
 from bciweb.commands.files._table import aligned
+from bciweb.options import decoding
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
-    _decoding.add_file_options(parser, "events already named as a protocol's classes")
+    decoding.add_file_options(parser, "events already named as a protocol's classes")
     parser.add_argument(
         "--window", help="seconds from the cue (default: 0.5:3.5, up to the events' end)"
     )
@@ -23,9 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.evaluation.learning_curve import learning_curve
 
-    window_s = None if args.window is None else _decoding.parse_window(args.window)
-    with _decoding.progress_bar() as report:
-        return learning_curve(_decoding.read_labelled(args), window_s, report)
+    window_s = None if args.window is None else decoding.parse_window(args.window)
+    with decoding.progress_bar() as report:
+        return learning_curve(decoding.read_labelled(args), window_s, report)
 
 
 def describe(result: dict[str, Any]) -> str:

@@ -5,8 +5,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bciweb.commands.files import _decoding
-from bciweb.commands.files._run_settings import add_tuning_options, load_tuned
+from bciweb.options import decoding
+from bciweb.options.run_settings import add_tuning_options, load_tuned
 from common.errors import InputError
 from decoding.progress import Progress
 
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, metavar="PERSON", help=f"picks the person ({own})")
     parser.add_argument("--skill", type=float, metavar="S", help=f"0 gives chance ({own})")
     parser.add_argument("--session", type=int, help="picks the day (default: one after training)")
-    _decoding.add_set_option(parser, "one of the task's settings; may be repeated")
+    decoding.add_set_option(parser, "one of the task's settings; may be repeated")
     add_tuning_options(parser)
 
 
@@ -36,11 +36,11 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     task_type = TASKS.get(args.task)
     if args.attempts is not None and not 1 <= args.attempts <= 100_000:
         raise InputError(f"--attempts cannot be {args.attempts}. Ask for 1 to 100,000.")
-    options = {"attempts": args.attempts, "settings": _decoding.parse_settings(args.settings)}
+    options = {"attempts": args.attempts, "settings": decoding.parse_settings(args.settings)}
     model = tuned_for(task_type, load_tuned(args), args.recentre)
     sitter, warnings = _sitter(model.card, args)
     # A live window is too small to gain from more threads.
-    with _decoding.progress_bar() as report, threadpool_limits(1):
+    with decoding.progress_bar() as report, threadpool_limits(1):
 
         def attempts_of(who: "Sitter", stage: str) -> list[Any]:
             told = {**options, "report": lambda fraction: report(Progress(fraction, stage))}

@@ -4,9 +4,9 @@ import argparse
 import textwrap
 from typing import Any
 
-from bciweb.commands.files import _decoding
-from bciweb.commands.files._donors import read_donors
 from bciweb.commands.files._table import aligned
+from bciweb.options import decoding as _decoding
+from bciweb.options.donors import read_donors
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands.files._reading import add_reading_options, read_file
+from bciweb.options.reading import add_reading_options, read_file
 
 SHOWN_LABELS = 20
 

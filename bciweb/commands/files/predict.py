@@ -5,9 +5,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands.files import _decoding
-from bciweb.commands.files._reading import read_file
-from bciweb.commands.files._run_settings import add_tuning_options, load_tuned
+from bciweb.options import decoding
+from bciweb.options.reading import read_file
+from bciweb.options.run_settings import add_tuning_options, load_tuned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--continuous", action="store_true", help="ignore the cues and decode as a live run does"
     )
-    _decoding.add_file_options(parser, "the model's own")
+    decoding.add_file_options(parser, "the model's own")
     add_tuning_options(parser)
 
 
@@ -24,10 +24,10 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.prediction import predict_continuous, predict_trials
     from decoding.review.marks import with_own_marks
 
-    labels = _decoding.parse_labels(args.labels)
+    labels = decoding.parse_labels(args.labels)
     model = load_tuned(args)
     recording = read_file(args.file, args)
-    with _decoding.progress_bar() as report:
+    with decoding.progress_bar() as report:
         if args.continuous:
             return predict_continuous(model, recording, report)
         marked = with_own_marks(recording, labels or model.card["labels"])

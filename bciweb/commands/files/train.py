@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from bciweb.commands.files import _decoding
-from bciweb.commands.files._donors import read_donors
+from bciweb.options import decoding as _decoding
+from bciweb.options.donors import read_donors
 from common.errors import InputError
 
 

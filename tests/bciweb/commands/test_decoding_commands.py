@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from bciweb.cli import main
-from bciweb.commands.files._decoding import parse_labels, parse_settings, person_and_session
+from bciweb.options.decoding import parse_labels, parse_settings, person_and_session
 from decoding.decoders import DECODERS
 from decoding.fif import write_fif
 from tests.decoding.planted import planted
