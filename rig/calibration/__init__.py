@@ -1,0 +1,1 @@
+"""Calibration runs, which cue a participant and record labelled EEG."""

@@ -1,0 +1,1 @@
+"""Runs that move a robot, by hand, by keys or by a decoder."""

@@ -1,0 +1,1 @@
+"""The rig's connection to the server: commands, frames, files and pairing."""

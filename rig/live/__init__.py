@@ -1,0 +1,1 @@
+"""What calibration runs and drives share: the EEG, the frames for browsers and the threads."""

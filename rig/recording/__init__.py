@@ -1,0 +1,1 @@
+"""What the rig writes to its disk: the EEG, and each run's log."""

@@ -1,1 +1,1 @@
-"""Tasks turn decisions into motion and score the attempt."""
+"""The bases of tasks, which turn decisions into motion. Each robot's folder has its own tasks."""

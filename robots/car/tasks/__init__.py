@@ -1,0 +1,1 @@
+"""The car's tasks: steer, commands and course."""

@@ -1,0 +1,1 @@
+"""The tasks of the JACO, or any arm like it: reach-grasp, drink and pour."""

@@ -1,0 +1,1 @@
+"""The servo arm's task: sequence."""
