@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from common.errors import InputError
-from decoding.readers.fif import NOTE_KEY, NOTE_VERSION
+from decoding.readers.files.fif import NOTE_KEY, NOTE_VERSION
 from decoding.recording import Recording
 from decoding.writers.parts import events_and_gaps, folder_beside
 

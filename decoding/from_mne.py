@@ -7,11 +7,11 @@ import numpy as np
 
 from common.errors import InputError
 from decoding.dataset import Labelled
-from decoding.labels import default_labels
 from decoding.readers.assemble import assemble
 from decoding.readers.contents import Contents, Options, Role, Signal
 from decoding.recording import Event
 from decoding.review.marks import with_own_marks
+from decoding.trials.labels import default_labels
 
 ROLES: dict[str, Role | None] = {"eeg": None, "stim": "trigger"}  # None: its name decides
 EPOCHS_WARNING = (

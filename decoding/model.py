@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
-from decoding import amplitude
+from common.overrides import Tuning
 from decoding.card import Card
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder, Setup, Tensors
 from decoding.decoders.windowed import WindowedDecoder
 from decoding.model_file import read_evaluation, read_model, write_model
+from decoding.preprocessing import amplitude
 from decoding.stream import Stream, channel_rows
-from decoding.tuning import Tuning
 
 
 @dataclass(frozen=True, eq=False)

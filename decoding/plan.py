@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from common.errors import InputError
 from common.settings import Settings
 from decoding.decoders import DECODERS, DEFAULT_DECODER
-from decoding.profiles import Profiles
+from decoding.velocity.profiles import Profiles
 
 SPLITS = {
     "recording": "Hold out whole recordings; with one recording, contiguous blocks of trials.",

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
-from decoding.amplitude import size_problem, usual_levels_uv
-from decoding.collection import describe_events, window_problem
 from decoding.dataset import Labelled
 from decoding.decoders.base import Prediction
-from decoding.duplicates import signal_fingerprint
-from decoding.labels import mixed_meanings
 from decoding.model import Model
+from decoding.preprocessing.amplitude import size_problem, usual_levels_uv
+from decoding.preprocessing.stretches import blocks
 from decoding.progress import Progress, Report, silent
 from decoding.recording import REST, Recording
 from decoding.step import Step
 from decoding.stream import channel_rows
-from decoding.stretches import blocks
+from decoding.trials.collection import describe_events, window_problem
+from decoding.trials.duplicates import signal_fingerprint
+from decoding.trials.labels import mixed_meanings
 
 
 def likeliest(probabilities: Mapping[str, float]) -> str:

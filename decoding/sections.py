@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from decoding.filters import Signal
+from decoding.preprocessing.filters import Signal
 
 
 class Section:

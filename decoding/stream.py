@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from common.errors import InputError
 from decoding.decoders.base import Decoder
+from decoding.preprocessing.stretches import finite_pieces
 from decoding.step import Step
-from decoding.stretches import finite_pieces
 
 INVALID_STEP_S = 0.1  # how often a stream that met a NaN says so, until it has recovered
 FASTEST_HZ = 100_000

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
-from decoding.collection import collect, unfitted
 from decoding.dataset import Labelled, TrainingSet, count_classes
 from decoding.decoders.base import Decoder
-from decoding.defaults import with_defaults
-from decoding.donors import gather_donors
-from decoding.duplicates import signal_fingerprint
 from decoding.model import Model
 from decoding.plan import Plan
-from decoding.profile_sources import with_profiles
 from decoding.progress import Progress, Report, portion, silent
 from decoding.recording import REST
+from decoding.trials.collection import collect, unfitted
+from decoding.trials.defaults import with_defaults
+from decoding.trials.donors import gather_donors
+from decoding.trials.duplicates import signal_fingerprint
+from decoding.trials.profile_sources import with_profiles
 
 LIBRARIES = ("bciweb", "numpy", "scipy", "scikit-learn", "pyriemann", "torch", "mne")
 

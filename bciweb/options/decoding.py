@@ -17,8 +17,8 @@ from decoding.progress import Progress, Report
 if TYPE_CHECKING:
     from decoding.dataset import Labelled
     from decoding.plan import Plan
-    from decoding.profiles import Profiles
     from decoding.recording import Recording
+    from decoding.velocity.profiles import Profiles
 
 
 def add_file_options(parser: argparse.ArgumentParser, default_labels: str) -> None:
@@ -100,7 +100,7 @@ def make_plan(args: argparse.Namespace, **more: Any) -> "Plan":
 
 
 def read_profiles(plan: "Plan", args: argparse.Namespace) -> "Profiles":
-    from decoding.profile_sources import from_recordings, from_table, is_table
+    from decoding.trials.profile_sources import from_recordings, from_table, is_table
 
     first = args.profiles[0]
     if len(args.profiles) == 1 and first.is_file():
@@ -155,9 +155,9 @@ def read_labelled(args: argparse.Namespace, paths: Sequence[Path] = ()) -> list[
 def as_imported(path: Path, recording: "Recording", labels: Mapping[str, str]) -> "Labelled":
     """With the labels, the marks and the kind of movement that the browser's import gives it."""
     from decoding.dataset import Labelled
-    from decoding.labels import first_labels
-    from decoding.public_sets import kind_in, recognised
     from decoding.review.marks import with_own_marks
+    from decoding.trials.labels import first_labels
+    from decoding.trials.public_sets import kind_in, recognised
 
     labels = dict(labels) or first_labels(recording)
     person, session = person_and_session(path)

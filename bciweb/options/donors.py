@@ -21,7 +21,7 @@ def read_donors(
 ) -> tuple[list["Labelled"], list[str]]:
     """Their recordings, and a warning for each file that is none."""
     from decoding.decoders import DECODERS
-    from decoding.donors import donors_unused
+    from decoding.trials.donors import donors_unused
 
     asked = {"--donors": args.donors, "--earlier": args.earlier}
     folders = {option: folder for option, folder in asked.items() if folder is not None}

@@ -11,8 +11,8 @@ from common.settings import Settings
 from decoding.comparison.presets import preset_named
 from decoding.dataset import Labelled
 from decoding.decoders import DECODERS
-from decoding.defaults import window_in_events
 from decoding.plan import Plan
+from decoding.trials.defaults import window_in_events
 
 VERSION = 1
 SPLITS = ("recording", "session", "random")  # each subject is scored alone

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from common.errors import InputError
-from decoding.collection import NOT_FINITE, collect, window_problem
 from decoding.comparison.curves import Losses
 from decoding.comparison.design import Design
 from decoding.comparison.results import Outcome, outcome_of
@@ -16,8 +15,9 @@ from decoding.decoders import DECODERS
 from decoding.evaluation import evaluate
 from decoding.evaluation.splits import Fold, make_folds
 from decoding.plan import Plan
-from decoding.profile_sources import with_profiles
 from decoding.progress import Progress, Report, portion, silent
+from decoding.trials.collection import NOT_FINITE, collect, window_problem
+from decoding.trials.profile_sources import with_profiles
 
 
 def score_cell(

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from common import settings as declared
 from decoding.dataset import Span, TrainingSet
-from decoding.profiles import Profiles
 from decoding.progress import Report
 from decoding.recording import REST, Event, Recording
 from decoding.step import Step
+from decoding.velocity.profiles import Profiles
 
 Array = NDArray[np.float64]
 Tensors = dict[str, NDArray[Any]]

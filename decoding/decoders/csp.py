@@ -5,12 +5,12 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from decoding.calibration import sharpness, softmax
-from decoding.covariance import Matrices
 from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array, Tensors
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
+from decoding.features.covariance import Matrices
+from decoding.features.spatial_patterns import band_covariances, contrast_filters, log_powers
 from decoding.progress import Progress, Report
-from decoding.spatial_patterns import band_covariances, contrast_filters, log_powers
 
 Indices = NDArray[np.int64]
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from decoding import alignment
 from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array
 from decoding.decoders.network import NetworkDecoder, NetworkSettings
 from decoding.progress import Report
 from decoding.recording import REST
+from decoding.transfer import alignment
 
 if TYPE_CHECKING:
     from decoding.networks.hf_cnn import HierarchicalFlow

@@ -14,11 +14,11 @@ from decoding.decoders.lagged_linear_run import WARM_UP_S, LaggedLinearRun, warm
 from decoding.decoders.lagged_linear_settings import LaggedLinearSettings
 from decoding.decoders.montage import pick_channels
 from decoding.decoders.windowed import FLAT_RATIO
-from decoding.pooling import rows_like
 from decoding.progress import Progress, Report, portion
 from decoding.recording import Event, Recording
 from decoding.ridge import BLOCKS, fit_ridge
 from decoding.slow_signal import Indices, SlowPath, lagged_at
+from decoding.transfer.pooling import rows_like
 
 LOW_PASSES_HZ = (1.0, 2.0, 4.0)
 LAG_SPANS_S = (0.1, 0.5)

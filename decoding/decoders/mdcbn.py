@@ -13,8 +13,8 @@ from decoding.decoders.network import WEIGHTS, NetworkDecoder, NetworkSettings
 from decoding.decoders.reach_settings import PAPER_PREPROCESSING, ReachSettings
 from decoding.decoders.regressing import RegressingDecoder
 from decoding.decoders.windowed_settings import with_default
-from decoding.profiles import DIRECTIONS, are_directions
 from decoding.progress import Report
+from decoding.velocity.profiles import DIRECTIONS, are_directions
 
 if TYPE_CHECKING:
     from decoding.networks.axis_stems import Sizes

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from decoding.covariance import inverse_root
 from decoding.decoders.base import Array, Tensors
-from decoding.regularised_csp import TINY, Indices, bank_moments, project
+from decoding.features.covariance import inverse_root
+from decoding.features.regularised_csp import TINY, Indices, bank_moments, project
 
 BANDS_HZ: tuple[tuple[float, float], ...] = ((0, 4), (4, 8), (8, 14), (14, 30), (30, 45))
 FRAMES = 16  # as many steps as the paper's LSTM reads

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import Field
 
-from decoding.alignment import whitener
 from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array, Tensors
 from decoding.decoders.network import WEIGHTS, NetworkDecoder, NetworkSettings
-from decoding.pooling import donors_together
 from decoding.progress import Report, portion
+from decoding.transfer.alignment import whitener
+from decoding.transfer.pooling import donors_together
 
 if TYPE_CHECKING:
     from decoding.networks.trainer import Loss
@@ -49,9 +49,9 @@ class TunedNetwork(NetworkDecoder):
 
     def pretrain(self, lent: list[Array], training: TrainingSet, report: Report) -> Tensors:
         """The module's weights, from the windows of each of the training set's donors."""
-        from decoding.donor_cache import cached
         from decoding.networks.trainer import seeded
-        from decoding.profiles import measured_velocity
+        from decoding.transfer.donor_cache import cached
+        from decoding.velocity.profiles import measured_velocity
 
         donors, setup, epochs = donors_together(training), self.setup, self.settings.donor_epochs
         settings = self.settings.model_copy(update={"epochs": epochs, "min_epochs": epochs})

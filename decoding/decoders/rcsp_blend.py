@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from decoding.calibration import sharpness
-from decoding.covariance import shrunk_covariances
 from decoding.decoders.base import Array, Tensors
-from decoding.regularised_csp import TINY, Folds, Indices, usable_folds
+from decoding.features.covariance import shrunk_covariances
+from decoding.features.regularised_csp import TINY, Folds, Indices, usable_folds
 
 # From the rows that may be learnt from, to each discriminant's own rows and every row's features.
 Views = Callable[[list[int]], Sequence[tuple[list[int], Array]]]

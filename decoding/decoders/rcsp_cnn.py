@@ -6,12 +6,12 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from decoding.alignment import mirrored_channels, mirrored_classes
 from decoding.dataset import TrainingSet
 from decoding.decoders import rcsp_parts
 from decoding.decoders.base import Array
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
 from decoding.progress import Report, portion
+from decoding.transfer.alignment import mirrored_channels, mirrored_classes
 
 SPLIT_HZ = {"rhythm": 14.0, "waveform": 4.0}  # mu from beta; a step of gaze from the rest
 PAPER_BAND_HZ = 4.0

@@ -11,13 +11,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from decoding.alignment import whitener
 from decoding.calibration import softmax
 from decoding.decoders.base import Array, Tensors
 from decoding.decoders.network import WEIGHTS, NetworkSettings
 from decoding.decoders.rcsp_blend import blend
-from decoding.progress import Progress, Report, portion, silent
-from decoding.regularised_csp import (
+from decoding.features.regularised_csp import (
     TINY,
     ClassMeans,
     Folds,
@@ -29,7 +27,9 @@ from decoding.regularised_csp import (
     usable_folds,
     waveform_filters,
 )
-from decoding.spatial_patterns import log_powers
+from decoding.features.spatial_patterns import log_powers
+from decoding.progress import Progress, Report, portion, silent
+from decoding.transfer.alignment import whitener
 
 if TYPE_CHECKING:
     from decoding.networks.residual import ResidualCnn

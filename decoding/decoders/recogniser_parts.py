@@ -14,8 +14,8 @@ from decoding.calibration import sharpness, softmax
 from decoding.decoders.base import Array, Tensors, part_of, prefixed
 from decoding.decoders.network import NetworkSettings
 from decoding.decoders.power_stem import fit_stem, stem_frames
+from decoding.features.regularised_csp import TINY, Folds, Indices, usable_folds
 from decoding.progress import Progress, Report, silent
-from decoding.regularised_csp import TINY, Folds, Indices, usable_folds
 
 if TYPE_CHECKING:
     from torch import nn

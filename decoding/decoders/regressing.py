@@ -11,13 +11,13 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from common.errors import InputError
-from decoding import profiles
 from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array, Prediction
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
-from decoding.profile_sources import from_table
 from decoding.progress import Report
 from decoding.recording import REST
+from decoding.trials.profile_sources import from_table
+from decoding.velocity import profiles
 
 TABLE = "the profile table"
 

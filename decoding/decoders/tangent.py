@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from decoding.calibration import sharpness, softmax
-from decoding.covariance import inverse_root, shrunk_covariances, tangent_vectors
 from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
+from decoding.features.covariance import inverse_root, shrunk_covariances, tangent_vectors
 from decoding.progress import Progress, Report
 
 

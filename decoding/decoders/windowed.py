@@ -9,19 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
-from decoding import ica, recentring
 from decoding.dataset import Span, TrainingSet
 from decoding.decoders.base import Array, Decoder, Prediction, Run
 from decoding.decoders.decision import NewestVelocity, SmoothedThreshold
 from decoding.decoders.montage import MONTAGES, SENSORIMOTOR, pick_channels
 from decoding.decoders.windowed_run import BATCH_WINDOWS, WindowedRun
 from decoding.decoders.windowed_settings import WindowedSettings
-from decoding.filters import Butterworth, Fir, Notch, SignalPath, common_average
-from decoding.pooling import pool
+from decoding.preprocessing import ica, recentring
+from decoding.preprocessing.filters import Butterworth, Fir, Notch, SignalPath, common_average
+from decoding.preprocessing.recentring import Centre, Recentrer
+from decoding.preprocessing.stretches import filter_recording, stretches_holding
 from decoding.progress import Progress, Report, portion, silent
-from decoding.recentring import Centre, Recentrer
 from decoding.recording import REST
-from decoding.stretches import filter_recording, stretches_holding
+from decoding.transfer.pooling import pool
 
 FEWEST_TO_AVERAGE = 3  # channels; of two, the average leaves only their difference
 FLAT_RATIO = 0.02  # of a channel's usual peak

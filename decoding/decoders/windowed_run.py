@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from decoding.decoders.base import Array
-from decoding.recentring import Recentrer
+from decoding.preprocessing.recentring import Recentrer
 from decoding.step import Step
 
 if TYPE_CHECKING:

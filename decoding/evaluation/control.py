@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from decoding.commands import SETTLING_S, Cue, Outcome
 from decoding.dataset import Labelled, Span, Trial, sources_of
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder
 from decoding.decoders.windowed import WindowedDecoder
 from decoding.evaluation.assessment import Assessment
 from decoding.evaluation.splits import Fold
+from decoding.metrics.commands import SETTLING_S, Cue, Outcome
 from decoding.plan import Plan
+from decoding.preprocessing.stretches import blocks
 from decoding.progress import Progress, Report, portion
 from decoding.recording import REST, Event
 from decoding.step import Step
 from decoding.stream import Stream
-from decoding.stretches import blocks
 
 CURVE = tuple(step / 20 for step in range(20))
 MOST_PLAYED_S = 1800  # in all; of more, each fold plays the start of its part

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
-from decoding.collection import collect
 from decoding.dataset import (
     Labelled,
     Trial,
@@ -19,24 +18,25 @@ from decoding.dataset import (
 )
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Array, Decoder, Prediction
-from decoding.defaults import with_defaults
-from decoding.donors import gather_donors
-from decoding.evaluation import scores
 from decoding.evaluation.assessment import Assessment
 from decoding.evaluation.control import ControlAssessment
-from decoding.evaluation.eye_control import frontal_channels, predict_from_eyes, regress_from_eyes
+from decoding.evaluation.eog_baseline import frontal_channels, predict_from_eyes, regress_from_eyes
+from decoding.evaluation.optional_stopping import ended_on_its_score
 from decoding.evaluation.parallel import FoldFitter
 from decoding.evaluation.splits import Fold, check_folds, make_folds
 from decoding.evaluation.summary import GAZE, summarise
 from decoding.evaluation.velocity import ALPHA, score_velocities
+from decoding.metrics import scores
 from decoding.model_file import fingerprint
 from decoding.plan import Plan
 from decoding.prediction import likeliest
-from decoding.profile_sources import with_profiles
-from decoding.profiles import AXES, measured_velocity
 from decoding.progress import Progress, Report, portion, silent
-from decoding.stopping import ended_on_its_score
 from decoding.training import library_versions
+from decoding.trials.collection import collect
+from decoding.trials.defaults import with_defaults
+from decoding.trials.donors import gather_donors
+from decoding.trials.profile_sources import with_profiles
+from decoding.velocity.profiles import AXES, measured_velocity
 
 NEGLIGIBLE_CC = 0.1  # under it, the eyes account for less than 1% of a velocity's variance
 CLASS_KEYS = ("balanced_accuracy", "ci95", "chance_threshold", "confusion", "eye_control")

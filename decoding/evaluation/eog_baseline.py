@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from decoding.dataset import Trial, sources_of
 from decoding.evaluation.splits import Fold
-from decoding.filters import Butterworth, SignalPath
-from decoding.profiles import measured_velocity
+from decoding.preprocessing.filters import Butterworth, SignalPath
+from decoding.preprocessing.stretches import Stretch, stretches_holding
 from decoding.progress import Progress, Report, portion
-from decoding.stretches import Stretch, stretches_holding
+from decoding.velocity.profiles import measured_velocity
 
 FRONTAL = ("Fp1", "Fp2", "AF7", "AF8", "F7", "F8")
 SLOW = SignalPath(50.0, (Butterworth(0, 4.0),))

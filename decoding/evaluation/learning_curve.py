@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
-from decoding.collection import collect
-from decoding.covariance import Matrices, inverse_root, shrunk_covariances, tangent_vectors
 from decoding.dataset import Labelled, TrainingSet, Trial, clear_of, count_classes
-from decoding.defaults import with_defaults
-from decoding.evaluation import scores
-from decoding.filters import Butterworth, SignalPath
+from decoding.features.covariance import Matrices, inverse_root, shrunk_covariances, tangent_vectors
+from decoding.metrics import scores
 from decoding.plan import Plan
+from decoding.preprocessing.filters import Butterworth, SignalPath
+from decoding.preprocessing.stretches import stretches_holding
 from decoding.progress import Report, portion, silent
-from decoding.stretches import stretches_holding
+from decoding.trials.collection import collect
+from decoding.trials.defaults import with_defaults
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]

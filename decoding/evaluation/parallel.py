@@ -18,13 +18,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import IO, Any
 
-from decoding.collection import unfitted
 from decoding.dataset import TrainingSet
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder, Tensors
 from decoding.plan import Plan
 from decoding.progress import Progress, Report
 from decoding.training import fit
+from decoding.trials.collection import unfitted
 
 MOST_PROCESSES = 8
 HELPER_BYTES = 1 << 30  # of free memory that each needs, beside as much as this process holds

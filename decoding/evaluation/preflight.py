@@ -5,13 +5,13 @@ A form calls it on outlines: recordings with their channels, events and marks, a
 
 from collections.abc import Sequence
 
-from decoding.collection import select_trials, usable_sources
 from decoding.dataset import Labelled, classes_of
-from decoding.defaults import with_defaults
 from decoding.evaluation.splits import check_folds, make_folds
 from decoding.plan import Plan
-from decoding.profile_sources import lends_profiles
 from decoding.progress import silent
+from decoding.trials.collection import select_trials, usable_sources
+from decoding.trials.defaults import with_defaults
+from decoding.trials.profile_sources import lends_profiles
 
 
 def check_scorable(plans: Sequence[Plan], data: Sequence[Labelled]) -> tuple[str, ...]:

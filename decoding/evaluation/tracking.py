@@ -10,12 +10,12 @@ from decoding.dataset import Labelled, Span
 from decoding.decoders.base import Array, Decoder
 from decoding.decoders.lagged_linear import POINT_S, points
 from decoding.evaluation.assessment import Assessment
-from decoding.evaluation.scores import correlation
 from decoding.evaluation.splits import Fold
+from decoding.metrics.scores import correlation
 from decoding.plan import Plan
-from decoding.profiles import measured_velocity
 from decoding.progress import Report, portion
 from decoding.ridge import fit_ridge
+from decoding.velocity.profiles import measured_velocity
 
 PIECE_S = 5.0
 SHIFTS = 200

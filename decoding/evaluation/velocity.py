@@ -7,8 +7,8 @@ import numpy as np
 
 from decoding.dataset import Trial
 from decoding.decoders.base import Array
-from decoding.evaluation.scores import TIE, correlation
-from decoding.profiles import at_points
+from decoding.metrics.scores import TIE, correlation
+from decoding.velocity.profiles import at_points
 
 Pairs = Mapping[Trial, tuple[Array, Array]]  # decoded and target, each axes × points
 

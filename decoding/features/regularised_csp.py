@@ -10,8 +10,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.covariance import Matrices, inverse_root
-from decoding.spatial_patterns import BANK_ORDER
+from decoding.features.covariance import Matrices, inverse_root
+from decoding.features.spatial_patterns import BANK_ORDER
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]

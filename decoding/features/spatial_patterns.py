@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.covariance import Matrices, inverse_root, shrunk_covariances
+from decoding.features.covariance import Matrices, inverse_root, shrunk_covariances
 
 Array = NDArray[np.float64]
 

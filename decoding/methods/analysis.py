@@ -6,12 +6,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from decoding.alignment import mirrored_classes
 from decoding.dataset import WHOLE_TRIAL_S
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder
 from decoding.decoders.windowed import FEWEST_TO_AVERAGE, WindowedDecoder
-from decoding.filters import Fir, Notch
 from decoding.methods.words import (
     Chosen,
     Setting,
@@ -21,7 +19,9 @@ from decoding.methods.words import (
     paragraph,
     settings_of,
 )
-from decoding.targets import UNCUED
+from decoding.preprocessing.filters import Fir, Notch
+from decoding.transfer.alignment import mirrored_classes
+from decoding.trials.targets import UNCUED
 
 Facts = Mapping[str, Any]
 

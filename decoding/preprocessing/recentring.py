@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.covariance import Matrices, inverse_root
+from decoding.features.covariance import Matrices, inverse_root
 
 Signal = NDArray[np.float64]
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.dataset import Span
-from decoding.filters import Resampler, Signal, SignalPath
+from decoding.preprocessing.filters import Resampler, Signal, SignalPath
+from decoding.preprocessing.signal_cache import SignalCache
 from decoding.progress import Progress, Report, portion
 from decoding.recording import Recording, Samples
-from decoding.signal_cache import SignalCache
 
 BLOCK_SAMPLES = 1 << 15
 SPARE_BYTES = 512 << 20

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from decoding.readers import Question, read
-from decoding.readers.table_devices import columns_of
-from decoding.readers.table_layout import sniff
+from decoding.readers.tables.devices import columns_of
+from decoding.readers.tables.layout import sniff
 from decoding.recording import Recording
 
 SHOWN_ROWS, LONGEST_CELL = 8, 40

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
-from decoding.collection import window_problem
 from decoding.dataset import Labelled, Span
 from decoding.progress import Progress, Report
 from decoding.recording import Recording
+from decoding.trials.collection import window_problem
 
 WINDOW_S = 0.5
 STEP_S = 0.1

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.amplitude import BAND_HZ
+from decoding.preprocessing.amplitude import BAND_HZ
 from decoding.progress import Progress, Report
 from decoding.recording import Recording
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from decoding.readers import recorder_layout as layout
-from decoding.readers.recorder_folder import read_folder
-from decoding.readers.recorder_rows import Rows
+from decoding.readers.recorder import layout
+from decoding.readers.recorder.folder import read_folder
+from decoding.readers.recorder.rows import Rows
 from decoding.recording import Recording, Samples
 
 ANCHOR_S = 5.0  # between the samples whose times are used: a true rate drifts from the stated one

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.covariance import inverse_root, shrunk_covariances
+from decoding.features.covariance import inverse_root, shrunk_covariances
 from decoding.recording import REST
 
 OTHER_HAND = {"left": "right", "right": "left", REST: REST}

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.alignment import whitener
 from decoding.dataset import TrainingSet
+from decoding.transfer.alignment import whitener
 
 Array = NDArray[np.float64]
 Split = tuple[list[int], list[int]]

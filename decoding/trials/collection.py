@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
-from decoding.amplitude import Levels, size_problem, usual_levels_uv
-from decoding.channel_choice import choose_channels
 from decoding.dataset import Labelled, Span, TrainingSet, Trial, count_classes, sources_of
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder, Setup
-from decoding.duplicates import same_signal
-from decoding.labels import mixed_meanings
 from decoding.plan import Plan
+from decoding.preprocessing.amplitude import Levels, size_problem, usual_levels_uv
 from decoding.progress import Progress, Report, portion
 from decoding.recording import Recording
-from decoding.targets import cut_smaller, cut_uncued
+from decoding.trials.channel_choice import choose_channels
+from decoding.trials.duplicates import same_signal
+from decoding.trials.labels import mixed_meanings
+from decoding.trials.targets import cut_smaller, cut_uncued
 
 FEWEST_TRIALS = 5  # of each class
 

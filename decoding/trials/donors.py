@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from decoding.channels import position_2d
-from decoding.collection import Collection, find_trials
 from decoding.dataset import Labelled, TrainingSet, Trial, classes_of, count_classes
 from decoding.decoders import DECODERS
-from decoding.duplicates import same_signal, signal_fingerprint
-from decoding.labels import mixed_meanings
 from decoding.plan import Plan
 from decoding.progress import Progress, Report, silent
 from decoding.recording import Recording, Samples
+from decoding.trials.collection import Collection, find_trials
+from decoding.trials.duplicates import same_signal, signal_fingerprint
+from decoding.trials.labels import mixed_meanings
 
 FEWEST_TRIALS = 2  # of each class
 REACH = 0.45  # in `position_2d`'s unit: a little more than from one 10-20 site to the next

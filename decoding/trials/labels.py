@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
-from decoding import public_sets
 from decoding.dataset import Labelled
 from decoding.recording import Recording
+from decoding.trials import public_sets
 
 CLASS_NAME = r"\w[\w-]{0,39}"
 

@@ -10,7 +10,7 @@ import numpy as np
 from common.errors import InputError
 from decoding.dataset import Labelled
 from decoding.decoders import DECODERS
-from decoding.profiles import AXES, DIRECTIONS, Profiles, mean_profiles
+from decoding.velocity.profiles import AXES, DIRECTIONS, Profiles, mean_profiles
 
 if TYPE_CHECKING:
     from decoding.plan import Plan
@@ -58,7 +58,7 @@ def from_table(text: str, source: str) -> Profiles:
 
 def from_recordings(plan: "Plan", data: Sequence[Labelled]) -> Profiles:
     """The mean of each direction's measured velocity, through the plan's window."""
-    from decoding.defaults import with_defaults  # which needs the plan, as that needs this
+    from decoding.trials.defaults import with_defaults  # which needs the plan, as that needs this
 
     plan, decoder, trials = with_defaults(plan, data), DECODERS.get(plan.decoder), []
     for source in data:

@@ -8,8 +8,8 @@ from ninja import Field, Schema
 
 from common.errors import InputError
 from common.settings import Settings
-from decoding.labels import CLASS_NAME
-from decoding.public_sets import EEGMMIDB_TASKS
+from decoding.trials.labels import CLASS_NAME
+from decoding.trials.public_sets import EEGMMIDB_TASKS
 from frontend.access import SignedIn, find
 from frontend.api.base import operation
 from frontend.api.jobs import JobOut

@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 
 from common.errors import InputError
-from decoding.public_sets import EEGMMIDB_SUBJECTS, EEGMMIDB_TASKS
+from decoding.trials.public_sets import EEGMMIDB_SUBJECTS, EEGMMIDB_TASKS
 from frontend.recordings.forms import class_field, commonest_events, presets_for
 from sessions.batches.placing import ARRANGEMENTS, LONGEST_CODE, LONGEST_NAME, arrange
 from sessions.batches.proposal import Place, Proposal

@@ -7,9 +7,9 @@ from typing import Any
 from django import forms
 from django.core.validators import RegexValidator
 
-from decoding import public_sets
-from decoding.labels import CLASS_NAME
 from decoding.protocols import PROTOCOLS
+from decoding.trials import public_sets
+from decoding.trials.labels import CLASS_NAME
 from frontend.shared.pickers import pick_from
 from frontend.studies.forms import NOTES
 from sessions.recordings.models import Recording

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST
 
 from common.errors import InputError
-from decoding.profiles import AXES
+from decoding.velocity.profiles import AXES
 from frontend.access import SignedIn, find
 from frontend.recordings.simulating import SimulationForm, has_real_eeg
 from frontend.shared.pages import delete, edit, posted

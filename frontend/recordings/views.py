@@ -2,7 +2,7 @@ from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
-from decoding import public_sets
+from decoding.trials import public_sets
 from frontend.access import SignedIn, find, visible
 from frontend.recordings.forms import CorrectionForm, LabelForm, RecordingForm, class_names
 from frontend.recordings.traces import traces_answer

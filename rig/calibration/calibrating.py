@@ -6,8 +6,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from decoding.evaluation.optional_stopping import ENDED_ON_SCORE
 from decoding.protocols import Protocol
-from decoding.stopping import ENDED_ON_SCORE
 from rig.calibration.cue_outputs import RecordingStage
 from rig.calibration.curve_watch import CurveWatch
 from rig.calibration.sequence import NOT_SEEN, Sitting

@@ -15,8 +15,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from decoding.collection import FEWEST_TRIALS
 from decoding.protocols import Protocol
+from decoding.trials.collection import FEWEST_TRIALS
 from robots.safety.supervisor import Log
 
 LOOK_S = 0.5  # also time for the recorder to write the newest trial

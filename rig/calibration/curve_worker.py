@@ -14,10 +14,10 @@ LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)  # on Windows,
 
 def answer(folder: str, classes: list[str], window_s: tuple[float, float]) -> dict[str, Any]:
     """Empty while a class has too few trials."""
-    from decoding.collection import FEWEST_TRIALS
     from decoding.dataset import Labelled
     from decoding.evaluation.learning_curve import learning_curve
-    from decoding.readers.recorder_folder import read_folder
+    from decoding.readers.recorder.folder import read_folder
+    from decoding.trials.collection import FEWEST_TRIALS
 
     try:
         recording = read_folder(folder)

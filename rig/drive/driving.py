@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from common.overrides import Tuning
 from decoding.model import Model
 from decoding.step import Step
-from decoding.tuning import Tuning
 from rig.drive.intents import Intents
 from rig.drive.loop import TURN_S, ControlLoop
 from rig.drive.places import KeptPlaces

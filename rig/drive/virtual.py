@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
+from common.overrides import Tuning
 from decoding.model import Model
 from decoding.simulation import DEFAULT_SKILL, Participant
-from decoding.tuning import Tuning
 from rig.drive.intents import Intents
 from rig.drive.loop import ControlLoop
 from rig.sources.base import Chunk, SourceInfo

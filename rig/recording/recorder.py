@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from common.errors import InputError
-from decoding.readers import recorder_layout as layout
+from decoding.readers.recorder import layout
 from rig.recording.appender import Appender
 from rig.sources.base import Chunk, SourceInfo
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
-from decoding.channel_map import ChannelMap
 from decoding.channels import position_2d, standard_name
+from decoding.preprocessing.channel_map import ChannelMap
 from decoding.readers.contents import Role, Signal
 from decoding.readers.naming import roles_of, unique_names
 from decoding.readers.units import MICROVOLTS_IN, voltage_unit

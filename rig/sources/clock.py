@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from decoding.readers.recorder_layout import OTHER_CLOCK_S
+from decoding.readers.recorder.layout import OTHER_CLOCK_S
 from rig.sources.base import ClockKind, Times
 
 _DAY_S = 86_400.0

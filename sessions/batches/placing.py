@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import PurePosixPath
 
-from decoding.public_sets import kind_in
+from decoding.trials.public_sets import kind_in
 from sessions.batches.proposal import Entry, Place
 
 LONGEST_CODE, LONGEST_NAME = 40, 120

@@ -6,13 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
 from common.errors import InputError
-from decoding import public_sets
-from decoding.duplicates import signal_fingerprint
-from decoding.labels import first_labels
-from decoding.readers import group_files, recorder_layout
+from decoding.readers import group_files
 from decoding.readers.grouping import samples_among, takes_side_files
 from decoding.readers.preview import best_reading
+from decoding.readers.recorder import layout
 from decoding.recording import Recording
+from decoding.trials import public_sets
+from decoding.trials.duplicates import signal_fingerprint
+from decoding.trials.labels import first_labels
 from sessions import files
 from sessions.batches.bids_places import BidsPlaces, entities_of
 from sessions.batches.paths import bids_roots
@@ -81,8 +82,8 @@ def survey(
 def _groups(paths: Sequence[str]) -> list[list[str]]:
     """Each recording's paths. A recorder's folder is one; a BIDS set's descriptions are none."""
     pure = {path: PurePosixPath(path) for path in sorted(paths)}
-    folders = {p.parent for p in pure.values() if p.name == recorder_layout.SAMPLES}
-    folders &= {p.parent for p in pure.values() if p.name == recorder_layout.HEADER}
+    folders = {p.parent for p in pure.values() if p.name == layout.SAMPLES}
+    folders &= {p.parent for p in pure.values() if p.name == layout.HEADER}
     roots = bids_roots(pure.values())
     groups = group_files(path for path in pure if pure[path].parent not in folders)
     return [[str(folder)] for folder in sorted(folders)] + [

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 import sessions.review.work  # noqa: F401 - it removes what was made from a run
 from common.errors import InputError
-from decoding import donor_cache
+from decoding.transfer import donor_cache
 from sessions.batches import services as batches
 from sessions.cohort.models import Withdrawal
 from sessions.cohort.survey import Survey

@@ -119,7 +119,7 @@ def _has_trials(row: Recording, design: Design) -> bool:
 
 def _check_groups(groups: Groups, design: Design, known: Mapping[int, Labelled]) -> None:
     """Refuse what a cell's job would, and a subject whom the means would have to leave out."""
-    from decoding.preflight import check_scorable
+    from decoding.evaluation.preflight import check_scorable
 
     classes: dict[str, dict[str, list[str]]] = {}
     for (code, kind), group in groups.items():

@@ -14,7 +14,7 @@ from django.conf import settings
 from django.db import Error
 from django.db.models import Max
 
-from decoding import donor_cache
+from decoding.transfer import donor_cache
 from sessions.studies.models import Study
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import decoding.recording
 from common.errors import InputError
-from decoding.duplicates import adds_nothing, signal_fingerprint
+from decoding.trials.duplicates import adds_nothing, signal_fingerprint
 from decoding.writers.edf import is_our_edf
 from decoding.writers.edf_layout import LONGEST_RECORD_S
 from sessions.recordings.models import Recording

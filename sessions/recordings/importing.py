@@ -9,13 +9,13 @@ import numpy as np
 
 import decoding.recording
 from common.errors import InputError
-from decoding.duplicates import signal_fingerprint
-from decoding.labels import first_labels
 from decoding.readers import describe
 from decoding.readers.preview import best_reading, table_preview
 from decoding.readers.summary import Spread
 from decoding.readers.units import MICROVOLTS_IN
 from decoding.review import marks
+from decoding.trials.duplicates import signal_fingerprint
+from decoding.trials.labels import first_labels
 from sessions import files
 from sessions.lineage.digests import Withdrawals
 from sessions.lineage.noting import note_samples

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from decoding.channel_map import ChannelMap
 from decoding.decoders import DECODERS
+from decoding.preprocessing.channel_map import ChannelMap
 from decoding.simulation.body import check_simulable
 from decoding.stream import channel_rows
 from sessions.recordings.models import Recording

@@ -10,9 +10,9 @@ from django.utils import timezone
 
 from common.errors import InputError
 from decoding.decoders import DECODERS, DEFAULT_DECODER
-from decoding.defaults import window_in_task
 from decoding.plan import Plan
 from decoding.protocols import Protocol
+from decoding.trials.defaults import window_in_task
 from sessions import files
 from sessions.recordings.models import Recording
 from sessions.recordings.pieces import discard, gather

@@ -34,7 +34,7 @@ def queue_training(
 
     It waits for any recording that is still being imported. An urgent one goes first.
     """
-    from decoding.preflight import check_scorable
+    from decoding.evaluation.preflight import check_scorable
 
     chosen = Recording.objects.filter(pk__in=[row.pk for row in recordings])
     rows = list(chosen.select_related("session__subject__study"))

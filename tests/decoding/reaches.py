@@ -4,8 +4,8 @@ import numpy as np
 
 from decoding.dataset import Labelled
 from decoding.decoders.montage import MONTAGES
-from decoding.profiles import DIRECTIONS
 from decoding.recording import Event, Recording
+from decoding.velocity.profiles import DIRECTIONS
 
 LABELS = {name: name for name in DIRECTIONS}
 PERIOD_S = 5.5

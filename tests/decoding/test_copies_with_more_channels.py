@@ -1,8 +1,8 @@
 import numpy as np
 
-from decoding.duplicates import adds_nothing
 from decoding.readers import read
 from decoding.recording import Recording
+from decoding.trials.duplicates import adds_nothing
 from decoding.writers.edf import write_edf
 
 LONG = "the right hand’s velocity along x"

@@ -8,10 +8,11 @@ import pytest
 import safetensors.numpy
 
 from common.errors import InputError
-from decoding import model_file, stretches
+from decoding import model_file
 from decoding.model import Model
 from decoding.plan import Plan
 from decoding.prediction import predict_continuous, predict_trials
+from decoding.preprocessing import stretches
 from decoding.training import train
 from tests.decoding.planted import CHANNELS, labelled, planted, runs, with_samples
 

@@ -8,10 +8,10 @@ import pytest
 from common.errors import InputError
 from decoding.dataset import Labelled
 from decoding.decoders.montage import pick_channels
-from decoding.labels import default_labels
 from decoding.plan import Plan
 from decoding.recording import Event
 from decoding.training import train
+from decoding.trials.labels import default_labels
 from tests.decoding.planted import CHANNELS, labelled, planted, runs, with_samples
 
 

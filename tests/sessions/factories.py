@@ -7,8 +7,8 @@ from django.contrib.auth.models import User
 
 from decoding.fif import write_fif
 from decoding.plan import Plan
-from decoding.profiles import AXES, bell
 from decoding.recording import Event, Recording
+from decoding.velocity.profiles import AXES, bell
 from sessions.cohort.participants import describe
 from sessions.recordings.services import add_recording
 from sessions.studies.services import create_study

@@ -11,12 +11,12 @@ from scipy.signal import butter, sosfiltfilt
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
-from decoding.collection import Collection
 from decoding.dataset import TrainingSet, Trial, classes_of, sources_of
 from decoding.evaluation.splits import Fold
 from decoding.plan import Plan
 from decoding.progress import silent
 from decoding.training import fit
+from decoding.trials.collection import Collection
 
 Array = NDArray[np.float64]
 Method = Callable[[TrainingSet, Sequence[Trial]], Array]  # held-out trials × classes

@@ -45,8 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from bciweb.benchmarks.decoders._motor_people import RUNS, read_people
     from bciweb.options.decoding import parse_labels, parse_settings
-    from decoding import donor_cache
     from decoding.plan import Plan
+    from decoding.transfer import donor_cache
 
     asked = {"decoder": args.decoder, "settings": parse_settings(args.settings)}
     plan = Plan.parse({**asked, "window_s": WINDOW_S, "seed": args.seed})
@@ -93,10 +93,10 @@ def _score(
     warnings: list[str],
 ) -> dict[str, "Answers"]:
     from bciweb.benchmarks.decoders._accuracy_trials import Method, Ours, answers, peer
-    from decoding.collection import collect
-    from decoding.donors import gather_donors
     from decoding.evaluation.splits import make_folds
     from decoding.progress import silent
+    from decoding.trials.collection import collect
+    from decoding.trials.donors import gather_donors
 
     found = collect(plan, data, silent)
     lent = gather_donors(plan, others, data, found, silent)

@@ -36,9 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
+    from common.overrides import Tuning
     from decoding.plan import Plan
     from decoding.training import train
-    from decoding.tuning import Tuning
 
     plan, warnings = Plan.parse({"decoder": args.decoder}), list[str]()
     found: dict[tuple[str, str], dict[str, list[list[float]]]] = {}
@@ -96,13 +96,13 @@ def _refitted(source: "Labelled", seed: int) -> "Labelled":
 
 
 def _scores(plan: "Plan", model: "Model", source: "Labelled", control: bool) -> dict[str, float]:
-    from decoding.collection import find_trials
     from decoding.dataset import TrainingSet
-    from decoding.evaluation import scores
     from decoding.evaluation.control import ControlAssessment
     from decoding.evaluation.splits import Fold
+    from decoding.metrics import scores
     from decoding.prediction import likeliest
     from decoding.progress import silent
+    from decoding.trials.collection import find_trials
 
     decoder = model.decoder
     trials, _ = find_trials(plan, source, decoder.setup.channels, silent)

@@ -100,15 +100,15 @@ def _person(
     seed: int, args: argparse.Namespace, assessment: "HybridAssessment", real: "Recording | None"
 ) -> dict[str, Any]:
     from bciweb.benchmarks.robots._halting import halts_s
-    from decoding.collection import collect
-    from decoding.commands import Outcome
     from decoding.dataset import Labelled, TrainingSet
     from decoding.evaluation.splits import Fold
+    from decoding.metrics.commands import Outcome
     from decoding.progress import silent
     from decoding.protocols import PROTOCOLS
     from decoding.recording import Recording
     from decoding.simulation import Participant, simulate
     from decoding.training import train
+    from decoding.trials.collection import collect
 
     protocol = PROTOCOLS.get(args.protocol)
     if args.trials is not None:

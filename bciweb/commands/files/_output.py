@@ -11,8 +11,8 @@ if TYPE_CHECKING:
 
 def check_replaceable(out: Path, recording: "Recording") -> None:
     """`out` may be new, empty, simulated, or no more than another copy of `recording`."""
-    from decoding.duplicates import same_signal
     from decoding.readers import read
+    from decoding.trials.duplicates import same_signal
 
     if not out.is_file() or not out.stat().st_size:
         return

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from decoding import alignment
 from decoding.calibration import softmax
 from decoding.dataset import TrainingSet
 from decoding.decoders import DECODERS
@@ -20,6 +19,7 @@ from decoding.decoders.network import WEIGHTS
 from decoding.decoders.pretraining import TunedNetwork
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
 from decoding.progress import Progress, Report, portion
+from decoding.transfer import alignment
 
 DONORS, MIRRORED, OWN = "donors and own trials", "own trials mirrored", "own trials"
 NETWORK = "donors alone"
@@ -115,7 +115,7 @@ class Auto(WindowedDecoder):
     def _priors(
         self, lent: list[Array], training: TrainingSet, mirror: Mirror | None
     ) -> list[Prior]:
-        from decoding.donor_cache import cached
+        from decoding.transfer.donor_cache import cached
 
         views, classes = self._views, [donor.class_indices for donor in training.donors]
         earlier = np.array([donor.sources[0].earlier_day for donor in training.donors])

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.channels import position_2d
-from decoding.covariance import inverse_root
+from decoding.features.covariance import inverse_root
 
 Array = NDArray[np.float64]
 

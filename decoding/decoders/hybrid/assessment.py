@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from decoding.commands import Cue, Outcome
 from decoding.dataset import Labelled, Span, TrainingSet
 from decoding.decoders.base import Decoder, part_of
 from decoding.decoders.hybrid.decoder import Hybrid
@@ -26,10 +25,11 @@ from decoding.decoders.hybrid.summary import ACTOR_CRITIC, TITLES, as_text, comm
 from decoding.decoders.recogniser_parts import Kind, Recogniser
 from decoding.evaluation.assessment import Assessment
 from decoding.evaluation.splits import Fold
+from decoding.features.regularised_csp import Indices
+from decoding.metrics.commands import Cue, Outcome
 from decoding.plan import Plan
 from decoding.progress import Progress, Report, portion, silent
 from decoding.recording import REST
-from decoding.regularised_csp import Indices
 
 KINDS: tuple[Kind, ...] = ("svm", "cnn", "lstm-cnn")
 CURVE = tuple(step / 20 for step in range(4, 20))  # imagery thresholds

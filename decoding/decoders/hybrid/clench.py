@@ -8,7 +8,7 @@ import numpy as np
 
 from decoding.dataset import Trial
 from decoding.decoders.base import Array, Tensors
-from decoding.filters import Butterworth, Cascade, Notch
+from decoding.preprocessing.filters import Butterworth, Cascade, Notch
 
 BAND_HZ = (30.0, 110.0)
 MAINS_HZ = (50, 50, 60, 60, 100, 120)  # dry electrodes can hum at several times a clench's size

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from decoding import ica
 from decoding.decoders.base import Array, Tensors, part_of, prefixed
+from decoding.features.regularised_csp import TINY
+from decoding.preprocessing import ica
 from decoding.progress import Report
-from decoding.regularised_csp import TINY
 
 FURTHER_BACK = ("Fz", "F3", "F4", "F7", "F8")  # all that the paper's headset has of the forehead
 FRAMES = 12

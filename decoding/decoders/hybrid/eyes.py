@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from decoding.decoders.base import Array, Tensors
-from decoding.regularised_csp import TINY
+from decoding.features.regularised_csp import TINY
 
 LARGEST = 2.2  # of the person's usual look
 WIDEST = 0.8  # the tangent of the angle by which a look may miss its direction

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from decoding.decoders.base import Array
-from decoding.filters import Filter, MovingMean
+from decoding.preprocessing.filters import Filter, MovingMean
 
 RATE_HZ = 100.0
 LOW_PASS = MovingMean(0.1)  # alpha and mu would blur a step's edge in the running median

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
-from decoding.commands import Cue, Outcome
 from decoding.decoders.base import Array, Tensors, prefixed
 from decoding.decoders.hybrid.chain import evidence_for, joined, roughness_uv
 from decoding.decoders.hybrid.clench import fit_clench
@@ -17,6 +16,7 @@ from decoding.decoders.hybrid.scoring import THRESHOLDS, gated
 from decoding.decoders.hybrid.settings import STEP_S
 from decoding.decoders.hybrid.sliding import TASK_SHARE, cut, spread
 from decoding.decoders.hybrid.states import fit_states
+from decoding.metrics.commands import Cue, Outcome
 from decoding.progress import Progress, Report, portion
 
 LIKELIER_THAN_NOT = 0.5

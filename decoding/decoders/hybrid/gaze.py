@@ -16,8 +16,8 @@ from decoding.decoders.hybrid.saccades import Saccade, SaccadeFinder, windows_at
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import spread
 from decoding.decoders.rcsp_parts import RcspClassifier, fit_rcsp
+from decoding.features.regularised_csp import Indices
 from decoding.progress import Report
-from decoding.regularised_csp import Indices
 
 LEAST_FOUND = 0.6  # of the training looks; under this, whole windows decide
 LEAST_AGREEMENT = 0.1  # the classifier's probability for a look that the step suggests

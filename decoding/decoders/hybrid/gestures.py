@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from common.errors import InputError
+from decoding.features.regularised_csp import Indices
 from decoding.recording import REST
-from decoding.regularised_csp import Indices
 
 CLENCH, GAZE, IMAGERY = "clench", "gaze", "imagery"
 STATE_OF = {

@@ -17,10 +17,10 @@ from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import TASK_SHARE, Mask, spread
 from decoding.decoders.rcsp_blend import discriminant
 from decoding.decoders.rcsp_parts import RcspClassifier, fit_rcsp
+from decoding.features.regularised_csp import ClassMeans, Indices, Search, bank_moments
+from decoding.features.spatial_patterns import log_powers
 from decoding.progress import Progress, Report, portion
 from decoding.recording import REST
-from decoding.regularised_csp import ClassMeans, Indices, Search, bank_moments
-from decoding.spatial_patterns import log_powers
 
 LOUDER, QUIETER = 4.0, 6.0  # in energy, than nine in ten of the training windows
 MOST_EACH, MOST_TO_DENOISE = 400, 300  # windows

@@ -12,8 +12,8 @@ from decoding.decoders.hybrid.gestures import IMAGERY, Gestures
 from decoding.decoders.hybrid.settings import HybridSettings, Switch
 from decoding.decoders.hybrid.sliding import Mask, Sliding
 from decoding.decoders.rcsp_parts import Recipe
+from decoding.features.regularised_csp import Folds, Indices
 from decoding.progress import Report, silent
-from decoding.regularised_csp import Folds, Indices
 
 
 @dataclass(frozen=True)

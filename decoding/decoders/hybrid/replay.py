@@ -8,10 +8,10 @@ import numpy as np
 
 from decoding.dataset import Span
 from decoding.decoders.hybrid.gate import Evidence
+from decoding.preprocessing.stretches import blocks, finite_pieces
 from decoding.progress import Progress, Report
 from decoding.recording import Recording
 from decoding.step import Step
-from decoding.stretches import blocks, finite_pieces
 
 if TYPE_CHECKING:
     from decoding.decoders.hybrid.run import HybridRun

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoding.covariance import inverse_root
 from decoding.decoders.base import Array, Tensors
 from decoding.decoders.hybrid.fading import COURSE, UNFADED, fit_fade, start_slow
 from decoding.decoders.hybrid.sliding import Sliding, cut
-from decoding.regularised_csp import TINY, Indices
+from decoding.features.covariance import inverse_root
+from decoding.features.regularised_csp import TINY, Indices
 
 # Lengths are in samples, at 100 Hz.
 GAP = 6  # on either side of a saccade's middle, while the eyes move

@@ -7,8 +7,8 @@ import numpy as np
 from decoding.decoders.hybrid.gate import Evidence, Gate
 from decoding.decoders.hybrid.settings import STEP_S
 from decoding.decoders.hybrid.sliding import Sliding
+from decoding.features.regularised_csp import Indices
 from decoding.recording import REST
-from decoding.regularised_csp import Indices
 
 THRESHOLDS = tuple(step / 100 for step in range(10, 100))
 

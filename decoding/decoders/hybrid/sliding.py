@@ -11,10 +11,10 @@ from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array
 from decoding.decoders.hybrid.gestures import Gestures
 from decoding.decoders.hybrid.settings import BAND_HZ, STEP_S
-from decoding.filters import Butterworth, Cascade, Filter, Notch, SignalPath
+from decoding.features.regularised_csp import Indices
+from decoding.preprocessing.filters import Butterworth, Cascade, Filter, Notch, SignalPath
+from decoding.preprocessing.stretches import filter_recording
 from decoding.progress import Report, portion
-from decoding.regularised_csp import Indices
-from decoding.stretches import filter_recording
 
 TASK_SHARE = 0.75  # of a window in a task makes it that task's: the paper's 3 s of 4
 HISTORY, HISTORY_STEPS = 4, round(1 / STEP_S)  # four probability vectors, a second apart

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from decoding.commands import Outcome
-from decoding.evaluation.scores import interval_95
+from decoding.metrics.commands import Outcome
+from decoding.metrics.scores import interval_95
 
 ACTOR_CRITIC = "actor_critic"
 TITLES = {

@@ -12,10 +12,10 @@ from common.formulas import as_typed
 from decoding.channels import position_2d
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Options, Role, cut_short, listed
+from decoding.readers.files.side_tables import Row, entries_of, is_true, rows_of
 from decoding.readers.grouping import side_files_beside
 from decoding.readers.naming import role_by_name
-from decoding.readers.side_tables import Row, entries_of, is_true, rows_of
-from decoding.readers.table_layout import value_of
+from decoding.readers.tables.layout import value_of
 from decoding.readers.units import voltage_unit
 from decoding.recording import Event
 

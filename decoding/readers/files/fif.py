@@ -22,7 +22,7 @@ from decoding.readers.contents import (
     damaged,
     listed,
 )
-from decoding.readers.fif_tags import DTYPES, Block, read_tree
+from decoding.readers.files.fif_tags import DTYPES, Block, read_tree
 from decoding.readers.grouping import file_beside
 from decoding.readers.layouts import Frames
 from decoding.readers.text import field_text

@@ -9,9 +9,9 @@ import numpy as np
 from common.errors import InputError
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Options, Signal, cut_short, damaged
-from decoding.readers.edf import calibrated
+from decoding.readers.files.edf import calibrated
+from decoding.readers.files.public_montages import with_sites
 from decoding.readers.layouts import INT24, UINT24, Records
-from decoding.readers.public_montages import with_sites
 from decoding.readers.text import field_text, number
 from decoding.recording import Event
 

@@ -10,7 +10,7 @@ from typing import Any
 from common.errors import InputError
 from common.formulas import as_typed
 from decoding.readers import limits
-from decoding.readers.table_layout import SEPARATORS, cells_of
+from decoding.readers.tables.layout import SEPARATORS, cells_of
 from decoding.readers.text import decode
 
 TITLE_LINES = 30

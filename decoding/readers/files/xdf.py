@@ -9,11 +9,17 @@ import numpy as np
 from common.errors import InputError
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Options, Question, Role, Signal, cut_short, listed
+from decoding.readers.files.xdf_chunks import (
+    Stream,
+    index,
+    number_samples,
+    recorder_times,
+    text_samples,
+)
 from decoding.readers.spool import Spool
-from decoding.readers.table_devices import UNICORN_RATE_HZ, UNICORN_SITES
+from decoding.readers.tables.devices import UNICORN_RATE_HZ, UNICORN_SITES
 from decoding.readers.text import number
 from decoding.readers.timing import Clock, gap_warnings
-from decoding.readers.xdf_chunks import Stream, index, number_samples, recorder_times, text_samples
 from decoding.recording import Event
 
 _EEG_TYPES = ("eeg", "exg", "signal", "data")  # best first

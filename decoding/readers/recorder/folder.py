@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from common.errors import InputError
-from decoding.readers import recorder_layout as layout
-from decoding.readers.recorder_rows import Rows
-from decoding.readers.recorder_timing import (
+from decoding.readers.recorder import layout
+from decoding.readers.recorder.rows import Rows
+from decoding.readers.recorder.timing import (
     Entry,
     Series,
     line_up,

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.readers import recorder_layout as layout
+from decoding.readers.recorder import layout
 
 Axis = Literal["time_s", "stamp_s"]
 

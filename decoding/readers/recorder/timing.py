@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.readers import recorder_layout as layout
-from decoding.readers.recorder_rows import Axis, Rows
+from decoding.readers.recorder import layout
+from decoding.readers.recorder.rows import Axis, Rows
 from decoding.recording import Event
 
 Entry = dict[str, Any]

@@ -9,7 +9,7 @@ from common.errors import InputError
 from decoding.channels import position_2d
 from decoding.readers.contents import Role, Signal
 from decoding.readers.naming import is_trigger_name
-from decoding.readers.table_layout import Layout
+from decoding.readers.tables.layout import Layout
 from decoding.readers.units import voltage_unit
 
 UNICORN_SITES = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")

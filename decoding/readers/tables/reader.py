@@ -13,9 +13,9 @@ from decoding.channels import position_2d
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Options, Question, Role, Stored, cut_short, listed
 from decoding.readers.formats import unknown_format
-from decoding.readers.table_devices import Columns, columns_of, key_of
-from decoding.readers.table_layout import MISSING, sniff, value_of
-from decoding.readers.table_rows import Table
+from decoding.readers.tables.devices import Columns, columns_of, key_of
+from decoding.readers.tables.layout import MISSING, sniff, value_of
+from decoding.readers.tables.rows import Table
 from decoding.readers.timing import Clock, counter_gaps, gap_warnings
 from decoding.readers.triggers import chosen_row
 from decoding.recording import Event

@@ -14,7 +14,7 @@ from common.errors import InputError
 from decoding.readers import limits
 from decoding.readers.contents import blocks, listed
 from decoding.readers.spool import Spool
-from decoding.readers.table_layout import (
+from decoding.readers.tables.layout import (
     Layout,
     cells_of,
     lines_of,

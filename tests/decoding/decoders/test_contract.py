@@ -13,6 +13,7 @@ from scipy.signal import resample_poly
 from scipy.stats import norm
 
 from common.errors import InputError
+from common.overrides import Tuning
 from decoding.card import Card, Score
 from decoding.decoders import DECODERS
 from decoding.evaluation import evaluate, splits
@@ -21,7 +22,6 @@ from decoding.model_file import write_model
 from decoding.prediction import predict_continuous, predict_trials
 from decoding.recording import REST, Event
 from decoding.training import train
-from decoding.tuning import Tuning
 from tests.decoding.decoders.cases import ANY_NAMES, CASES, case_of
 from tests.decoding.planted import CHANNELS, with_samples
 

@@ -1,8 +1,8 @@
 import numpy as np
 from scipy.linalg import eigh
 
+from decoding.features.spatial_patterns import band_covariances, contrast_filters
 from decoding.plan import Plan
-from decoding.spatial_patterns import band_covariances, contrast_filters
 from decoding.training import train
 from tests.decoding.planted import runs
 

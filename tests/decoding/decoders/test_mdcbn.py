@@ -9,9 +9,9 @@ from decoding.decoders.mdcbn import signs
 from decoding.decoders.montage import MONTAGES
 from decoding.plan import Plan
 from decoding.prediction import likeliest, predict_continuous, predict_trials
-from decoding.profiles import DIRECTIONS, bell, bell_profiles
 from decoding.recording import REST
 from decoding.training import train
+from decoding.velocity.profiles import DIRECTIONS, bell, bell_profiles
 from tests.decoding.reaches import band_power, polarity, reaches, waveform
 
 MDCBN = Plan(decoder="mdcbn")

@@ -5,8 +5,8 @@ import pytest
 
 from decoding.decoders import rcsp_parts
 from decoding.decoders.rcsp_parts import GAZE, IMAGERY, RcspClassifier, fit_rcsp
+from decoding.features.regularised_csp import ClassMeans, Search, bank_moments
 from decoding.networks.residual import ResidualCnn
-from decoding.regularised_csp import ClassMeans, Search, bank_moments
 
 RATE_HZ, SAMPLES, CHANNELS = 100, 150, 6
 TIMES_S = np.arange(SAMPLES) / RATE_HZ

@@ -6,9 +6,9 @@ import pytest
 from pyriemann.tangentspace import TangentSpace
 from sklearn.covariance import oas
 
-from decoding.covariance import inverse_root, shrunk_covariances, tangent_vectors
 from decoding.dataset import Labelled
 from decoding.evaluation import evaluate
+from decoding.features.covariance import inverse_root, shrunk_covariances, tangent_vectors
 from decoding.plan import Plan
 from decoding.prediction import replay
 from decoding.readers import read

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoding.commands import Cue, Outcome
+from common.overrides import Tuning
 from decoding.evaluation import control as module
 from decoding.evaluation import evaluate
 from decoding.evaluation.control import bits_per_cue, commands_at
+from decoding.metrics.commands import Cue, Outcome
 from decoding.plan import Plan
 from decoding.prediction import replay
 from decoding.step import Step
 from decoding.training import train
-from decoding.tuning import Tuning
 from tests.decoding.planted import labelled, planted, runs, with_samples
 
 PLAN = Plan(decoder="csp", settings={"step_s": 0.25, "recentre": True})

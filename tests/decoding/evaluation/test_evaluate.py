@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from common.errors import InputError
-from decoding.collection import collect
 from decoding.evaluation import evaluate
 from decoding.evaluation.splits import make_folds
 from decoding.plan import SPLITS, Plan
 from decoding.progress import silent
+from decoding.trials.collection import collect
 from tests.decoding.planted import CHANNELS, labelled, planted, runs, swapped, with_samples
 
 

@@ -8,11 +8,11 @@ import pytest
 from bciweb.cli import main
 from decoding.evaluation import evaluate
 from decoding.evaluation.learning_curve import learning_curve
+from decoding.evaluation.optional_stopping import ENDED_ON_SCORE
 from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.readers import read
 from decoding.recording import Event
-from decoding.stopping import ENDED_ON_SCORE
 from tests.decoding.planted import labelled, planted, runs
 
 MANY = [f"E{number}" for number in range(20)]

@@ -13,9 +13,9 @@ from decoding.evaluation import evaluate
 from decoding.evaluation.velocity import score_velocities
 from decoding.plan import Plan
 from decoding.prediction import predict_continuous
-from decoding.profiles import AXES, DIRECTIONS, bell, bell_profiles
 from decoding.recording import Event, Recording
 from decoding.training import train
+from decoding.velocity.profiles import AXES, DIRECTIONS, bell, bell_profiles
 
 BELLS = bell_profiles(400).table(list(DIRECTIONS), 400)
 QUICK = {

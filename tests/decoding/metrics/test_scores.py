@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from decoding.evaluation import scores
+from decoding.metrics import scores
 
 SIZES = [(23, 22), (90, 10), (45, 23, 22), (200, 10, 10), (41, 40, 39, 38, 37, 36)]
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from decoding import ica
 from decoding.decoders import DECODERS
 from decoding.evaluation import evaluate
-from decoding.filters import Fir, Notch, SignalPath
 from decoding.model import Model
 from decoding.plan import Plan
 from decoding.prediction import predict_continuous, predict_trials
+from decoding.preprocessing import ica
+from decoding.preprocessing.filters import Fir, Notch, SignalPath
 from decoding.recording import REST
 from decoding.training import train
 from tests.decoding.planted import CHANNELS, labelled, planted, with_samples

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from decoding.filters import RESAMPLER_DELAY, Butterworth, Resampler, SignalPath
+from decoding.preprocessing.filters import RESAMPLER_DELAY, Butterworth, Resampler, SignalPath
 
 RATES_HZ = [64, 100, 128, 160, 250, 500.6, 1000, 2048]
 BAND = SignalPath(100, (Butterworth(8, 30),))

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from common.errors import InputError
+from common.overrides import Tuning
 from decoding.evaluation import evaluate
 from decoding.model import Model
 from decoding.plan import Plan
 from decoding.prediction import predict_continuous, predict_trials, replay
 from decoding.recording import REST
 from decoding.training import train
-from decoding.tuning import Tuning
 from tests.decoding.decoders.test_contract import RATE_HZ, assert_same, feed
 from tests.decoding.planted import labelled, planted, runs, with_samples
 

@@ -11,9 +11,9 @@ import pytest
 
 from decoding.channels import position_2d, standard_name
 from decoding.decoders import DECODERS
-from decoding.labels import default_labels
 from decoding.protocols import ACTIONS, PROTOCOLS, Protocol, actions_for, schedule
 from decoding.simulation import simulate
+from decoding.trials.labels import default_labels
 
 MANUAL = Path(__file__).resolve().parents[3] / "docs" / "protocols.md"
 # Name: trials by class, seconds by phase, electrodes, rate.

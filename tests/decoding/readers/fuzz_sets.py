@@ -47,7 +47,9 @@ def main(kind, *flags):
 
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "tests.settings")
     with atheris.instrument_imports(include=["decoding", "sessions"]):
-        import_module("sessions.batches.archives" if kind == "zip" else "decoding.readers.bids")
+        import_module(
+            "sessions.batches.archives" if kind == "zip" else "decoding.readers.files.bids"
+        )
     from tests.decoding.readers import writers
 
     with tempfile.TemporaryDirectory() as corpus, tempfile.TemporaryDirectory() as scratch:

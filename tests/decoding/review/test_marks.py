@@ -3,13 +3,13 @@ import pytest
 
 from common.errors import InputError
 from decoding.dataset import Labelled
-from decoding.duplicates import same_signal
 from decoding.evaluation import evaluate
 from decoding.model_file import fingerprint
 from decoding.plan import Plan
 from decoding.recording import Recording
 from decoding.review.marks import Review, reviewed
 from decoding.training import train
+from decoding.trials.duplicates import same_signal
 from tests.decoding.planted import planted
 
 LABELS = {"left": "left", "right": "right"}

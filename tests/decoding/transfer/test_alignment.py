@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from decoding.alignment import mirrored_channels, mirrored_classes, whitener
+from decoding.transfer.alignment import mirrored_channels, mirrored_classes, whitener
 
 
 def mixed_windows():

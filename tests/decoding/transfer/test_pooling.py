@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoding import donor_cache
-from decoding.alignment import whitener
-from decoding.collection import collect
 from decoding.dataset import TrainingSet
 from decoding.decoders import DECODERS
 from decoding.model import Model
 from decoding.model_file import fingerprint
 from decoding.plan import Plan
-from decoding.pooling import pool
 from decoding.prediction import predict_trials
 from decoding.progress import silent
 from decoding.ridge import fit_ridge
 from decoding.training import train
+from decoding.transfer import donor_cache
+from decoding.transfer.alignment import whitener
+from decoding.transfer.pooling import pool
+from decoding.trials.collection import collect
 from tests.decoding.decoders.test_lagged_linear import cued, following
 from tests.decoding.planted import labelled, planted, runs, swapped, with_samples
 

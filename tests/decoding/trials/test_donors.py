@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from bciweb.cli import main
-from decoding.collection import collect
 from decoding.dataset import Labelled
-from decoding.donors import gather_donors, on_montage
 from decoding.evaluation import evaluate
 from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.progress import silent
 from decoding.recording import Recording
+from decoding.trials.collection import collect
+from decoding.trials.donors import gather_donors, on_montage
 from tests.decoding.planted import CHANNELS, labelled, planted, runs, swapped, with_samples
 
 PLAN = Plan(decoder="rcsp-cnn", settings={"updates": 2})

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from bciweb.cli import main
-from decoding.duplicates import same_signal, signal_fingerprint
 from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.prediction import predict_continuous
 from decoding.readers import read
 from decoding.recording import Event, Recording
 from decoding.training import train
+from decoding.trials.duplicates import same_signal, signal_fingerprint
 from tests.decoding.planted import planted, runs
 
 RATE_HZ = 100

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from decoding.public_sets import offered, recognised
 from decoding.readers import read
+from decoding.trials.public_sets import offered, recognised
 from tests.decoding.comparison import ofner
 from tests.decoding.readers.writers import sines, warned, write_gdf
 

@@ -11,10 +11,16 @@ from common.errors import InputError
 from decoding.evaluation import evaluate
 from decoding.fif import write_fif
 from decoding.plan import Plan
-from decoding.profile_sources import from_table
-from decoding.profiles import AXES, DIRECTIONS, Profiles, bell_profiles, direction_probabilities
 from decoding.recording import REST, Recording
 from decoding.training import train
+from decoding.trials.profile_sources import from_table
+from decoding.velocity.profiles import (
+    AXES,
+    DIRECTIONS,
+    Profiles,
+    bell_profiles,
+    direction_probabilities,
+)
 from tests.decoding.reaches import polarity, reaches
 
 TABLE = "direction,vel_x,vel_y,vel_z\n" + "".join(

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from common.formulas import as_text, as_typed
 from decoding.readers import read
-from decoding.readers.side_tables import rows_of
+from decoding.readers.files.side_tables import rows_of
 from decoding.recording import Event, Recording
 from decoding.review.marks import Review
 from decoding.writers.bids import DataSet, Session, subject_labels

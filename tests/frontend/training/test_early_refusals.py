@@ -97,7 +97,7 @@ def test_a_comparison_names_the_oddly_labelled_subject(study, signed_in, api, tm
 
 def test_the_check_loads_nothing_heavy():
     program = (
-        "import sys; from decoding.preflight import check_scorable;"
+        "import sys; from decoding.evaluation.preflight import check_scorable;"
         "from tests.decoding.decoders import cases;"
         "[check_scorable([c.plan()], c.runs()) for c in map(cases.case_of, cases.CASES)];"
         "print(sorted({'torch', 'sklearn', 'mne', 'pyriemann'} & set(sys.modules)))"

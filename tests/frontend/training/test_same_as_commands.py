@@ -14,7 +14,7 @@ from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.protocols import PROTOCOLS
 from decoding.readers import read
-from decoding.readers import recorder_layout as layout
+from decoding.readers.recorder import layout
 from decoding.recording import Event
 from sessions.recordings.models import Recording
 from sessions.recordings.services import set_labels

@@ -10,9 +10,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from decoding.evaluation.optional_stopping import ended_on_its_score
 from decoding.protocols import PROTOCOLS, cursor_path
 from decoding.readers import read
-from decoding.stopping import ended_on_its_score
 from rig.calibration.calibrating import Calibration
 from rig.messages import RUN_ID_LENGTH, Actor, Command, RunSpec, SimulatedSource, SittingPlan
 from rig.recording.run_log import FILE_NAME

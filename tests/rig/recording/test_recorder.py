@@ -8,7 +8,7 @@ import pytest
 
 from common.errors import InputError
 from decoding.readers import read
-from decoding.readers.recorder_folder import read_folder
+from decoding.readers.recorder.folder import read_folder
 from decoding.recording import Event
 from rig.recording.recorder import Recorder, check_disk
 from rig.sources.base import Chunk, SourceInfo
@@ -30,7 +30,7 @@ def recorder(tmp_path, keep):
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr("decoding.readers.recorder_rows._BLOCK_BYTES", 32 * 50)
+    monkeypatch.setattr("decoding.readers.recorder.rows._BLOCK_BYTES", 32 * 50)
 
 
 def test_samples_gaps_and_marks_are_read_back(recorder):

@@ -29,11 +29,11 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from decoding import donor_cache
 from decoding.comparison.design import make_design
 from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.recording import Event, Recording
+from decoding.transfer import donor_cache
 from sessions.batches.proposal import Proposal
 from sessions.comparisons.models import Cell
 from sessions.comparisons.services import queue_comparison

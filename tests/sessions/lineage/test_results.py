@@ -6,9 +6,9 @@ import pytest
 from django.db.migrations.loader import MigrationLoader
 from django.urls import reverse
 
-from decoding import donor_cache
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
+from decoding.transfer import donor_cache
 from frontend.exports.views import export_recording
 from sessions.cohort import participants
 from sessions.cohort.survey import DONOR, OWN, POOLED, REFILED, Survey

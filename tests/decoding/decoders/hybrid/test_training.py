@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 
 from common.errors import InputError
-from decoding.collection import collect
-from decoding.commands import Cue, Outcome
 from decoding.dataset import Labelled, TrainingSet
 from decoding.decoders.base import Setup
 from decoding.decoders.hybrid.decoder import UNICORN, Hybrid
@@ -19,6 +17,7 @@ from decoding.decoders.hybrid.scoring import agreement, state_confusion
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.states import Decider
 from decoding.decoders.hybrid.summary import part_row
+from decoding.metrics.commands import Cue, Outcome
 from decoding.model_file import fingerprint
 from decoding.networks.actor_critic import train_actor_critic
 from decoding.networks.lstm_cnn import PaperNetwork
@@ -27,6 +26,7 @@ from decoding.prediction import predict_trials
 from decoding.progress import silent
 from decoding.protocols import PROTOCOLS
 from decoding.training import fit, train
+from decoding.trials.collection import collect
 from tests.decoding.decoders.hybrid.acted import (
     BRISK,
     CHANNELS,
