@@ -71,6 +71,7 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "django.forms",
     "ninja",  # or its page of the API would fetch scripts from the internet
     "sessions.studies",
     "sessions.recordings",
@@ -81,7 +82,6 @@ INSTALLED_APPS = [
     "sessions.cohort",
     "sessions.lineage",
     "sessions.hosting",
-    "frontend",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -97,12 +97,19 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "frontend.gate.Gate",  # last, because it calls the view
 ]
+_FRONTEND = _package_folder("frontend")  # each feature has its own templates and static files
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": sorted(_FRONTEND.glob("*/templates")),
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["django.templatetags.static", "frontend.shared.tags"],
+            "builtins": [
+                "django.templatetags.static",
+                "frontend.shared.tags",
+                "frontend.review.tags",
+                "frontend.participants.tags",
+            ],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -135,7 +142,10 @@ FILES_ARE_SHARED = bool(os.environ.get("BCIWEB_FILES") or os.environ.get("BCIWEB
 DATA_UPLOAD_MAX_MEMORY_SIZE = FILE_UPLOAD_MAX_MEMORY_SIZE = 8 * 2**20
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [("plotly", _package_folder("plotly") / "package_data")]
+STATICFILES_DIRS = [
+    *((folder.parent.name, folder) for folder in sorted(_FRONTEND.glob("*/static"))),
+    ("plotly", _package_folder("plotly") / "package_data"),
+]
 SERVESTATIC_USE_FINDERS = True
 SERVESTATIC_ALLOW_ALL_ORIGINS = False
 SERVESTATIC_MAX_AGE = 0  # revalidated by ETag, so that an upgrade never mixes old and new scripts

@@ -1,0 +1,1 @@
+"""Signing in, accounts, API tokens and the audit log."""

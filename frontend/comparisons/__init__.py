@@ -1,0 +1,1 @@
+"""Comparing decoders on the same folds."""

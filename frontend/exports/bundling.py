@@ -17,10 +17,15 @@ from django.conf import settings
 from django.contrib.staticfiles import finders
 from django.utils.safestring import SafeString, mark_safe
 
-SHARED_STYLES = ("css/tokens.css", "css/layout.css", "css/controls.css", "css/components.css")
-REPORT_STYLE = "export/report.css"
-SCOPE = "export/scope.js"
-PLOTS, PLOTLY = "js/plots.js", "plotly/plotly.min.js"
+SHARED_STYLES = (
+    "shared/css/tokens.css",
+    "shared/css/layout.css",
+    "shared/css/controls.css",
+    "shared/css/components.css",
+)
+REPORT_STYLE = "exports/report.css"
+SCOPE = "exports/scope.js"
+PLOTS, PLOTLY = "shared/plots.js", "plotly/plotly.min.js"
 
 # Users' text cannot match these, since templates and `json_script` escape every "<".
 _STATIC = re.escape(str(settings.STATIC_URL))

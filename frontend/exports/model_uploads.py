@@ -1,4 +1,4 @@
-"""Uploading a model file, in the steps that js/upload.js takes."""
+"""Uploading a model file, in the steps that uploads/upload.js takes."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ def page(request: SignedIn, pk: int) -> HttpResponse:
     made = study.models.in_bulk([job.result["model"] for job in jobs if job.result])
     checks = [(job, job.result and made.get(job.result["model"])) for job in jobs]
     context = {"study": study, "section": "models", "checks": checks}
-    return render(request, "export/upload_model.html", context)
+    return render(request, "exports/upload_model.html", context)
 
 
 @require_POST

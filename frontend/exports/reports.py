@@ -54,7 +54,7 @@ def document(parts: Sequence[Part]) -> str:
         "version": version("bciweb"),
         "now": timezone.now(),
     }
-    return render_to_string("export/report/document.html", context)
+    return render_to_string("exports/report/document.html", context)
 
 
 def model_part(model: TrainedModel) -> Part:
@@ -119,7 +119,7 @@ def _warnings(model: TrainedModel) -> list[str]:
 
 def _part(kind: str, row: Any, /, **context: Any) -> Part:
     context |= {kind: row, "row": row, "noun": kind, "study": getattr(row, "study", row)}
-    html = render_to_string(f"export/report/{kind}.html", context | {"page": None})  # every row
+    html = render_to_string(f"exports/report/{kind}.html", context | {"page": None})  # every row
     mark = " (simulated)" if getattr(row, "simulated", False) else ""
     return Part(row, row.get_absolute_url(), f"{row}{mark}", html)
 

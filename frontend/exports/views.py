@@ -51,7 +51,7 @@ def study_exports(request: SignedIn, pk: int) -> HttpResponse:
     context["report_digest"] = digest_to_match(study, latest["jobs"]["report"])
     made = getattr(latest["jobs"]["BIDS"], "result", None) or {}
     page = Paginator(made.get("places", []), TABLE_ROWS).get_page(request.GET.get("page"))
-    return render(request, "export/study.html", context | latest | {"page": page})
+    return render(request, "exports/study.html", context | latest | {"page": page})
 
 
 def recording_exports(request: SignedIn, pk: int) -> HttpResponse:
@@ -64,7 +64,7 @@ def recording_exports(request: SignedIn, pk: int) -> HttpResponse:
         context = {"study": row.study, "section": "recordings", "recording": row}
         context["may_be_shared"] = services.to_share(row.study).filter(pk=pk).exists()
         latest = _latest(row.study, _offers_for(row), Recording.objects.filter(pk=pk))
-        return render(request, "export/recording.html", context | latest)
+        return render(request, "exports/recording.html", context | latest)
     return redirect(row)
 
 

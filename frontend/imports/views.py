@@ -33,7 +33,7 @@ def importing(request: SignedIn, pk: int) -> HttpResponse:
         return redirect(services.queue_download(study, request.user, subjects, form.runs()))
     batches = study.batches.select_related("user").defer("files", "proposal")
     context = {"study": study, "section": "recordings", "form": form, "batches": batches}
-    return render(request, "importing/start.html", context)
+    return render(request, "imports/start.html", context)
 
 
 @require_POST
@@ -82,19 +82,19 @@ def batch(request: SignedIn, pk: int) -> HttpResponse:
     if job and job.active and job.chore == services.MAKE:
         return redirect("recordings", row.study_id)
     if not row.proposal or (job and job.active):
-        return render(request, "importing/waiting.html", context)
+        return render(request, "imports/waiting.html", context)
     with refusal_as_message(request):
         form = ProposalForm(_answers(request), Proposal.load(row.proposal), row)
         if not form.is_valid():
             left_out = form.proposal.left_out[:LISTED_LEFT_OUT]
             context |= {"form": form, "left_out": left_out, "arrangements": ARRANGEMENTS}
-            return render(request, "importing/proposal.html", context | {"names": class_names()})
+            return render(request, "imports/proposal.html", context | {"names": class_names()})
         action = request.POST.get("action", "")
         services.revise(row, form.corrected(action), row.revision)
         if action == "confirm":
             services.confirm(row, request.user)
         return redirect(row)
-    return redirect(row) if posted(request) else render(request, "importing/waiting.html", context)
+    return redirect(row) if posted(request) else render(request, "imports/waiting.html", context)
 
 
 def _answers(request: SignedIn) -> dict[str, str] | None:

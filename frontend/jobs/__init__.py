@@ -1,0 +1,1 @@
+"""Queued work: its list, its progress, cancelling and retrying."""

@@ -22,7 +22,7 @@ def jobs(request: SignedIn, pk: int) -> HttpResponse:
         "page": page_of(request, rows),
         "n_cells": study.jobs.filter(scores_cell=True, state__in=Job.ACTIVE).count(),
     }
-    return render(request, "training/jobs.html", context)
+    return render(request, "jobs/list.html", context)
 
 
 def job(request: SignedIn, pk: int) -> HttpResponse:
@@ -38,7 +38,7 @@ def job(request: SignedIn, pk: int) -> HttpResponse:
         ],
         "n_ahead": queue.n_ahead_of(row),
     }
-    return render(request, "training/job.html", context)
+    return render(request, "jobs/job.html", context)
 
 
 @require_POST

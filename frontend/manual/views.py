@@ -5,10 +5,10 @@ from frontend.manual import pages
 
 
 def contents(request: HttpRequest) -> HttpResponse:
-    return render(request, "manual.html", {"manual": pages.contents(), "is_contents": True})
+    return render(request, "manual/page.html", {"manual": pages.contents(), "is_contents": True})
 
 
 def page(request: HttpRequest, name: str) -> HttpResponse:
     if (found := pages.named(name)) is None:
         raise Http404
-    return render(request, "manual.html", {"manual": found})
+    return render(request, "manual/page.html", {"manual": found})

@@ -50,7 +50,7 @@ def withdraw(request: SignedIn, pk: int) -> HttpResponse:
         except InputError as refusal:
             form.add_error(None, str(refusal))
     context = {"study": subject.study, "section": "subjects", "subject": subject, "form": form}
-    return render(request, "cohort/withdraw.html", context | {"survey": Survey(subject)})
+    return render(request, "participants/withdraw.html", context | {"survey": Survey(subject)})
 
 
 def receipt(request: SignedIn, pk: int) -> HttpResponse:
@@ -67,4 +67,4 @@ def receipt(request: SignedIn, pk: int) -> HttpResponse:
         "refuses_recordings": row.origins.exists(),
         "comparisons": row.comparisons.only("name"),
     }
-    return render(request, "cohort/receipt.html", context)
+    return render(request, "participants/receipt.html", context)

@@ -25,7 +25,7 @@ def grid(request: SignedIn, pk: int) -> HttpResponse:
         page = page_of(request, matching(request, study.subjects.select_related("participant")))
         context |= {"plan": plan, "page": page, "rows": rows_of(plan, page)}
         context["locked"] = plans.is_locked(study)
-    return render(request, "cohort/grid.html", context)
+    return render(request, "participants/grid.html", context)
 
 
 def edit(request: SignedIn, pk: int) -> HttpResponse:
@@ -55,14 +55,14 @@ def edit(request: SignedIn, pk: int) -> HttpResponse:
         "has_data": plans.has_data(study),
         "kinds": tasks_by_robot(),
     }
-    return render(request, "cohort/edit.html", context)
+    return render(request, "participants/edit.html", context)
 
 
 def versions(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
     page = page_of(request, study.plans.select_related("saved_by"))
     context = {"study": study, "section": SECTION, "page": page}
-    return render(request, "cohort/versions.html", context)
+    return render(request, "participants/versions.html", context)
 
 
 @require_POST

@@ -1,4 +1,4 @@
-"""`{% load cohort %}`: who is left out of a result, and what a step of a plan is."""
+"""Template tags: who is left out of a result, and what a step of a plan is."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ register = template.Library()
 register.simple_tag(excluded_from)
 
 
-@register.inclusion_tag("cohort/hooks/left_out.html")
+@register.inclusion_tag("participants/left_out.html")
 def left_out(result: Comparison | TrainedModel) -> dict[str, Any]:
     """An exclusion never changes a result that exists, so its page has to say so."""
     present = list(excluded_in(result))

@@ -1,14 +1,12 @@
 from django.urls import path
 
 from frontend.participants import participants, plans
-from frontend.studies.choices import choices
 
 urlpatterns = [
     path("studies/<int:pk>/plan/", plans.grid, name="plan"),
     path("studies/<int:pk>/plan/edit/", plans.edit, name="plan_edit"),
     path("studies/<int:pk>/plan/versions/", plans.versions, name="plan_versions"),
     path("studies/<int:pk>/plan/adopt/", plans.adopt, name="plan_adopt"),
-    path("studies/<int:pk>/choices/<str:kind>/", choices, name="choices"),
     path("subjects/<int:pk>/start/", plans.start, name="step_start"),
     path("subjects/<int:pk>/details/", participants.edit, name="participant_edit"),
     path("subjects/<int:pk>/exclude/", participants.exclude, name="subject_exclude"),

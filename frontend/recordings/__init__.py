@@ -1,0 +1,1 @@
+"""Sessions and their recordings: labels, corrections and traces."""

@@ -142,7 +142,7 @@ def class_field(text: str, initial: str) -> forms.CharField:
 
 
 def presets_for(file_name: str, texts: Sequence[str]) -> list[dict[str, str]]:
-    """For importing/presets.html: the label maps that one click fills in."""
+    """For recordings/presets.html: the label maps that one click fills in."""
     presets = [
         {"title": codes.title, "note": codes.note, "labels": json.dumps(codes.labels(texts))}
         for codes in public_sets.offered(file_name, texts)

@@ -1,1 +1,1 @@
-"""Looking through a recording, and marking what is bad."""
+"""Reviewing a recording, and playing a stored run back."""

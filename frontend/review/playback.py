@@ -67,7 +67,7 @@ def play(request: SignedIn, pk: int) -> HttpResponse:
             | {"classes": sorted({*labels.values(), *found["classes"]})},
             "trace_data": found.get("traces"),
         }
-    return render(request, "playback/playback.html", context)
+    return render(request, "review/playback.html", context)
 
 
 @refusing
@@ -100,7 +100,7 @@ def trials(request: SignedIn, pk: int) -> HttpResponse:
         work.start(request.user, subject=chosen["subject"].pk, kind=chosen["kind"])
         return redirect(work.page)
     context = _context(row) | {"job": work.latest, "form": form}
-    return render(request, "playback/trials.html", context)
+    return render(request, "review/trials.html", context)
 
 
 def _context(row: Run) -> dict[str, Any]:
@@ -122,8 +122,8 @@ def _robot(row: Run) -> dict[str, Any]:
     name = row.spec["plan"]["robot"]
     # A stored run outlives the plug-ins that it used.
     robot = ROBOTS.get(name) if name in ROBOTS.names() else None
-    view = f"live/robots/{robot.kind if robot else 'plain'}.js"
+    view = f"runs/robots/{robot.kind if robot else 'plain'}.js"
     return {
         "robot": {"title": robot.title if robot else name, "real": robot and robot.real},
-        "view_url": static(view if finders.find(view) else "live/robots/plain.js"),
+        "view_url": static(view if finders.find(view) else "runs/robots/plain.js"),
     }

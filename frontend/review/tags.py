@@ -1,4 +1,4 @@
-"""`{% load freshness %}`, for every list and page that shows a score."""
+"""Template tags for every list and page that shows a score."""
 
 from typing import Any
 

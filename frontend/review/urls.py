@@ -1,6 +1,6 @@
 from django.urls import path
 
-from frontend.review import views
+from frontend.review import playback, views
 
 ALONE, POOLED = {"pooled": False}, {"pooled": True}
 
@@ -26,4 +26,8 @@ urlpatterns = [
         POOLED,
         name="session_figures_channel",
     ),
+    path("runs/<int:pk>/playback/", playback.play, name="playback"),
+    path("runs/<int:pk>/playback/<int:number>/", playback.part, name="playback_part"),
+    path("runs/<int:pk>/playback/traces/", playback.traces, name="playback_traces"),
+    path("runs/<int:pk>/trials/", playback.trials, name="run_trials"),
 ]

@@ -1,1 +1,1 @@
-"""Live pages, and the sockets and endpoints between browsers and rigs."""
+"""Starting, watching and reading runs, and the sockets between browsers and rigs."""

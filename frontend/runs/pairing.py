@@ -65,7 +65,7 @@ def pair(request: SignedIn, pk: int) -> HttpResponse:
             return _paired(request, study, form.cleaned_data["rig"])
     paired = [rig for rig in rigs if is_paired(request.COOKIES, request.user, rig)]
     context = {"study": study, "section": "runs", "form": form, "paired": paired}
-    return render(request, "live/pair.html", context)
+    return render(request, "runs/pair.html", context)
 
 
 def _paired(request: SignedIn, study: Study, rig: Rig) -> HttpResponse:

@@ -45,7 +45,7 @@ def rigs(request: SignedIn) -> HttpResponse:
         "is_public": bool(settings.PUBLIC_URL),
         "is_shared_laptop": bool(settings.SHARED_AT),
     }
-    return once.render_with(request, "live/rigs.html", context)
+    return once.render_with(request, "runs/rigs.html", context)
 
 
 def add(name: str, user: User) -> tuple[Rig, str]:

@@ -26,7 +26,7 @@ def drive(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
     again = study.runs.filter(pk=_number(request, "again"), kind=Run.Kind.DRIVE).first()
     defaults = _defaults_of(again) if again else _drive_defaults(request, study)
-    return _drive_form(request, study, defaults, "live/start_drive.html", again)
+    return _drive_form(request, study, defaults, "runs/start/drive.html", again)
 
 
 def set_up(request: SignedIn, pk: int) -> HttpResponse:
@@ -34,7 +34,7 @@ def set_up(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
     real = [name for name in ROBOTS.names() if ROBOTS.get(name).real]
     defaults = {"source": "none", "robot": next(iter(real), None)}
-    return _drive_form(request, study, defaults, "live/set_up.html")
+    return _drive_form(request, study, defaults, "runs/start/set_up.html")
 
 
 def _drive_form(
@@ -63,7 +63,7 @@ def sitting(request: SignedIn, pk: int) -> HttpResponse:
     if form.is_valid():
         with _refusal_in_form(request, form, context):
             return _begun(_start_sitting(request, session, form, earlier))
-    return render(request, "live/start_sitting.html", context)
+    return render(request, "runs/start/calibration.html", context)
 
 
 @require_POST

@@ -31,6 +31,7 @@ from sessions.runs.storing import train_on_sitting
 from sessions.studies.models import Role, Study, Subject
 
 MANUAL_SHARE = 0.5  # of an axis's limit
+PAGES: dict[str, str] = {Run.Kind.DRIVE: "drive", Run.Kind.SITTING: "calibration"}
 
 
 class RunForm(forms.ModelForm):
@@ -63,7 +64,7 @@ class WornRunForm(RunForm):
 def runs(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
     page = page_of(request, study.runs.select_related("created_by"))
-    return render(request, "live/runs.html", {"study": study, "section": "runs", "page": page})
+    return render(request, "runs/list.html", {"study": study, "section": "runs", "page": page})
 
 
 def results(request: SignedIn, pk: int) -> HttpResponse:
@@ -71,35 +72,35 @@ def results(request: SignedIn, pk: int) -> HttpResponse:
     found = tables(study)
     page = page_across(request, [table.rows for table in found])
     context = {"study": study, "section": "runs", "tables": found, "page": page}
-    return render(request, "live/results.html", context)
+    return render(request, "runs/results.html", context)
 
 
 def run(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Run, pk)
     context = _context(request, row)
     if row.state == Run.State.LIVE:
-        return render(request, f"live/{row.kind}.html", context)
+        return render(request, f"runs/live/{PAGES[row.kind]}.html", context)
     if row.state == Run.State.SAVING:
-        return render(request, "live/saving.html", context)
+        return render(request, "runs/saving.html", context)
     if row.open:
         if ahead := ahead_of(row):
             context["ahead"] = {
                 "run": visible(request.user, Run).filter(pk=ahead.pk).first(),
                 "replaceable": starting.may_replace(ahead, request.user),
             }
-        return render(request, "live/waiting.html", context)
+        return render(request, "runs/waiting.html", context)
     checking.glance(row)
     if row.kind == Run.Kind.SITTING:
         done, total = starting.trials_done(row)
         sequel = Run.objects.filter(continues=row).first()
         context |= {"done": done, "total": total, "sequel": sequel}
-    return render(request, "live/record.html", context | {"timeline": timeline(row)})
+    return render(request, "runs/record.html", context | {"timeline": timeline(row)})
 
 
 def screen(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Run, pk)
     if row.state == Run.State.LIVE:
-        return render(request, f"live/{row.kind}_screen.html", _context(request, row))
+        return render(request, f"runs/live/{PAGES[row.kind]}_screen.html", _context(request, row))
     return run(request, pk)
 
 
@@ -175,7 +176,7 @@ def context_of(row: Run) -> dict[str, Any]:
     if plan["robot"] not in ROBOTS.names():
         return context
     robot = ROBOTS.get(plan["robot"])
-    view = f"live/robots/{robot.kind}.js"
+    view = f"runs/robots/{robot.kind}.js"
     task = TASKS.get(plan["task"]) if plan.get("task") in TASKS.names() else None
     if task and task.keys and not row.spec["source"]:
         context["keys"] = [
@@ -188,9 +189,9 @@ def context_of(row: Run) -> dict[str, Any]:
         "robot": {"title": robot.title, "real": robot.real, "places": robot.places},
         "task_title": task and task.title,
         "needed_places": task.places if task else (),
-        "report_view": task and task.report_view and f"live/reports/{task.report_view}.html",
-        "task_url": task and task.live_view and static(f"live/tasks/{task.live_view}.js"),
-        "view_url": static(view if finders.find(view) else "live/robots/plain.js"),
+        "report_view": task and task.report_view and f"runs/reports/{task.report_view}.html",
+        "task_url": task and task.live_view and static(f"runs/tasks/{task.live_view}.js"),
+        "view_url": static(view if finders.find(view) else "runs/robots/plain.js"),
         "buttons": [
             {
                 "axis": axis.name,

@@ -1,7 +1,7 @@
-from django.forms.renderers import DjangoTemplates
+from django.forms.renderers import TemplatesSetting
 
 
-class Renderer(DjangoTemplates):
+class Renderer(TemplatesSetting):
     """`{{ form }}` and `{{ field.as_field_group }}` come out in the site's own markup."""
 
     form_template_name = "parts/form.html"

@@ -1,4 +1,4 @@
-"""Tags and filters that every template has, without `{% load %}`."""
+"""Tags and filters for the templates of every feature."""
 
 from typing import Any
 

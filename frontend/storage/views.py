@@ -26,4 +26,4 @@ def stored_files(request: SignedIn, pk: int) -> HttpResponse:
         "job": sweeping.checks_of(study).first(),
         "page": Paginator(damaged, PAGE_ROWS).get_page(request.GET.get("page")),
     }
-    return render(request, "studies/stored_files.html", context)
+    return render(request, "storage/stored_files.html", context)

@@ -27,7 +27,7 @@ def protocols(request: SignedIn, pk: int) -> HttpResponse:
         "own": own,
         "built_in": [(name, PROTOCOLS.get(name)) for name in PROTOCOLS.names()],
     }
-    return render(request, "protocols/list.html", context)
+    return render(request, "studies/protocols.html", context)
 
 
 def protocol(request: SignedIn, pk: int) -> HttpResponse:
@@ -36,7 +36,7 @@ def protocol(request: SignedIn, pk: int) -> HttpResponse:
         form = guarded(ProtocolForm(posted(request), Protocol.parse(row.definition)))
         if not form.is_valid():
             context = {"study": row.study, "section": "protocols", "row": row, "form": form}
-            return render(request, "protocols/edit.html", context)
+            return render(request, "studies/protocol.html", context)
         row.definition = form.protocol.model_dump(mode="json")
         row.save()
         messages.success(request, f"Saved “{row}”. Choose it when you record a session.")

@@ -55,7 +55,8 @@ def test_hsts_binds_no_host_but_the_servers_own(tmp_path):
     env = {"BCIWEB_URL": "https://bci.test", "BCIWEB_SECRET_KEY": KEY, "BCIWEB_DATA": str(tmp_path)}
     script = (
         "import django, django.test; django.setup(); "
-        "page = django.test.Client().get('/static/icon.svg', secure=True, HTTP_HOST='bci.test'); "
+        "client = django.test.Client(); "
+        "page = client.get('/static/shared/icon.svg', secure=True, HTTP_HOST='bci.test'); "
         "print(page['Strict-Transport-Security'])"
     )
     command = [sys.executable, "-c", script]

@@ -1,10 +1,10 @@
 // A recording's spectra, and each class's desynchronisation.
 
-import { series, token } from "../js/colours.js";
-import { request } from "../js/http.js";
-import { asText, plot } from "../js/plots.js";
-import { byId, tellIn } from "../live/dom.js";
-import { drawHeadMaps } from "./head-maps.js";
+import { series, token } from "../shared/colours.js";
+import { request } from "../shared/http.js";
+import { asText, plot } from "../shared/plots.js";
+import { byId, tellIn } from "../shared/dom.js";
+import { drawHeadMaps } from "./topographies.js";
 import { changeColours, limitOf, panels } from "./panels.js";
 
 const MOTOR_SITES = ["C3", "C4", "Cz", "FC5", "FC6"];

@@ -1,8 +1,8 @@
 // A head for each band and class, in one figure with one colour scale.
 
-import { token } from "../js/colours.js";
-import { headMap } from "../js/head-map.js";
-import { asText, plot } from "../js/plots.js";
+import { token } from "../shared/colours.js";
+import { headMap } from "../shared/topography.js";
+import { asText, plot } from "../shared/plots.js";
 import { changeColours, limitOf, panels } from "./panels.js";
 
 export function drawHeadMaps(element, { classes: { names, channels, bands }, positions }) {

@@ -1,5 +1,5 @@
-import { token } from "./colours.js";
-import { asText } from "./plots.js";
+import { token } from "../shared/colours.js";
+import { asText } from "../shared/plots.js";
 
 /** `matrix[true][predicted]` is a count. With `inPercent`, it is written as a share of its row. */
 export function confusion(classes, matrix, inPercent = false) {

@@ -1,12 +1,12 @@
 // Sending a file in pieces. The server says how much it has, so a failed piece, or the same file
 // dropped again later, goes on from there.
 
-import { pause, Refusal, request } from "./http.js";
+import { pause, Refusal, request } from "../shared/http.js";
 
 const RETRY_DELAYS_MS = [500, 1000, 2000, 4000, 8000];
 const PIECE_TIMEOUT_MS = 120000;
 
-/** A line in the list of a panel made from parts/dropzone.html. */
+/** A line in the list of a panel made from uploads/dropzone.html. */
 export class Row {
   constructor(panel, name) {
     this.item = panel.querySelector("template").content.firstElementChild.cloneNode(true);

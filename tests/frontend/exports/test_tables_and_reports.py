@@ -119,10 +119,10 @@ def test_an_empty_table_is_explained(study, signed_in):
 
 def test_every_reports_script_can_be_bundled():
     """So that a plug-in's report cannot come to need the server unnoticed."""
-    templates = Path(frontend.__file__).parent / "templates"
+    templates = Path(frontend.__file__).parent
     scripts = {
         name
-        for path in [*templates.glob("*/reports/*.html"), *templates.glob("export/report/*.html")]
+        for path in [*templates.rglob("reports/*.html"), *templates.rglob("report/*.html")]
         for name in re.findall(r"static '([^']+\.js)'", path.read_text("utf-8"))
     }
     bundle = Bundle({})

@@ -1,7 +1,7 @@
 // One moment of a stored run: its robot, decision, cue and notes.
 
-import { classColours } from "../js/trace-drawing.js";
-import { byId, element, write } from "../live/dom.js";
+import { classColours } from "../../recordings/trace-drawing.js";
+import { byId, element, write } from "../../shared/dom.js";
 
 const CURRENT_S = 1;
 const CUE_S = 4; // of a cue that has no duration

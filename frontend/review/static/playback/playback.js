@@ -1,10 +1,10 @@
 // Plays a stored run: one clock for its timeline, traces, robot, decisions and notes.
 
-import { token } from "../js/colours.js";
-import { classColours } from "../js/trace-drawing.js";
-import { createViewer } from "../js/trace-viewer.js";
-import { byId, element, tellIn, write } from "../live/dom.js";
-import { cueLane, drawLanes, layOver, onScrub } from "../review/lanes.js";
+import { token } from "../../shared/colours.js";
+import { classColours } from "../../recordings/trace-drawing.js";
+import { createViewer } from "../../recordings/trace-viewer.js";
+import { byId, element, tellIn, write } from "../../shared/dom.js";
+import { cueLane, drawLanes, layOver, onScrub } from "../lanes.js";
 import { openLog } from "./log.js";
 import { createMoment } from "./moment.js";
 

@@ -1,13 +1,13 @@
 // A sitting's dashboard, and its participant's screen, which adds the cues.
 
-import { request } from "../js/http.js";
+import { request } from "../../shared/http.js";
 import { showTrials } from "./cue-screen.js";
-import { canBeep, showCue } from "./cues.js";
+import { canBeep, showCue } from "../live/cues.js";
 import { showCurve } from "./curve.js";
-import { byId, minutes, show, tellIn, write } from "./dom.js";
-import { openRun } from "./session.js";
-import { showSignal } from "./signal.js";
-import { showTraces } from "./traces.js";
+import { byId, minutes, show, tellIn, write } from "../../shared/dom.js";
+import { openRun } from "../live/session.js";
+import { showSignal } from "../live/signal.js";
+import { showTraces } from "../live/traces.js";
 
 const TITLES = { ready: "Ready", running: "Recording trials", paused: "Paused", break: "Break", done: "All trials recorded" };
 const isScreen = "screen" in byId("live").dataset;

@@ -1,6 +1,6 @@
 // The square with its targets and the cursor. It needs only a task's view, so playback can draw it.
 
-import { element, write } from "../dom.js";
+import { element, write } from "../../shared/dom.js";
 
 document.head.append(element("link", { rel: "stylesheet", href: new URL("cursor.css", import.meta.url) }));
 

@@ -1,7 +1,7 @@
 // Every attempt's path, in the colour of its cue.
 
-import { saveable } from "../../export/space-figure.js";
-import { byId, element } from "../dom.js";
+import { saveable } from "../space/figure.js";
+import { byId, element } from "../../shared/dom.js";
 import { drawTable, VIEWS } from "../robots/arm.js";
 import { add, between, distance } from "../space/vectors.js";
 import { createSpace } from "../space/view.js";

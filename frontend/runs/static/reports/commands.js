@@ -1,8 +1,8 @@
 // The cues as bars over time, and each decoded command as a mark.
 
-import { token } from "../../js/colours.js";
-import { asText, caveats, plot } from "../../js/plots.js";
-import { byId } from "../dom.js";
+import { token } from "../../shared/colours.js";
+import { asText, caveats, plot } from "../../shared/plots.js";
+import { byId } from "../../shared/dom.js";
 
 const trials = JSON.parse(byId("attempts").textContent).filter(({ outcome }) => outcome !== "void").map(({ measures }) => measures);
 const heard = trials.flatMap(({ cue, at_s, during, after }) => [

@@ -1,6 +1,6 @@
 // The JACO at its table, with what it was taught and where it is going.
 
-import { element, write } from "../dom.js";
+import { element, write } from "../../shared/dom.js";
 import { drawPerson, drawStand, drawThing } from "../space/things.js";
 import { add, between, circle, distance, frameOf } from "../space/vectors.js";
 import { createSpace } from "../space/view.js";

@@ -1,6 +1,6 @@
 // The car from above, in metres, with its arm, its track, the course and the task's flags.
 
-import { element, svg } from "../dom.js";
+import { element, svg } from "../../shared/dom.js";
 
 const TRACK_POINTS = 600;
 const TRACK_STEP_M = 0.03;

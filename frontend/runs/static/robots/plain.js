@@ -1,6 +1,6 @@
 // For a robot that has no picture of its own: its state as a list.
 
-import { element } from "../dom.js";
+import { element } from "../../shared/dom.js";
 
 export function createView(host) {
   const list = host.appendChild(element("dl", { className: "facts" }));

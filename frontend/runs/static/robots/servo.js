@@ -1,7 +1,7 @@
 // The six-servo arm and its block, beside the cursor that works it.
 
 import { createField } from "../cursor/field.js";
-import { element, write } from "../dom.js";
+import { element, write } from "../../shared/dom.js";
 import { add, between, circle, cross, minus, unit } from "../space/vectors.js";
 import { createSpace } from "../space/view.js";
 import { drawTable, tones } from "./arm.js";

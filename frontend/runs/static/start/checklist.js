@@ -1,8 +1,8 @@
 // The start form's checklist, which the server gives for whatever is chosen.
 
-import { request } from "../js/http.js";
-import { drawChecklist } from "./checklist.js";
-import { byId, show, tellIn } from "./dom.js";
+import { request } from "../../shared/http.js";
+import { drawChecklist } from "../drive/checklist.js";
+import { byId, show, tellIn } from "../../shared/dom.js";
 
 let asked = "";
 

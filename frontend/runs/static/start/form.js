@@ -1,7 +1,7 @@
 // The forms that start a run: parts that depend on a choice, and the list of LSL streams.
 
-import { byId } from "./dom.js";
-import { updateChecklist } from "./start-checklist.js";
+import { byId } from "../../shared/dom.js";
+import { updateChecklist } from "./checklist.js";
 import { StreamPicker } from "./stream-picker.js";
 
 const form = byId("start-form");

@@ -1,7 +1,7 @@
 // The hybrid car's gestures: what each does, how its check went, and the pause.
 
-import { element, write } from "../dom.js";
-import { isOperator } from "../prompts.js";
+import { element, write } from "../../shared/dom.js";
+import { isOperator } from "../live/prompts.js";
 
 const HASTE_MS = 2000;
 

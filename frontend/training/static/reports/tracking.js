@@ -1,7 +1,7 @@
 // What a velocity decoder relies on: a head map for each axis.
 
-import { headMap } from "./head-map.js";
-import { caveats, plot } from "./plots.js";
+import { headMap } from "../../shared/topography.js";
+import { caveats, plot } from "../../shared/plots.js";
 
 const score = JSON.parse(document.getElementById("score-data").textContent);
 const patterns = score.patterns_uv;

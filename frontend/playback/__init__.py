@@ -1,1 +1,0 @@
-"""Playing a stored run back."""

@@ -1,0 +1,19 @@
+from django.urls import path
+
+from frontend.recordings import sessions, views
+
+urlpatterns = [
+    path("sessions/<int:pk>/", sessions.session, name="session"),
+    path("sessions/<int:pk>/edit/", sessions.session_edit, name="session_edit"),
+    path("sessions/<int:pk>/delete/", sessions.session_delete, name="session_delete"),
+    path("sessions/<int:pk>/simulate/", sessions.simulate, name="simulate"),
+    path("sessions/<int:pk>/uploads/", sessions.upload_start, name="upload_start"),
+    path("uploads/<int:pk>/<int:number>/", sessions.upload_piece, name="upload_piece"),
+    path("uploads/<int:pk>/finish/", sessions.upload_finish, name="upload_finish"),
+    path("studies/<int:pk>/recordings/", views.recordings, name="recordings"),
+    path("recordings/<int:pk>/", views.recording, name="recording"),
+    path("recordings/<int:pk>/traces/", views.recording_traces, name="recording_traces"),
+    path("recordings/<int:pk>/files/<int:number>/", views.recording_file, name="recording_file"),
+    path("recordings/<int:pk>/edit/", views.recording_edit, name="recording_edit"),
+    path("recordings/<int:pk>/delete/", views.recording_delete, name="recording_delete"),
+]

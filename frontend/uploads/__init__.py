@@ -1,0 +1,1 @@
+"""Sending files in pieces, whatever they are for."""

@@ -1,1 +1,0 @@
-"""The pages. Rows come from `frontend.access`, and rules live in `sessions`."""
