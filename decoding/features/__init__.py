@@ -1,0 +1,1 @@
+"""Covariances and spatial filters, which several decoders share."""

@@ -1,0 +1,1 @@
+"""Scores and their statistics, from predictions alone. They know of no decoder."""

@@ -42,7 +42,7 @@ def read(
     unit = chosen_unit(unit) if unit else None
     options = Options(unit, rate_hz, event_column or None, xdf_stream or None, guess)
     if path.is_dir():
-        recording: Recording = resolve_name(f"{__name__}.recorder_folder:read_folder")(path, unit)
+        recording: Recording = resolve_name(f"{__name__}.recorder.folder:read_folder")(path, unit)
         if rate_hz or event_column or xdf_stream:
             unused = "A recorder's folder states its rate and events; no option changes them."
             return replace(recording, warnings=(*recording.warnings, unused))

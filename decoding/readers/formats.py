@@ -22,17 +22,19 @@ class Format:
 
 
 FORMATS = {
-    "edf": Format("EDF", "edf", rb"0[ \0]{7}(.{176}[ \d\0]{8}[^\n]{64}|[^\n]*\Z)"),
-    "bdf": Format("BDF", "edf", rb"\xffBIOSEMI"),
-    "gdf": Format("GDF", "gdf", rb"GDF \d\.\d"),
-    "fif": Format("FIF", "fif", rb"\0\0\0\x64\0\0\0\x1f\0\0\0\x14"),
+    "edf": Format("EDF", "files.edf", rb"0[ \0]{7}(.{176}[ \d\0]{8}[^\n]{64}|[^\n]*\Z)"),
+    "bdf": Format("BDF", "files.edf", rb"\xffBIOSEMI"),
+    "gdf": Format("GDF", "files.gdf", rb"GDF \d\.\d"),
+    "fif": Format("FIF", "files.fif", rb"\0\0\0\x64\0\0\0\x1f\0\0\0\x14"),
     "brainvision": Format(
-        "BrainVision", "brainvision", r"\s*Brain ?Vision[^\n\r]*Header File|.*\nNumberOfChannels *="
+        "BrainVision",
+        "files.brainvision",
+        r"\s*Brain ?Vision[^\n\r]*Header File|.*\nNumberOfChannels *=",
     ),
-    "eeglab": Format("EEGLAB", "eeglab", rb"MATLAB (5\.0|7\.3) MAT-file"),
-    "xdf": Format("XDF", "xdf", rb"XDF:"),
-    "bci2000": Format("BCI2000", "bci2000", rb"BCI2000V=|HeaderLen="),
-    "table": Format("a table of numbers (CSV)", "table", None),
+    "eeglab": Format("EEGLAB", "files.eeglab", rb"MATLAB (5\.0|7\.3) MAT-file"),
+    "xdf": Format("XDF", "files.xdf", rb"XDF:"),
+    "bci2000": Format("BCI2000", "files.bci2000", rb"BCI2000V=|HeaderLen="),
+    "table": Format("a table of numbers (CSV)", "tables.reader", None),
 }
 
 _NOT_EEG = {
@@ -58,7 +60,7 @@ def open_contents(path: Path, options: Options) -> Contents:
     contents.format = contents.format or name
     contents.sample_files = contents.sample_files or [path]
     if takes_side_files(path):
-        resolve_name(f"{__package__}.bids:apply_side_files")(path, contents, options)
+        resolve_name(f"{__package__}.files.bids:apply_side_files")(path, contents, options)
     return contents
 
 

@@ -1,0 +1,1 @@
+"""Transfer learning from source subjects, who are called donors here."""

@@ -1,0 +1,1 @@
+"""Velocity profiles: what a decoder of velocities learns from cued directions."""
