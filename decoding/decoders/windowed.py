@@ -13,8 +13,8 @@ from decoding.dataset import Span, TrainingSet
 from decoding.decoders.base import Array, Decoder, Prediction, Run
 from decoding.decoders.decision import NewestVelocity, SmoothedThreshold
 from decoding.decoders.montage import MONTAGES, SENSORIMOTOR, pick_channels
-from decoding.decoders.windowed_run import BATCH_WINDOWS, WindowedRun
 from decoding.decoders.windowed_settings import WindowedSettings
+from decoding.decoders.windowed_stream import BATCH_WINDOWS, WindowedRun
 from decoding.preprocessing import ica, recentring
 from decoding.preprocessing.filters import Butterworth, Fir, Notch, SignalPath, common_average
 from decoding.preprocessing.recentring import Centre, Recentrer

@@ -10,9 +10,9 @@ import numpy as np
 
 from decoding.dataset import Labelled, Span, Trial, sources_of
 from decoding.decoders import DECODERS
+from decoding.decoders.assessment import Assessment
 from decoding.decoders.base import Decoder
 from decoding.decoders.windowed import WindowedDecoder
-from decoding.evaluation.assessment import Assessment
 from decoding.evaluation.splits import Fold
 from decoding.metrics.commands import SETTLING_S, Cue, Outcome
 from decoding.plan import Plan

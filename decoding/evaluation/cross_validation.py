@@ -17,8 +17,8 @@ from decoding.dataset import (
     windows_overlap,
 )
 from decoding.decoders import DECODERS
+from decoding.decoders.assessment import Assessment
 from decoding.decoders.base import Array, Decoder, Prediction
-from decoding.evaluation.assessment import Assessment
 from decoding.evaluation.control import ControlAssessment
 from decoding.evaluation.eog_baseline import frontal_channels, predict_from_eyes, regress_from_eyes
 from decoding.evaluation.optional_stopping import ended_on_its_score

@@ -15,10 +15,15 @@ from torch.nn import functional
 from torch.utils.flop_counter import FlopCounterMode
 
 from bciweb.benchmarks.decoders import _braindecode
+from decoding.decoders.baselines.deep import network as deep
+from decoding.decoders.baselines.eegnet import network as eegnet
+from decoding.decoders.baselines.shallow import network as shallow
+from decoding.decoders.hf_cnn import network as hf_cnn
+from decoding.decoders.hf_cnn.training import Hierarchy, JointLoss
+from decoding.decoders.lstm_cnn import network as lstm_cnn
+from decoding.decoders.mdcbn import network as mdcbn
 from decoding.decoders.network import NetworkSettings
-from decoding.networks import deep, eegnet, hf_cnn, lstm_cnn, mdcbn, shallow
 from decoding.networks.classification import balanced_loss
-from decoding.networks.hf_training import Hierarchy, JointLoss
 from decoding.networks.plain import plain
 from decoding.networks.trainer import Fit, Loss, seeded
 from decoding.progress import silent

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from common.errors import InputError
 
 if TYPE_CHECKING:
-    from decoding.decoders.hybrid.assessment import HybridAssessment
+    from decoding.decoders.hybrid.report.assessment import HybridAssessment
     from decoding.model import Model
     from decoding.recording import Recording
 
@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from decoding.decoders.hybrid.assessment import HybridAssessment
+    from decoding.decoders.hybrid.report.assessment import HybridAssessment
     from decoding.plan import Plan
     from decoding.readers import read
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from decoding.dataset import Labelled
+from decoding.decoders.assessment import Assessment
 from decoding.decoders.auto import words
 from decoding.decoders.base import Decoder
-from decoding.evaluation.assessment import Assessment
 from decoding.evaluation.splits import Fold
 from decoding.plan import Plan
 from decoding.progress import Report

@@ -13,8 +13,8 @@ from decoding.recording import REST
 from decoding.transfer import alignment
 
 if TYPE_CHECKING:
-    from decoding.networks.hf_cnn import HierarchicalFlow
-    from decoding.networks.hf_training import Hierarchy
+    from decoding.decoders.hf_cnn.network import HierarchicalFlow
+    from decoding.decoders.hf_cnn.training import Hierarchy
 
 BETA_FROM_HZ = 14.0
 
@@ -74,19 +74,19 @@ class HfCnn(NetworkDecoder):
     settings: HfCnnSettings
 
     def build(self) -> "HierarchicalFlow":
-        from decoding.networks import hf_cnn
+        from decoding.decoders.hf_cnn import network
 
         sizes = len(self.channels), self.window_samples, self.rate_hz
         n_movements, settings = len(self._hierarchy.movements), self.settings
         if self._published:
-            return hf_cnn.published(*sizes, n_movements, settings.dropout)
+            return network.published(*sizes, n_movements, settings.dropout)
         low_hz, high_hz = settings.low_hz, settings.high_hz
         edge_hz = BETA_FROM_HZ if low_hz < BETA_FROM_HZ < high_hz else (low_hz + high_hz) / 2
         bands_hz = [(low_hz, edge_hz), (edge_hz, high_hz)]
-        return hf_cnn.on_log_power(*sizes, n_movements, settings.dropout, bands_hz)
+        return network.on_log_power(*sizes, n_movements, settings.dropout, bands_hz)
 
     def fit_windows(self, windows: Array, training: TrainingSet, report: Report) -> None:
-        from decoding.networks.hf_training import train_in_stages
+        from decoding.decoders.hf_cnn.training import train_in_stages
         from decoding.networks.trainer import cosine
 
         if self._published:
@@ -128,7 +128,7 @@ class HfCnn(NetworkDecoder):
 
     @property
     def _hierarchy(self) -> "Hierarchy":
-        from decoding.networks.hf_training import Hierarchy
+        from decoding.decoders.hf_cnn.training import Hierarchy
 
         classes = self.setup.classes
         return Hierarchy(len(classes), classes.index(REST) if REST in classes else None)

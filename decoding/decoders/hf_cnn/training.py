@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from decoding.calibration import soft_targets
+from decoding.decoders.hf_cnn.network import HierarchicalFlow
 from decoding.decoders.network import NetworkSettings
 from decoding.networks import trainer
-from decoding.networks.hf_cnn import HierarchicalFlow
 from decoding.progress import Report, portion
 
 Indices = NDArray[np.int64]

@@ -17,7 +17,7 @@ from decoding.recording import REST
 from decoding.step import Step
 
 if TYPE_CHECKING:
-    from decoding.decoders.hybrid.run import HybridRun
+    from decoding.decoders.hybrid.stream import HybridRun
 
 UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 # After those, for a large cap: the eyes, the jaw, and round the hands' areas.
@@ -36,7 +36,7 @@ class Hybrid(Decoder):
     takes_donors = True
     trains_network = True
     finds_rest = True
-    assessment = "decoding.decoders.hybrid.assessment:HybridAssessment"
+    assessment = "decoding.decoders.hybrid.report.assessment:HybridAssessment"
     settings: HybridSettings
 
     @classmethod
@@ -75,13 +75,13 @@ class Hybrid(Decoder):
 
     def fit(self, training: TrainingSet, report: Report) -> None:
         from decoding.decoders.hybrid.fitting import fit_chain
-        from decoding.decoders.hybrid.lesson import Lesson
+        from decoding.decoders.hybrid.training_data import Lesson
 
         lesson = Lesson.of(self.settings, self.setup, training, portion(report, 0, 0.05))
         self.tensors, self.details, self.warnings = fit_chain(lesson, portion(report, 0.05, 1))
 
     def prepare(self) -> None:
-        from decoding.decoders.hybrid.chain import Chain
+        from decoding.decoders.hybrid.pipeline import Chain
 
         self.chain = Chain(self.settings, Gestures(self.setup.classes), self.tensors, self.details)
         # The first calls are slow, and must not fall on a live step.
@@ -97,7 +97,7 @@ class Hybrid(Decoder):
             )
 
     def start(self, rate_hz: float) -> "HybridRun":
-        from decoding.decoders.hybrid.run import HybridRun
+        from decoding.decoders.hybrid.stream import HybridRun
 
         self.check_rate(self.settings, rate_hz, "The signal")
         return HybridRun(self.chain, self.settings.window_samples(self.setup.window_s), rate_hz)

@@ -6,16 +6,16 @@ import numpy as np
 
 from common.errors import InputError
 from decoding.decoders.base import Array, Tensors, prefixed
-from decoding.decoders.hybrid.chain import evidence_for, joined, roughness_uv
 from decoding.decoders.hybrid.clench import fit_clench
-from decoding.decoders.hybrid.gaze import fit_gaze
+from decoding.decoders.hybrid.gaze.branch import fit_gaze
 from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY
-from decoding.decoders.hybrid.imagery import fit_imagery
-from decoding.decoders.hybrid.lesson import Lesson, donors_of
+from decoding.decoders.hybrid.imagery.branch import fit_imagery
+from decoding.decoders.hybrid.pipeline import evidence_for, joined, roughness_uv
 from decoding.decoders.hybrid.scoring import THRESHOLDS, gated
 from decoding.decoders.hybrid.settings import STEP_S
 from decoding.decoders.hybrid.sliding import TASK_SHARE, cut, spread
-from decoding.decoders.hybrid.states import fit_states
+from decoding.decoders.hybrid.states.recognition import fit_states
+from decoding.decoders.hybrid.training_data import Lesson, donors_of
 from decoding.metrics.commands import Cue, Outcome
 from decoding.progress import Progress, Report, portion
 

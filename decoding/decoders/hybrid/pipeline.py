@@ -6,13 +6,13 @@ import numpy as np
 
 from decoding.decoders.base import Array, Tensors, part_of
 from decoding.decoders.hybrid.gate import Evidence
-from decoding.decoders.hybrid.gaze import GazeBranch
+from decoding.decoders.hybrid.gaze.branch import GazeBranch
 from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY, Gestures
-from decoding.decoders.hybrid.imagery import ImageryBranch
+from decoding.decoders.hybrid.imagery.branch import ImageryBranch
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import Mask
-from decoding.decoders.hybrid.states import Decider, design_of
-from decoding.decoders.recogniser_parts import Recogniser
+from decoding.decoders.hybrid.states.recognition import Decider, design_of
+from decoding.decoders.lstm_cnn.classifier import Recogniser
 
 FLAT_RATIO, WILD_RATIO = 0.02, 20.0  # of the sizes seen in training
 LATELY_S = 0.25  # a lead that dies hides a clench at once, however lively the rest of its window

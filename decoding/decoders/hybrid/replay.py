@@ -14,7 +14,7 @@ from decoding.recording import Recording
 from decoding.step import Step
 
 if TYPE_CHECKING:
-    from decoding.decoders.hybrid.run import HybridRun
+    from decoding.decoders.hybrid.stream import HybridRun
 
 WARM_UP_S = 8.0  # of windows before a span, so that the gates stand as they would live
 

@@ -6,8 +6,8 @@ from typing import Literal
 from pydantic import Field
 
 from common.settings import Settings
+from decoding.decoders.lstm_cnn.classifier import Kind
 from decoding.decoders.network import NetworkSettings
-from decoding.decoders.recogniser_parts import Kind
 from decoding.decoders.windowed_settings import with_default
 
 Switch = Literal["auto", "on", "off"]

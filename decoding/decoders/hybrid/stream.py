@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from decoding.decoders.base import Array, part_of
-from decoding.decoders.hybrid.chain import Chain, evidence_for
 from decoding.decoders.hybrid.clench import ClenchDetector, Din, Jaw
-from decoding.decoders.hybrid.eyes import Eyes
 from decoding.decoders.hybrid.gate import Evidence, Gate
+from decoding.decoders.hybrid.gaze.eyes import Eyes
+from decoding.decoders.hybrid.gaze.saccades import BEFORE, Saccade, SaccadeFinder
 from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY
-from decoding.decoders.hybrid.saccades import BEFORE, Saccade, SaccadeFinder
+from decoding.decoders.hybrid.pipeline import Chain, evidence_for
 from decoding.decoders.hybrid.settings import STEP_S
 from decoding.decoders.hybrid.sliding import (
     BATCH,

@@ -11,7 +11,7 @@ from decoding.decoders.base import Setup
 from decoding.decoders.hybrid.gestures import IMAGERY, Gestures
 from decoding.decoders.hybrid.settings import HybridSettings, Switch
 from decoding.decoders.hybrid.sliding import Mask, Sliding
-from decoding.decoders.rcsp_parts import Recipe
+from decoding.decoders.rcsp_cnn.classifier import Recipe
 from decoding.features.regularised_csp import Folds, Indices
 from decoding.progress import Report, silent
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from decoding.channels import position_2d
 from decoding.dataset import Labelled, Span
+from decoding.decoders.assessment import Assessment
 from decoding.decoders.base import Array, Decoder
-from decoding.decoders.lagged_linear import POINT_S, points
-from decoding.evaluation.assessment import Assessment
+from decoding.decoders.lagged_linear.decoder import POINT_S, points
+from decoding.decoders.lagged_linear.ridge import fit_ridge
 from decoding.evaluation.splits import Fold
 from decoding.metrics.scores import correlation
 from decoding.plan import Plan
 from decoding.progress import Report, portion
-from decoding.ridge import fit_ridge
 from decoding.velocity.profiles import measured_velocity
 
 PIECE_S = 5.0

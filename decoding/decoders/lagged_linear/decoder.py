@@ -10,14 +10,14 @@ import numpy as np
 from common.errors import InputError
 from decoding.dataset import WHOLE_TRIAL_S, Span, TrainingSet
 from decoding.decoders.base import Array, Decoder, Prediction, Run
-from decoding.decoders.lagged_linear_run import WARM_UP_S, LaggedLinearRun, warmed_up
-from decoding.decoders.lagged_linear_settings import LaggedLinearSettings
+from decoding.decoders.lagged_linear.ridge import BLOCKS, fit_ridge
+from decoding.decoders.lagged_linear.settings import LaggedLinearSettings
+from decoding.decoders.lagged_linear.slow_signal import Indices, SlowPath, lagged_at
+from decoding.decoders.lagged_linear.stream import WARM_UP_S, LaggedLinearRun, warmed_up
 from decoding.decoders.montage import pick_channels
 from decoding.decoders.windowed import FLAT_RATIO
 from decoding.progress import Progress, Report, portion
 from decoding.recording import Event, Recording
-from decoding.ridge import BLOCKS, fit_ridge
-from decoding.slow_signal import Indices, SlowPath, lagged_at
 from decoding.transfer.pooling import rows_like
 
 LOW_PASSES_HZ = (1.0, 2.0, 4.0)
@@ -34,7 +34,7 @@ class LaggedLinear(Decoder):
     Settings = LaggedLinearSettings
     default_window_s = WHOLE_TRIAL_S
     regresses = needs_targets = takes_donors = True
-    assessment = "decoding.evaluation.tracking:Tracking"
+    assessment = "decoding.decoders.lagged_linear.assessment:Tracking"
     recipes: ClassVar[dict[str, dict[str, Any]]] = {
         "paper": {"low_pass_hz": 1, "filter_order": 4, "lag_s": 0.1, "lags": 13}
     }

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from decoding.decoders.lagged_linear.sections import Section, low_pass_sections
 from decoding.preprocessing.filters import Signal
 from decoding.preprocessing.stretches import blocks, finite_pieces
 from decoding.recording import Recording
-from decoding.sections import Section, low_pass_sections
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from decoding.decoders.base import Array
+from decoding.decoders.lagged_linear.slow_signal import SlowSignal
 from decoding.recording import Recording
-from decoding.slow_signal import SlowSignal
 from decoding.step import Step
 
 if TYPE_CHECKING:
-    from decoding.decoders.lagged_linear import LaggedLinear
+    from decoding.decoders.lagged_linear.decoder import LaggedLinear
 
 WARM_UP_S = 0.2  # also the time over which a lead is judged dead
 RESTART_S = 1.0  # of unusual signal; a blink is over sooner

@@ -12,8 +12,8 @@ import numpy as np
 
 from decoding.calibration import sharpness, softmax
 from decoding.decoders.base import Array, Tensors, part_of, prefixed
+from decoding.decoders.lstm_cnn.power_stem import fit_stem, stem_frames
 from decoding.decoders.network import NetworkSettings
-from decoding.decoders.power_stem import fit_stem, stem_frames
 from decoding.features.regularised_csp import TINY, Folds, Indices, usable_folds
 from decoding.progress import Progress, Report, silent
 
@@ -94,7 +94,7 @@ def _inputs(design: Design, tensors: Tensors, windows: Array) -> np.ndarray:
 
 
 def _build(design: Design, height: int, length: int) -> "nn.Module":
-    from decoding.networks.lstm_cnn import PaperNetwork, SmallNetwork
+    from decoding.decoders.lstm_cnn.network import PaperNetwork, SmallNetwork
 
     network = PaperNetwork if design.paper else SmallNetwork
     return network(height, length, design.n_classes, design.kind == "lstm-cnn")
@@ -105,8 +105,8 @@ def _train(
 ) -> Tensors:
     from torch.nn.functional import cross_entropy
 
+    from decoding.decoders.lstm_cnn.network import add_noise
     from decoding.networks.classification import balanced_loss
-    from decoding.networks.lstm_cnn import add_noise
     from decoding.networks.trainer import cosine, train_network
 
     batch = 16 if design.paper or len(classes) < 256 else 64

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array
+from decoding.decoders.lstm_cnn.classifier import Design, Kind, Recogniser, fit_recogniser
 from decoding.decoders.network import NetworkSettings
-from decoding.decoders.recogniser_parts import Design, Kind, Recogniser, fit_recogniser
 from decoding.decoders.windowed import WindowedDecoder
 from decoding.decoders.windowed_settings import WindowedSettings, with_default
 from decoding.progress import Report

@@ -17,9 +17,9 @@ from decoding.progress import Report
 from decoding.velocity.profiles import DIRECTIONS, are_directions
 
 if TYPE_CHECKING:
-    from decoding.networks.axis_stems import Sizes
-    from decoding.networks.mdcbn import Published
-    from decoding.networks.mdcbn_small import Small
+    from decoding.decoders.mdcbn.axis_stems import Sizes
+    from decoding.decoders.mdcbn.network import Published
+    from decoding.decoders.mdcbn.small_network import Small
 
 PAPER_DROPOUT = 0.5
 STILL_SHARE = 1 / 3  # of an axis's usual full movement
@@ -83,7 +83,7 @@ class Mdcbn(NetworkDecoder, RegressingDecoder):
     def fit_velocities(
         self, windows: Array, velocities: Array, training: TrainingSet, report: Report
     ) -> None:
-        from decoding.networks.mdcbn_training import Examples, SmallTraining, train_published
+        from decoding.decoders.mdcbn.training import Examples, SmallTraining, train_published
 
         self._fit_scale()
         # What all measured movements share tells none from another.
@@ -109,24 +109,24 @@ class Mdcbn(NetworkDecoder, RegressingDecoder):
         return velocities(self._module, self._scaled(windows))
 
     def _published(self) -> "Published":
-        from decoding.networks.mdcbn import AxisCnns, Published
+        from decoding.decoders.mdcbn.network import AxisCnns, Published
 
         sizes = len(self.channels), self.window_samples, self.n_axes, self.rate_hz
         return Published(AxisCnns(*sizes, PAPER_DROPOUT), self.window_samples, PAPER_DROPOUT)
 
     def _small(self) -> "Small":
-        from decoding.networks.mdcbn_small import Small
+        from decoding.decoders.mdcbn.small_network import Small
 
         return Small(self._sizes(), self.settings.filters, with_flow=bool(self.setup.targets))
 
     def _sizes(self) -> "Sizes":
-        from decoding.networks.axis_stems import Sizes
+        from decoding.decoders.mdcbn.axis_stems import Sizes
 
         band_hz = self.settings.low_hz, self.settings.high_hz
         return Sizes(len(self.channels), self.window_samples, self.n_axes, self.rate_hz, band_hz)
 
     def _evidence_kept(self) -> list[str]:
-        from decoding.networks.mdcbn_small import SOURCES
+        from decoding.decoders.mdcbn.small_network import SOURCES
 
         bin_hz = self.rate_hz / self.window_samples
         names = [

@@ -6,7 +6,7 @@ Shapes are for 20 channels and a 4 s window at 100 Hz.
 import torch
 from torch import Tensor, nn
 
-from decoding.networks.axis_stems import SIGNS
+from decoding.decoders.mdcbn.axis_stems import SIGNS
 from decoding.networks.layers import Dropout, EluPool, TemporalSpatial, TimeConv, fitted_block
 
 FILTERS = (25, 50, 100, 200)

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from decoding.networks.axis_stems import FlowStem, PowerStem, Sizes, WaveStem
-from decoding.networks.mdcbn import AcrossAxes
+from decoding.decoders.mdcbn.axis_stems import FlowStem, PowerStem, Sizes, WaveStem
+from decoding.decoders.mdcbn.network import AcrossAxes
 from decoding.networks.velocity_output import VelocityOutput
 
 HIDDEN, DENSE = 32, 64

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 
-from decoding.networks.axis_stems import MEMBERS, SIGNS, PowerStem, WaveStem
-from decoding.networks.mdcbn import Published
-from decoding.networks.mdcbn_small import Small, Weighing
+from decoding.decoders.mdcbn.axis_stems import MEMBERS, SIGNS, PowerStem, WaveStem
+from decoding.decoders.mdcbn.network import Published
+from decoding.decoders.mdcbn.small_network import Small, Weighing
 from decoding.networks.trainer import Loss, Trained, checked_split, cosine, seeded, train_network
 from decoding.progress import Report, portion
 
 if TYPE_CHECKING:
-    from decoding.decoders.mdcbn import MdcbnSettings
+    from decoding.decoders.mdcbn.decoder import MdcbnSettings
 
 Split = tuple[list[int], list[int]]
 

@@ -14,7 +14,7 @@ import numpy as np
 from decoding.calibration import softmax
 from decoding.decoders.base import Array, Tensors
 from decoding.decoders.network import WEIGHTS, NetworkSettings
-from decoding.decoders.rcsp_blend import blend
+from decoding.decoders.rcsp_cnn.blend import blend
 from decoding.features.regularised_csp import (
     TINY,
     ClassMeans,
@@ -32,7 +32,7 @@ from decoding.progress import Progress, Report, portion, silent
 from decoding.transfer.alignment import whitener
 
 if TYPE_CHECKING:
-    from decoding.networks.residual import ResidualCnn
+    from decoding.decoders.rcsp_cnn.network import ResidualCnn
 
 BATCH = 16
 SHIFTS = 4  # samples: the width of the first pool
@@ -133,7 +133,7 @@ def fit_rcsp(
 
 class RcspClassifier:
     def __init__(self, recipe: Recipe, rate_hz: float, tensors: Tensors) -> None:
-        from decoding.networks.residual_live import LiveResidualCnn
+        from decoding.decoders.rcsp_cnn.fast import LiveResidualCnn
         from decoding.networks.trainer import restore
 
         self._recipe, self._rate_hz, self._tensors = recipe, rate_hz, tensors
@@ -184,7 +184,7 @@ class RcspClassifier:
 
 
 def _build(recipe: Recipe, shape: Indices) -> "ResidualCnn":
-    from decoding.networks.residual import ResidualCnn
+    from decoding.decoders.rcsp_cnn.network import ResidualCnn
 
     n_signals, n_samples, n_classes = shape.tolist()
     return ResidualCnn(n_signals, n_samples, n_classes, 1 if recipe.paper else 8, recipe.blends)
@@ -209,7 +209,8 @@ def _train(
     seed: int,
     report: Report,
 ) -> tuple[Tensors, int]:
-    from decoding.networks import residual, trainer
+    from decoding.decoders.rcsp_cnn import network
+    from decoding.networks import trainer
     from decoding.networks.classification import balanced_loss
 
     usual = 100 if recipe.paper else math.ceil(recipe.updates / math.ceil(len(classes) / BATCH))
@@ -228,7 +229,7 @@ def _train(
         seed,
         report,
         schedule=None if recipe.paper else trainer.cosine,
-        augment=residual.crop_and_flip if recipe.blends else None,
+        augment=network.crop_and_flip if recipe.blends else None,
     )
     return trained.weights, trained.epochs
 

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from decoding.dataset import TrainingSet
-from decoding.decoders import rcsp_parts
 from decoding.decoders.base import Array
+from decoding.decoders.rcsp_cnn import classifier
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
 from decoding.progress import Report, portion
 from decoding.transfer.alignment import mirrored_channels, mirrored_classes
@@ -29,7 +29,7 @@ class RcspCnnSettings(WindowedSettings):
         description="rhythm for imagery; waveform for gaze, with channels=all and low_hz=0.1",
     )
     pairs: int = Field(
-        default=rcsp_parts.IMAGERY.pairs,
+        default=classifier.IMAGERY.pairs,
         ge=1,
         le=16,
         title="Filter pairs",
@@ -42,7 +42,7 @@ class RcspCnnSettings(WindowedSettings):
         "other hand",
     )
     updates: int = Field(
-        default=rcsp_parts.IMAGERY.updates,
+        default=classifier.IMAGERY.updates,
         ge=1,
         le=100_000,
         title="Batches",
@@ -78,9 +78,9 @@ class RcspCnn(WindowedDecoder):
     settings: RcspCnnSettings
 
     @property
-    def recipe(self) -> rcsp_parts.Recipe:
+    def recipe(self) -> classifier.Recipe:
         settings = self.settings
-        return rcsp_parts.Recipe(
+        return classifier.Recipe(
             settings.features,
             self._bank(),
             settings.pairs,
@@ -96,7 +96,7 @@ class RcspCnn(WindowedDecoder):
     def fit_windows(self, windows: Array, training: TrainingSet, report: Report) -> None:
         twins, opposites = mirrored_channels(self.channels), mirrored_classes(self.setup.classes)
         mirror = (twins, opposites) if self.settings.mirror and twins and opposites else None
-        tensors, details = rcsp_parts.fit_rcsp(
+        tensors, details = classifier.fit_rcsp(
             self.recipe,
             windows,
             training.class_indices,
@@ -111,7 +111,7 @@ class RcspCnn(WindowedDecoder):
         self.details.update(details, mirrored=bool(mirror))
 
     def prepare(self) -> None:
-        self._classifier = rcsp_parts.RcspClassifier(self.recipe, self.rate_hz, self.tensors)
+        self._classifier = classifier.RcspClassifier(self.recipe, self.rate_hz, self.tensors)
 
     def classify(self, windows: Array) -> Array:
         return self._classifier.probabilities(windows)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from torch import Tensor
 
-from decoding.networks.residual import LAST_POOL, ResidualCnn
+from decoding.decoders.rcsp_cnn.network import LAST_POOL, ResidualCnn
 
 Maps = NDArray[np.float32]
 

@@ -8,16 +8,18 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from decoding.networks import convolution, hf_cnn, mdcbn
-from decoding.networks.deep import DeepConvNet
-from decoding.networks.eegnet import EEGNet
+from decoding.decoders.baselines.deep.network import DeepConvNet
+from decoding.decoders.baselines.eegnet.network import EEGNet
+from decoding.decoders.baselines.shallow.network import ShallowConvNet
+from decoding.decoders.hf_cnn import network as hf_cnn
+from decoding.decoders.lstm_cnn.network import PaperNetwork
+from decoding.decoders.mdcbn import network as mdcbn
+from decoding.decoders.rcsp_cnn.fast import LiveResidualCnn
+from decoding.decoders.rcsp_cnn.network import ResidualCnn
+from decoding.networks import convolution
 from decoding.networks.layers import Dropout
-from decoding.networks.lstm_cnn import PaperNetwork
 from decoding.networks.optimiser import AdamW
 from decoding.networks.plain import plain
-from decoding.networks.residual import ResidualCnn
-from decoding.networks.residual_live import LiveResidualCnn
-from decoding.networks.shallow import ShallowConvNet
 
 BANDS_HZ = [(8.0, 14.0), (14.0, 30.0)]
 # From samples and rate, on five channels. The two forms' maps lie differently in memory, so the

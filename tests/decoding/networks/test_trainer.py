@@ -3,9 +3,9 @@ import pytest
 import torch
 
 from common.errors import InputError
+from decoding.decoders.baselines.shallow.network import ShallowConvNet
 from decoding.decoders.network import NetworkSettings
 from decoding.networks.classification import balanced_loss
-from decoding.networks.shallow import ShallowConvNet
 from decoding.networks.trainer import choose_device, cosine, train_network
 
 

@@ -7,18 +7,18 @@ import pytest
 
 from decoding.dataset import TrainingSet
 from decoding.decoders import DECODERS
+from decoding.decoders.lagged_linear.ridge import fit_ridge
 from decoding.model import Model
 from decoding.model_file import fingerprint
 from decoding.plan import Plan
 from decoding.prediction import predict_trials
 from decoding.progress import silent
-from decoding.ridge import fit_ridge
 from decoding.training import train
 from decoding.transfer import donor_cache
 from decoding.transfer.alignment import whitener
 from decoding.transfer.pooling import pool
 from decoding.trials.collection import collect
-from tests.decoding.decoders.test_lagged_linear import cued, following
+from tests.decoding.decoders.lagged_linear.test_decoder import cued, following
 from tests.decoding.planted import labelled, planted, runs, swapped, with_samples
 
 BRIEF = {"epochs": 1, "donor_epochs": 1, "stage_epochs": 1, "pretrain_epochs": 1, "centres": 20}

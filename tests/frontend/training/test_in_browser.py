@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from decoding.fif import write_fif
-from tests.decoding.decoders.test_lagged_linear import following
+from tests.decoding.decoders.lagged_linear.test_decoder import following
 from tests.frontend import steps
 from tests.sessions.factories import LABELS, write_eeg
 

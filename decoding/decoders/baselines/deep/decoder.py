@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from decoding.decoders.baseline_network import BaselineNetwork, BaselineSettings
+from decoding.decoders.baselines.base import BaselineNetwork, BaselineSettings
 
 if TYPE_CHECKING:
     from torch import nn
@@ -27,7 +27,7 @@ class Deep(BaselineNetwork):
     settings: DeepSettings
 
     def network(self, n_outputs: int) -> "nn.Module":
-        from decoding.networks.deep import DeepConvNet
+        from decoding.decoders.baselines.deep.network import DeepConvNet
 
         return DeepConvNet(
             n_channels=len(self.channels),

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from decoding.decoders.baseline_network import BaselineNetwork, BaselineSettings
+from decoding.decoders.baselines.base import BaselineNetwork, BaselineSettings
 
 if TYPE_CHECKING:
     from torch import nn
@@ -23,7 +23,7 @@ class Eegnet(BaselineNetwork):
     settings: EegnetSettings
 
     def network(self, n_outputs: int) -> "nn.Module":
-        from decoding.networks.eegnet import CLASSIFIER_NORM, EEGNet
+        from decoding.decoders.baselines.eegnet.network import CLASSIFIER_NORM, EEGNet
 
         return EEGNet(
             n_channels=len(self.channels),

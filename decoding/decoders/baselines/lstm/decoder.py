@@ -7,7 +7,7 @@ from pydantic import Field
 
 from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array
-from decoding.decoders.lagged import SLOW_BAND
+from decoding.decoders.baselines.lagged import SLOW_BAND
 from decoding.decoders.network import NetworkSettings
 from decoding.decoders.pretraining import TunedNetwork, TunedSettings
 from decoding.decoders.reach_settings import PAPER_PREPROCESSING, ReachSettings
@@ -35,7 +35,7 @@ class Lstm(TunedNetwork, RegressingDecoder):
     settings: LstmSettings
 
     def build(self) -> "nn.Module":
-        from decoding.networks.lstm import VelocityLstm
+        from decoding.decoders.baselines.lstm.network import VelocityLstm
 
         sizes = len(self.channels), self.window_samples, self.n_axes, self.rate_hz
         return VelocityLstm(*sizes, self.settings.units)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from decoding.decoders.baseline_network import BaselineNetwork, BaselineSettings
+from decoding.decoders.baselines.base import BaselineNetwork, BaselineSettings
 
 if TYPE_CHECKING:
     from torch import nn
@@ -30,7 +30,7 @@ class Shallow(BaselineNetwork):
     settings: ShallowSettings
 
     def network(self, n_outputs: int) -> "nn.Module":
-        from decoding.networks.shallow import ShallowConvNet
+        from decoding.decoders.baselines.shallow.network import ShallowConvNet
 
         crop_share = 1 if self.gives_velocity else self.settings.crop_share
         return ShallowConvNet(

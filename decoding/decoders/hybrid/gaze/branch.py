@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from decoding.decoders import rcsp_parts
 from decoding.decoders.base import Array, Tensors, part_of, prefixed
-from decoding.decoders.hybrid import saccades
-from decoding.decoders.hybrid.eyes import Eyes
+from decoding.decoders.hybrid.gaze import saccades
+from decoding.decoders.hybrid.gaze.eyes import Eyes
+from decoding.decoders.hybrid.gaze.saccades import Saccade, SaccadeFinder, windows_at
 from decoding.decoders.hybrid.gestures import GAZE
-from decoding.decoders.hybrid.lesson import Lesson
-from decoding.decoders.hybrid.saccades import Saccade, SaccadeFinder, windows_at
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import spread
-from decoding.decoders.rcsp_parts import RcspClassifier, fit_rcsp
+from decoding.decoders.hybrid.training_data import Lesson
+from decoding.decoders.rcsp_cnn import classifier as rcsp_parts
+from decoding.decoders.rcsp_cnn.classifier import RcspClassifier, fit_rcsp
 from decoding.features.regularised_csp import Indices
 from decoding.progress import Report
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoding.decoders.base import Array, Tensors
-from decoding.decoders.hybrid.fading import COURSE, UNFADED, fit_fade, start_slow
+from decoding.decoders.hybrid.gaze.fading import COURSE, UNFADED, fit_fade, start_slow
 from decoding.decoders.hybrid.sliding import Sliding, cut
 from decoding.features.covariance import inverse_root
 from decoding.features.regularised_csp import TINY, Indices

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from decoding.calibration import sharpness, softmax
-from decoding.decoders import rcsp_parts
 from decoding.decoders.base import Array, Tensors, part_of, prefixed
-from decoding.decoders.hybrid.denoising import Denoiser, fit_denoiser
 from decoding.decoders.hybrid.gestures import IMAGERY, Gestures
-from decoding.decoders.hybrid.lesson import Lesson, verdict
+from decoding.decoders.hybrid.imagery.denoising import Denoiser, fit_denoiser
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import TASK_SHARE, Mask, spread
-from decoding.decoders.rcsp_blend import discriminant
-from decoding.decoders.rcsp_parts import RcspClassifier, fit_rcsp
+from decoding.decoders.hybrid.training_data import Lesson, verdict
+from decoding.decoders.rcsp_cnn import classifier as rcsp_parts
+from decoding.decoders.rcsp_cnn.blend import discriminant
+from decoding.decoders.rcsp_cnn.classifier import RcspClassifier, fit_rcsp
 from decoding.features.regularised_csp import ClassMeans, Indices, Search, bank_moments
 from decoding.features.spatial_patterns import log_powers
 from decoding.progress import Progress, Report, portion

@@ -24,7 +24,7 @@ def fit_denoiser(
     windows: Array, channels: Sequence[str], updates: int, seed: int, report: Report
 ) -> Tensors:
     """From windows of every kind, without their labels."""
-    from decoding.networks.denoiser import train_denoiser
+    from decoding.decoders.hybrid.imagery.gan import train_denoiser
 
     rng = np.random.default_rng(seed)
     energy, entropy = _energy_and_entropy(windows)
@@ -50,7 +50,7 @@ def fit_denoiser(
 
 class Denoiser:
     def __init__(self, tensors: Tensors, n_channels: int) -> None:
-        from decoding.networks.denoiser import Generator
+        from decoding.decoders.hybrid.imagery.gan import Generator
         from decoding.networks.trainer import restore
 
         self._scale_uv = tensors["scale_uv"]

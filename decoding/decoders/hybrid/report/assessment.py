@@ -7,23 +7,29 @@ from typing import Any
 import numpy as np
 
 from decoding.dataset import Labelled, Span, TrainingSet
+from decoding.decoders.assessment import Assessment
 from decoding.decoders.base import Decoder, part_of
 from decoding.decoders.hybrid.decoder import Hybrid
 from decoding.decoders.hybrid.gestures import IMAGERY, Gestures
-from decoding.decoders.hybrid.imagery import (
+from decoding.decoders.hybrid.imagery.branch import (
     Examples,
     ImageryBranch,
     ImageryTrainer,
     balanced_accuracy,
 )
-from decoding.decoders.hybrid.lesson import Lesson, donors_of
 from decoding.decoders.hybrid.replay import Replayed, replay
+from decoding.decoders.hybrid.report.summary import (
+    ACTOR_CRITIC,
+    TITLES,
+    as_text,
+    command_row,
+    part_row,
+)
 from decoding.decoders.hybrid.scoring import agreement, gated, state_confusion
 from decoding.decoders.hybrid.sliding import TASK_SHARE
-from decoding.decoders.hybrid.states import design_of, fit_state_recogniser
-from decoding.decoders.hybrid.summary import ACTOR_CRITIC, TITLES, as_text, command_row, part_row
-from decoding.decoders.recogniser_parts import Kind, Recogniser
-from decoding.evaluation.assessment import Assessment
+from decoding.decoders.hybrid.states.recognition import design_of, fit_state_recogniser
+from decoding.decoders.hybrid.training_data import Lesson, donors_of
+from decoding.decoders.lstm_cnn.classifier import Kind, Recogniser
 from decoding.evaluation.splits import Fold
 from decoding.features.regularised_csp import Indices
 from decoding.metrics.commands import Cue, Outcome

@@ -7,11 +7,11 @@ import numpy as np
 
 from decoding.decoders.base import Array, Tensors, part_of, prefixed
 from decoding.decoders.hybrid.gestures import Gestures
-from decoding.decoders.hybrid.lesson import Lesson, verdict
 from decoding.decoders.hybrid.scoring import agreement, state_confusion
 from decoding.decoders.hybrid.settings import BAND_HZ, HybridSettings
 from decoding.decoders.hybrid.sliding import HISTORY, Mask, spread
-from decoding.decoders.recogniser_parts import Design, Kind, Recogniser, fit_recogniser
+from decoding.decoders.hybrid.training_data import Lesson, verdict
+from decoding.decoders.lstm_cnn.classifier import Design, Kind, Recogniser, fit_recogniser
 from decoding.progress import Progress, Report, portion
 
 MOST_WINDOWS, MOST_FOR_PAPER = 4000, 8000
@@ -84,7 +84,7 @@ def fit_states(lesson: Lesson, report: Report) -> tuple[Tensors, dict[str, Any],
 
 
 def _fit_decider(lesson: Lesson, history: Array, among: Mask) -> Tensors:
-    from decoding.networks.actor_critic import train_actor_critic
+    from decoding.decoders.hybrid.states.actor_critic import train_actor_critic
 
     states = lesson.gestures.state_indices[lesson.sliding.labels]
     among = among & _taught(lesson)
@@ -97,7 +97,7 @@ class Decider:
     """From windows × their last four probability vectors to windows × states."""
 
     def __init__(self, tensors: Tensors) -> None:
-        from decoding.networks.actor_critic import ActorCritic
+        from decoding.decoders.hybrid.states.actor_critic import ActorCritic
         from decoding.networks.trainer import restore
 
         build = partial(ActorCritic, HISTORY, int(tensors["n_states"][0]))

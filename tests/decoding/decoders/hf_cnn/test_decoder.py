@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from decoding.dataset import Labelled
+from decoding.decoders.hf_cnn import training
 from decoding.decoders.montage import MONTAGES
-from decoding.networks import hf_training
 from decoding.plan import Plan
 from decoding.prediction import predict_trials
 from decoding.protocols import PROTOCOLS
@@ -58,13 +58,13 @@ def test_a_cnn_with_nothing_to_tell_apart_is_skipped(classes, stages):
 
 
 def test_mirror_images_swap_sides_and_labels_and_spare_the_validation_trials(monkeypatch):
-    calls, real = [], hf_training.train_in_stages
+    calls, real = [], training.train_in_stages
 
     def watched(*arguments, **options):
         calls.append(arguments)
         return real(*arguments, **options)
 
-    monkeypatch.setattr(hf_training, "train_in_stages", watched)
+    monkeypatch.setattr(training, "train_in_stages", watched)
     model = train(hf_cnn(epochs=2, min_epochs=1, stage_epochs=1), runs(1))
     ((_, windows, classes, _, (fitted, valid), *_),) = calls
     assert model.card["details"]["mirrored"]

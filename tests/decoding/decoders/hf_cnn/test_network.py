@@ -5,9 +5,10 @@ import pytest
 import torch
 from torch import nn
 
+from decoding.decoders.hf_cnn import network as hf_cnn
+from decoding.decoders.hf_cnn.training import Hierarchy, JointLoss, train_in_stages
 from decoding.decoders.network import NetworkSettings
-from decoding.networks import hf_cnn, trainer
-from decoding.networks.hf_training import Hierarchy, JointLoss, train_in_stages
+from decoding.networks import trainer
 from decoding.networks.layers import EluPool
 from decoding.progress import silent
 

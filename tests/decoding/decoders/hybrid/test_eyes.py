@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from decoding.decoders.hybrid.eyes import Eyes
+from decoding.decoders.hybrid.gaze.eyes import Eyes
 
 LEFT, RIGHT, DOWN = range(3)
 FINDER = {"looks": np.array([[-1.0, 0], [1, 0], [0, -1]]), "smallest": np.full(3, 0.55)}

@@ -11,16 +11,16 @@ from common.errors import InputError
 from decoding.dataset import Labelled, TrainingSet
 from decoding.decoders.base import Setup
 from decoding.decoders.hybrid.decoder import UNICORN, Hybrid
-from decoding.decoders.hybrid.denoising import Denoiser, fit_denoiser
-from decoding.decoders.hybrid.lesson import Lesson, verdict
+from decoding.decoders.hybrid.imagery.denoising import Denoiser, fit_denoiser
+from decoding.decoders.hybrid.report.summary import part_row
 from decoding.decoders.hybrid.scoring import agreement, state_confusion
 from decoding.decoders.hybrid.settings import HybridSettings
-from decoding.decoders.hybrid.states import Decider
-from decoding.decoders.hybrid.summary import part_row
+from decoding.decoders.hybrid.states.actor_critic import train_actor_critic
+from decoding.decoders.hybrid.states.recognition import Decider
+from decoding.decoders.hybrid.training_data import Lesson, verdict
+from decoding.decoders.lstm_cnn.network import PaperNetwork
 from decoding.metrics.commands import Cue, Outcome
 from decoding.model_file import fingerprint
-from decoding.networks.actor_critic import train_actor_critic
-from decoding.networks.lstm_cnn import PaperNetwork
 from decoding.plan import Plan
 from decoding.prediction import predict_trials
 from decoding.progress import silent

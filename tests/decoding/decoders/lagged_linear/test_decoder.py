@@ -7,16 +7,16 @@ from scipy import signal
 
 from common.errors import InputError
 from decoding.dataset import Labelled, Span
-from decoding.decoders.lagged_linear import points
+from decoding.decoders.lagged_linear.assessment import goodness_of_fit
+from decoding.decoders.lagged_linear.decoder import points
+from decoding.decoders.lagged_linear.sections import low_pass_sections
 from decoding.evaluation import evaluate
-from decoding.evaluation.tracking import goodness_of_fit
 from decoding.model import Model
 from decoding.plan import Plan
 from decoding.prediction import predict_continuous, predict_trials
 from decoding.progress import silent
 from decoding.readers import read
 from decoding.recording import Event, Recording
-from decoding.sections import low_pass_sections
 from decoding.training import train
 
 CHANNELS = ("C3", "C4", "Pz", "Cz", "F7")

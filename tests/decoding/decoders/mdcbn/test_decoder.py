@@ -5,7 +5,7 @@ import pytest
 
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Setup
-from decoding.decoders.mdcbn import signs
+from decoding.decoders.mdcbn.decoder import signs
 from decoding.decoders.montage import MONTAGES
 from decoding.plan import Plan
 from decoding.prediction import likeliest, predict_continuous, predict_trials
@@ -97,15 +97,15 @@ def test_the_papers_recipe_learns_an_easy_signal():
 
 
 def test_the_papers_recipe_searches_with_cnns_that_never_saw_the_validation_trials(monkeypatch):
-    from decoding.networks import mdcbn_training
+    from decoding.decoders.mdcbn import training
 
-    calls, real = [], mdcbn_training.train_network
+    calls, real = [], training.train_network
 
     def spy(build, arrays, loss, split, *others):
         calls.append((len(arrays[0]), split and tuple(map(len, split))))
         return real(build, arrays, loss, split, *others)
 
-    monkeypatch.setattr(mdcbn_training, "train_network", spy)
+    monkeypatch.setattr(training, "train_network", spy)
     settings = {"recipe": "paper", "pretrain_epochs": 1, "epochs": 2, "min_epochs": 1}
     train(Plan(decoder="mdcbn", settings=settings, window_s=(1, 1.5)), [reaches(polarity, each=5)])
     assert calls == [(24, None), (30, None), (30, (24, 6))]

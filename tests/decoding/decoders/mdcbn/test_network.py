@@ -2,8 +2,8 @@ import pytest
 import torch
 from torch import nn
 
-from decoding.networks.axis_stems import SHRINKAGE, PowerStem, Sizes
-from decoding.networks.mdcbn import AcrossAxes, PeepholeLstm, axis_cnn
+from decoding.decoders.mdcbn.axis_stems import SHRINKAGE, PowerStem, Sizes
+from decoding.decoders.mdcbn.network import AcrossAxes, PeepholeLstm, axis_cnn
 
 
 @pytest.fixture(autouse=True)

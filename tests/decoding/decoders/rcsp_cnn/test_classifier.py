@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoding.decoders import rcsp_parts
-from decoding.decoders.rcsp_parts import GAZE, IMAGERY, RcspClassifier, fit_rcsp
+from decoding.decoders.rcsp_cnn import classifier as rcsp_parts
+from decoding.decoders.rcsp_cnn.classifier import GAZE, IMAGERY, RcspClassifier, fit_rcsp
+from decoding.decoders.rcsp_cnn.network import ResidualCnn
 from decoding.features.regularised_csp import ClassMeans, Search, bank_moments
-from decoding.networks.residual import ResidualCnn
 
 RATE_HZ, SAMPLES, CHANNELS = 100, 150, 6
 TIMES_S = np.arange(SAMPLES) / RATE_HZ
