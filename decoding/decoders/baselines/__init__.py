@@ -1,0 +1,1 @@
+"""The published baselines, which the papers' decoders are compared with."""

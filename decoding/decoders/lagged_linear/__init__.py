@@ -1,0 +1,1 @@
+"""`lagged-linear`: a velocity from slow potentials (Kilmarx et al. 2018)."""

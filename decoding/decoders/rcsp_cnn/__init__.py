@@ -1,0 +1,1 @@
+"""`rcsp-cnn`: regularised CSP, then a residual CNN. `hybrid` uses its classifier too."""

@@ -1,0 +1,1 @@
+"""`eegnet`: EEGNet."""

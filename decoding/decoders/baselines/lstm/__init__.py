@@ -1,0 +1,1 @@
+"""`lstm`: one LSTM layer that regresses a velocity."""

@@ -1,0 +1,1 @@
+"""The gaze branch: saccade detection, and the direction of a look."""

@@ -14,7 +14,7 @@ from decoding.decoders.hybrid.gestures import GAZE
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import spread
 from decoding.decoders.hybrid.training_data import Lesson
-from decoding.decoders.rcsp_cnn import classifier as rcsp_parts
+from decoding.decoders.rcsp_cnn import classifier
 from decoding.decoders.rcsp_cnn.classifier import RcspClassifier, fit_rcsp
 from decoding.features.regularised_csp import Indices
 from decoding.progress import Report
@@ -80,8 +80,8 @@ def fit_gaze(
     return tensors | prefixed("classifier", classifier), details | choices
 
 
-def _recipe(settings: HybridSettings) -> rcsp_parts.Recipe:
-    return rcsp_parts.PAPER_GAZE if settings.paper else rcsp_parts.GAZE
+def _recipe(settings: HybridSettings) -> classifier.Recipe:
+    return classifier.PAPER_GAZE if settings.paper else classifier.GAZE
 
 
 def _labels(lesson: Lesson) -> list[int]:

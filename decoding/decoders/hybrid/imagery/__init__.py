@@ -1,0 +1,1 @@
+"""The motor imagery branch, with its denoiser."""

@@ -14,7 +14,7 @@ from decoding.decoders.hybrid.imagery.denoising import Denoiser, fit_denoiser
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import TASK_SHARE, Mask, spread
 from decoding.decoders.hybrid.training_data import Lesson, verdict
-from decoding.decoders.rcsp_cnn import classifier as rcsp_parts
+from decoding.decoders.rcsp_cnn import classifier
 from decoding.decoders.rcsp_cnn.blend import discriminant
 from decoding.decoders.rcsp_cnn.classifier import RcspClassifier, fit_rcsp
 from decoding.features.regularised_csp import ClassMeans, Indices, Search, bank_moments
@@ -37,9 +37,9 @@ def recent(settings: HybridSettings, windows: Array) -> Array:
     return windows if settings.paper else windows[:, :, -round(TASK_SHARE * windows.shape[2]) :]
 
 
-def _recipe(settings: HybridSettings) -> rcsp_parts.Recipe:
-    ours = replace(rcsp_parts.IMAGERY, updates=UPDATES)
-    return rcsp_parts.PAPER_IMAGERY if settings.paper else ours
+def _recipe(settings: HybridSettings) -> classifier.Recipe:
+    ours = replace(classifier.IMAGERY, updates=UPDATES)
+    return classifier.PAPER_IMAGERY if settings.paper else ours
 
 
 class ImageryBranch:

@@ -1,0 +1,1 @@
+"""State recognition: rest, clench, gaze or imagery."""
