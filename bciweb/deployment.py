@@ -64,7 +64,7 @@ def database(env: Environment, data: Path) -> dict[str, Any]:
             "with any special character of the password percent-encoded."
         )
     options = _POSTGRESQL_OPTIONS | chosen.get("OPTIONS", {})
-    return chosen | {"ENGINE": "sessions.hosting.postgresql", "OPTIONS": options}
+    return chosen | {"ENGINE": "sessions.storage.postgresql", "OPTIONS": options}
 
 
 def redis_url(env: Environment) -> str:
@@ -87,7 +87,7 @@ def channel_layer(redis: str) -> dict[str, Any]:
 
 def storage(env: Environment) -> dict[str, Any]:
     if not (bucket := env.get("BCIWEB_S3_BUCKET")):
-        return {"BACKEND": "sessions.hosting.folder.FolderStorage"}
+        return {"BACKEND": "sessions.storage.folder.FolderStorage"}
     if env.get("BCIWEB_FILES"):
         raise InputError("BCIWEB_FILES and BCIWEB_S3_BUCKET are both set. Choose one store.")
     # Without keys, the client would go looking for some on the network.
@@ -105,7 +105,7 @@ def storage(env: Environment) -> dict[str, Any]:
         "access_key": env["BCIWEB_S3_KEY_ID"],
         "secret_key": env["BCIWEB_S3_SECRET"],
     }
-    return {"BACKEND": "sessions.hosting.bucket.BucketStorage", "OPTIONS": options}
+    return {"BACKEND": "sessions.storage.bucket.BucketStorage", "OPTIONS": options}
 
 
 def proxy_url(env: Environment) -> str:

@@ -43,7 +43,7 @@ def migrate() -> Path | None:
 
     django.setup()
 
-    from sessions.hosting import store_mark
+    from sessions.storage import store_mark
 
     copy = None
     with database_in_reach(), alone():
@@ -56,7 +56,7 @@ def migrate() -> Path | None:
             )
         if executor.migration_plan(graph.leaf_nodes()):
             if applied:
-                from sessions.hosting.backups.saving import copy_database
+                from sessions.backups.saving import copy_database
 
                 copy = copy_database("migration")
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
@@ -123,9 +123,9 @@ def register_local_rig() -> None:
 
 
 def first_sign_in_path() -> str | None:
-    from sessions.studies import accounts
+    from sessions.accounts import services
 
-    return accounts.first_sign_in_path()
+    return services.first_sign_in_path()
 
 
 @contextmanager

@@ -79,9 +79,9 @@ INSTALLED_APPS = [
     "sessions.comparisons",
     "sessions.runs",
     "sessions.exports",
-    "sessions.cohort",
+    "sessions.participants",
     "sessions.lineage",
-    "sessions.hosting",
+    "sessions.storage",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

@@ -17,9 +17,9 @@ from django.utils.deprecation import MiddlewareMixin
 
 from frontend.access import SignedIn, find, require, study_of
 from frontend.rules import ADMINISTRATOR, RULES, Rule
-from sessions.hosting.checking import Damaged
+from sessions.accounts.services import is_administrator
+from sessions.storage.checking import Damaged
 from sessions.studies import audit
-from sessions.studies.accounts import is_administrator
 from sessions.studies.models import Role, Study
 
 API = "api"  # the namespace whose operations call `under` themselves

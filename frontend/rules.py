@@ -11,9 +11,9 @@ from enum import Enum, auto
 from django.contrib.auth.models import User
 from django.db.models import Model
 
-from sessions.batches.services import page_after
-from sessions.cohort.models import Withdrawal
 from sessions.comparisons.models import Cell, Comparison
+from sessions.imports.batches.services import page_after
+from sessions.participants.models import Withdrawal
 from sessions.recordings.models import Batch, Recording, Upload
 from sessions.runs.models import Run
 from sessions.studies.models import (

@@ -14,12 +14,12 @@ from django.core.files.storage import default_storage
 from django.db import connection
 from django.utils import timezone
 
-from sessions import files
-from sessions.hosting import compacting, removing
-from sessions.hosting.backups import partials
-from sessions.hosting.folder import PARTIAL
-from sessions.hosting.walking import PIECES, stored_names
-from sessions.lineage import deleting, donors
+from sessions.backups import partials
+from sessions.erasure import compacting, deleting
+from sessions.lineage import donors
+from sessions.storage import files, removing
+from sessions.storage.folder import PARTIAL
+from sessions.storage.walking import PIECES, stored_names
 
 EVERY_S = 600
 ROUNDS_A_DAY = 24 * 3600 // EVERY_S

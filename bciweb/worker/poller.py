@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from django.conf import settings
 from django.db import connection
 
-from sessions.training import queue, worker
+from bciweb.worker import running
+from sessions.jobs import queue
 
 LOOKS_UNWOKEN = 3
 
@@ -20,7 +21,7 @@ def work_if_idle(queue_name: str) -> bool:
     if not _working.acquire(blocking=False):
         return False
     try:
-        return worker.work(queue_name) is not None
+        return running.work(queue_name) is not None
     finally:
         _working.release()
 
@@ -40,7 +41,7 @@ class Fallback:
             self._idle_looks = 0
 
     def run(self, stop: threading.Event) -> None:
-        while not stop.wait(settings.JOB_STALE_S / worker.LOOKS_UNTIL_STALE):
+        while not stop.wait(settings.JOB_STALE_S / running.LOOKS_UNTIL_STALE):
             try:
                 self.look()
             except Exception:

@@ -13,8 +13,9 @@ from collections.abc import Sequence
 from django.conf import settings
 from django.db import connection
 
-from sessions.training import queue, worker
-from sessions.training.attempt import Attempt
+from bciweb.worker import running
+from sessions.jobs import queue
+from sessions.jobs.execution import Attempt
 
 LOOK_EVERY_S = 1.0
 REST_AFTER_FAULT_S = 30.0
@@ -30,7 +31,7 @@ class Usher:
     def must_give_way(self) -> Attempt | None:
         """What is in hand, if an urgent job has found no idle worker since the last look."""
         before, self._seen = self._seen, set()
-        if (attempt := worker.in_hand()) is None:
+        if (attempt := running.in_hand()) is None:
             return None
         # Nobody sits in a cap for an urgent job's score: its model can be used already.
         if queue.held(attempt.job).filter(priority__gte=queue.URGENT, model=None).exists():
@@ -65,6 +66,6 @@ def do_urgent_jobs(queues: Sequence[str]) -> None:
     """The stand-in's part."""
     done = threading.Event()
     threading.Thread(target=Usher(queues).run, args=[done], daemon=True).start()
-    while any(worker.work(name, urgent_only=True) for name in queues):
+    while any(running.work(name, urgent_only=True) for name in queues):
         pass
     done.set()

@@ -13,16 +13,16 @@ from django.db import connection
 from django.db.models.functions import Now
 
 from common.errors import InputError
-from sessions.hosting import checking, outages
-from sessions.hosting.models import Worker
+from sessions.jobs import queue
+from sessions.jobs.execution import Attempt, Interrupted
 from sessions.lineage import donors
-from sessions.training import queue
-from sessions.training.attempt import Attempt, Interrupted
+from sessions.storage import checking, outages
+from sessions.storage.models import Worker
 from sessions.training.models import Job
 
 # By name, so that a worker loads only what its queue needs, and does so under a heartbeat.
 RUNNERS = {
-    "imports": "sessions.recordings.importing:run",
+    "imports": "sessions.imports.importing:run",
     "training": "sessions.training.fitting:run",
     "cell": "sessions.comparisons.scoring:run",
     "chore": "sessions.training.chores:run",

@@ -5,11 +5,11 @@ from typing import Any
 
 from celery import shared_task, signals
 
-from sessions.hosting import tidying
-from sessions.training import worker
-from sessions.training.fallback import Fallback, work_if_idle
-from sessions.training.queue import WORK_TASK
-from sessions.training.usher import Usher
+from bciweb.worker import running
+from bciweb.worker.poller import Fallback, work_if_idle
+from bciweb.worker.preemption import Usher
+from sessions import tidying
+from sessions.jobs.queue import WORK_TASK
 
 _shutting_down = threading.Event()
 
@@ -22,7 +22,7 @@ def work(queue_name: str) -> None:
 @signals.worker_ready.connect
 def _start_watching(sender: Any, **_: Any) -> None:
     queues = list(sender.app.amqp.queues.consume_from)
-    for watcher in (worker.Watchdog(queues), Usher(queues), Fallback(queues)):
+    for watcher in (running.Watchdog(queues), Usher(queues), Fallback(queues)):
         name = type(watcher).__name__
         threading.Thread(target=watcher.run, args=[_shutting_down], name=name, daemon=True).start()
     tidying.start()

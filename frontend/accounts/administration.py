@@ -12,7 +12,7 @@ from frontend.accounts.audit_log import log_page
 from frontend.shared import once
 from frontend.shared.pages import page_of, refusal_as_message
 from frontend.studies.members import public_link
-from sessions.studies import accounts, passwords
+from sessions.accounts import passwords, services
 from sessions.studies.models import AuditEntry
 
 
@@ -34,7 +34,7 @@ def reset_link(request: SignedIn, pk: int) -> HttpResponse:
 def set_enabled(request: SignedIn, pk: int) -> HttpResponse:
     person = get_object_or_404(User, pk=pk)
     with refusal_as_message(request):
-        accounts.set_enabled(person, "enable" in request.POST, by=request.user)
+        services.set_enabled(person, "enable" in request.POST, by=request.user)
     return redirect("accounts")
 
 

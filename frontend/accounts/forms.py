@@ -11,7 +11,8 @@ from django.contrib.auth.models import User
 
 from frontend.access import SignedIn
 from frontend.gate import address_of
-from sessions.studies import attempts, audit
+from sessions.accounts import throttling
+from sessions.studies import audit
 
 PASSWORD_HELP = "At least 8 characters."
 
@@ -28,9 +29,9 @@ class SignInForm(AuthenticationForm):
         assert self.request
         username, address = self.cleaned_data["username"], address_of(self.request)
         try:
-            attempts.count(username, address)
+            throttling.count(username, address)
             super().clean()
-        except attempts.TooManyAttempts as refusal:
+        except throttling.TooManyAttempts as refusal:
             self.wait_s = refusal.wait_s
             raise forms.ValidationError(str(refusal)) from None
         except forms.ValidationError:
@@ -38,7 +39,7 @@ class SignInForm(AuthenticationForm):
             if user := User.objects.filter(username=username).first():
                 audit.record(user, "failed to sign in")
             raise
-        attempts.forgive(username, address)
+        throttling.forgive(username, address)
         return self.cleaned_data
 
 
@@ -76,12 +77,12 @@ class _AsksForPassword(forms.Form):
     def clean_old_password(self) -> None:
         user, address = self.request.user, address_of(self.request)
         try:
-            attempts.count(user.username, address)
-        except attempts.TooManyAttempts as refusal:
+            throttling.count(user.username, address)
+        except throttling.TooManyAttempts as refusal:
             raise forms.ValidationError(str(refusal)) from None
         if not user.check_password(self.cleaned_data["old_password"]):
             raise forms.ValidationError("That is not your password. Type it again.")
-        attempts.forgive(user.username, address)
+        throttling.forgive(user.username, address)
 
 
 class NewPasswordForm(_AsksForPassword, ResetForm):

@@ -10,7 +10,7 @@ from frontend.access import SignedIn
 from frontend.accounts.forms import EmailForm, NewPasswordForm, TokenForm
 from frontend.shared import once
 from frontend.shared.pages import posted
-from sessions.studies import accounts, passwords, tokens
+from sessions.accounts import passwords, services, tokens
 from sessions.studies.models import AuditEntry
 
 RECENT_ENTRIES = 10
@@ -27,7 +27,7 @@ def account(request: SignedIn) -> HttpResponse:
         "tokens": request.user.api_tokens.all(),
         "entries": own_entries[:RECENT_ENTRIES],
         "can_mail": passwords.can_mail(),
-        "is_administrator": accounts.is_administrator(request.user),
+        "is_administrator": services.is_administrator(request.user),
     }
     return once.render_with(request, "accounts/account.html", context)
 

@@ -14,8 +14,9 @@ from frontend.access import SignedIn, role_in
 from frontend.accounts.forms import ForgottenForm, NewAccountForm, ResetForm, SignInForm
 from frontend.gate import address_of
 from frontend.shared.pages import posted, refusal_as_message
-from sessions.studies import accounts, audit, passwords
-from sessions.studies.sockets import access_changed
+from sessions.accounts import passwords, services
+from sessions.accounts.sockets import access_changed
+from sessions.studies import audit
 
 
 class SignIn(LoginView):
@@ -23,7 +24,7 @@ class SignIn(LoginView):
     form_class = SignInForm
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        return super().get_context_data(anyone_can_sign_in=accounts.anyone_can_sign_in(), **kwargs)
+        return super().get_context_data(anyone_can_sign_in=services.anyone_can_sign_in(), **kwargs)
 
     def form_valid(self, form: Any) -> HttpResponse:
         audit.record(form.get_user(), "signed in")
@@ -46,7 +47,7 @@ def sign_out(request: SignedIn) -> HttpResponse:
 
 @login_not_required
 def welcome(request: HttpRequest, token: str) -> HttpResponse:
-    invitation = accounts.open_invitation(token)
+    invitation = services.open_invitation(token)
     if invitation is None:
         return _dead_link(request)
     user, study = request.user, invitation.study
@@ -58,14 +59,14 @@ def welcome(request: HttpRequest, token: str) -> HttpResponse:
         and "username" not in request.POST
     ):
         with refusal_as_message(request):
-            accounts.accept(token, user)
+            services.accept(token, user)
             return redirect(study)
         return redirect(request.path)
     form = NewAccountForm(posted(request), initial={"username": invitation.username})
     if form.is_valid():
         newcomer = form.save(commit=False)
         try:
-            accounts.accept(token, newcomer)
+            services.accept(token, newcomer)
         except InputError as refusal:
             form.add_error(None, str(refusal))
         else:

@@ -18,7 +18,8 @@ from ninja.security import HttpBearer
 from common.errors import InputError
 from frontend.gate import API, READING, address_of, under
 from frontend.rules import RULES, SIGNED_IN, Rule
-from sessions.studies import audit, tokens
+from sessions.accounts import tokens
+from sessions.studies import audit
 from sessions.studies.models import ApiToken
 
 View = Callable[..., Any]

@@ -16,9 +16,9 @@ from frontend.api.jobs import JobOut
 from frontend.api.shared import Changes, Json, paged, valid
 from frontend.api.uploads import Files, Received, UploadOut, described
 from frontend.imports.forms import DownloadForm
-from sessions.batches import arriving, services
-from sessions.batches.placing import LONGEST_CODE, LONGEST_NAME
-from sessions.batches.proposal import Kind, Proposal
+from sessions.imports.batches import arriving, services
+from sessions.imports.batches.placing import LONGEST_CODE, LONGEST_NAME
+from sessions.imports.batches.proposal import Kind, Proposal
 from sessions.recordings.models import Batch
 from sessions.studies.models import Study
 

@@ -12,10 +12,10 @@ from frontend.api.base import FILE, operation
 from frontend.api.shared import Changes, Json, delete, edited, paged
 from frontend.exports import views as exports
 from frontend.training.forms import JobForm
-from sessions.hosting import sweeping
+from sessions.backups import sweeping
+from sessions.jobs import queue
 from sessions.recordings.models import Recording
 from sessions.studies.models import Study
-from sessions.training import queue
 from sessions.training.models import Job
 
 

@@ -12,10 +12,12 @@ from frontend.access import SignedIn, find
 from frontend.api.base import operation
 from frontend.api.shared import Json, Window, paged, valid
 from frontend.participants.forms import WithdrawalForm
-from sessions.cohort import participants, plans, starting, withdrawal
-from sessions.cohort.grid import State, rows_of
-from sessions.cohort.models import Participant, StudyPlan, Withdrawal
-from sessions.cohort.survey import Survey
+from sessions.erasure import withdrawal
+from sessions.erasure.survey import Survey
+from sessions.participants import starting, study_plans
+from sessions.participants.grid import State, rows_of
+from sessions.participants.models import Participant, StudyPlan, Withdrawal
+from sessions.studies import enrolment
 from sessions.studies.models import Session, Study, Subject
 
 
@@ -140,13 +142,13 @@ def list_plan_versions(request: SignedIn, pk: int) -> QuerySet[StudyPlan]:
 def save_plan(request: SignedIn, pk: int, body: NewPlan) -> Any:
     """It replaces the plan until data is in, and is a new version after that."""
     study = find(request.user, Study, pk)
-    return plans.save_plan(study, **body.model_dump(mode="json"), by=request.user)
+    return study_plans.save_plan(study, **body.model_dump(mode="json"), by=request.user)
 
 
 @operation("GET /studies/{int:pk}/grid", "plan", Grid)
 def read_grid(request: SignedIn, pk: int, window: Query[Window]) -> Any:
     study = find(request.user, Study, pk)
-    if (plan := plans.current(study)) is None:
+    if (plan := study_plans.current(study)) is None:
         raise InputError("This study has no plan. Write one first.")
     subjects = study.subjects.select_related("participant")
     shown = subjects[window.offset : window.offset + window.limit]
@@ -167,22 +169,22 @@ def start_step(request: SignedIn, pk: int, body: StepKey) -> Any:
 
 @operation("GET /subjects/{int:pk}/details", "subject", ParticipantOut)
 def read_details(request: SignedIn, pk: int) -> Any:
-    return participants.participant_of(find(request.user, Subject, pk))
+    return enrolment.participant_of(find(request.user, Subject, pk))
 
 
 @operation("PUT /subjects/{int:pk}/details", "participant_edit", ParticipantOut)
 def set_details(request: SignedIn, pk: int, body: Details) -> Any:
-    return participants.describe(find(request.user, Subject, pk), **body.model_dump(mode="json"))
+    return enrolment.describe(find(request.user, Subject, pk), **body.model_dump(mode="json"))
 
 
 @operation("PUT /subjects/{int:pk}/exclusion", "subject_exclude", ParticipantOut)
 def exclude_subject(request: SignedIn, pk: int, body: Exclusion) -> Any:
-    return participants.exclude(find(request.user, Subject, pk), body.reason, by=request.user)
+    return enrolment.exclude(find(request.user, Subject, pk), body.reason, by=request.user)
 
 
 @operation("DELETE /subjects/{int:pk}/exclusion", "subject_exclude")
 def include_subject(request: SignedIn, pk: int) -> None:
-    participants.include(find(request.user, Subject, pk), by=request.user)
+    enrolment.include(find(request.user, Subject, pk), by=request.user)
 
 
 @operation("GET /subjects/{int:pk}/withdrawal", "subject_withdraw", Preview)

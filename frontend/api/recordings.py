@@ -16,10 +16,10 @@ from frontend.recordings.forms import CorrectionForm, LabelForm, RecordingForm
 from frontend.recordings.simulating import SimulationForm
 from frontend.recordings.views import recording_file
 from sessions.exports.services import check_ready
-from sessions.hosting import checking
 from sessions.recordings import services
 from sessions.recordings.models import Recording
 from sessions.review import figures, marking
+from sessions.storage import checking
 from sessions.studies.models import Session, Study
 
 

@@ -12,7 +12,7 @@ from ninja.pagination import LimitOffsetPagination, paginate
 from common.errors import InputError
 from common.settings import Settings
 from frontend.shared.pages import blockers_of
-from sessions.lineage import deleting
+from sessions.erasure import deleting
 
 Form = TypeVar("Form", bound=BaseForm)
 Row = TypeVar("Row", bound=Model)

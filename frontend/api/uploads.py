@@ -14,10 +14,10 @@ from frontend.api.jobs import JobOut
 from frontend.api.recordings import RecordingOut
 from frontend.exports.model_uploads import upload_of
 from sessions.exports.model_uploads import ModelUpload, remove_abandoned
-from sessions.recordings import uploads
+from sessions.imports import uploads
+from sessions.imports.uploads import DroppedFile
 from sessions.recordings.models import Upload
-from sessions.recordings.pieces import PIECE_BYTES
-from sessions.recordings.uploads import DroppedFile
+from sessions.storage.pieces import PIECE_BYTES
 from sessions.studies.models import Session, Study
 
 

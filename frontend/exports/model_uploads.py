@@ -13,8 +13,8 @@ from frontend.access import SignedIn, find
 from frontend.recordings.sessions import answers_json, dropped_files, piece_offset
 from sessions.exports import model_uploads
 from sessions.exports.model_uploads import ModelUpload
-from sessions.recordings.pieces import PIECE_BYTES
-from sessions.recordings.uploads import DroppedFile
+from sessions.imports.uploads import DroppedFile
+from sessions.storage.pieces import PIECE_BYTES
 from sessions.studies.models import Study
 
 SHOWN_JOBS = 10

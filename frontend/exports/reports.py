@@ -22,11 +22,11 @@ from sessions.comparisons.models import Comparison
 from sessions.exports import services
 from sessions.exports.aliases import Aliases, aliases_for
 from sessions.exports.report_digest import REPORT_VERSION, report_digest
+from sessions.jobs.execution import Attempt
 from sessions.review.freshness import is_out_of_date
 from sessions.runs.models import Run
 from sessions.runs.results import tables
 from sessions.studies.models import Study
-from sessions.training.attempt import Attempt
 from sessions.training.chores import chore
 from sessions.training.models import TrainedModel
 

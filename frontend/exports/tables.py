@@ -9,7 +9,6 @@ from django.utils import timezone
 
 from decoding.review.marks import Review
 from frontend.shared.downloads import spreadsheet
-from sessions.cohort.participants import excluded_in, participant_of
 from sessions.comparisons.models import Comparison
 from sessions.exports.aliases import aliases_for
 from sessions.exports.services import file_name
@@ -17,6 +16,7 @@ from sessions.recordings.models import Recording
 from sessions.review.freshness import is_out_of_date
 from sessions.runs.models import Run
 from sessions.runs.results import tables
+from sessions.studies.enrolment import excluded_in, participant_of
 from sessions.studies.models import Study
 from sessions.training.models import TrainedModel
 

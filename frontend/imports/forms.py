@@ -8,8 +8,8 @@ from django import forms
 from common.errors import InputError
 from decoding.trials.public_sets import EEGMMIDB_SUBJECTS, EEGMMIDB_TASKS
 from frontend.recordings.forms import class_field, commonest_events, presets_for
-from sessions.batches.placing import ARRANGEMENTS, LONGEST_CODE, LONGEST_NAME, arrange
-from sessions.batches.proposal import Place, Proposal
+from sessions.imports.batches.placing import ARRANGEMENTS, LONGEST_CODE, LONGEST_NAME, arrange
+from sessions.imports.batches.proposal import Place, Proposal
 from sessions.recordings.models import Batch
 from sessions.studies.models import Session
 

@@ -15,11 +15,11 @@ from frontend.imports.forms import DownloadForm, ProposalForm
 from frontend.recordings.forms import class_names
 from frontend.recordings.sessions import answers_json, dropped_files, piece_offset
 from frontend.shared.pages import posted, refusal_as_message
-from sessions.batches import arriving, services
-from sessions.batches.placing import ARRANGEMENTS
-from sessions.batches.proposal import Proposal
+from sessions.imports.batches import arriving, services
+from sessions.imports.batches.placing import ARRANGEMENTS
+from sessions.imports.batches.proposal import Proposal
 from sessions.recordings.models import Batch
-from sessions.recordings.pieces import PIECE_BYTES
+from sessions.storage.pieces import PIECE_BYTES
 from sessions.studies.models import Study
 
 LISTED_LEFT_OUT = 500

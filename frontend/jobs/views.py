@@ -7,9 +7,9 @@ from django.views.decorators.http import require_POST
 from frontend.access import SignedIn, find
 from frontend.shared.pages import delete, edit, page_of, refusal_as_message
 from frontend.training.forms import JobForm
+from sessions.jobs import queue
 from sessions.recordings.models import Recording
 from sessions.studies.models import Study
-from sessions.training import queue
 from sessions.training.models import Job
 
 

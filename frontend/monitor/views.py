@@ -9,8 +9,8 @@ from django.utils import timezone
 
 from frontend.access import SignedIn, visible
 from frontend.shared.pages import page_of
-from sessions.hosting.models import Worker
 from sessions.runs.models import Rig, Run
+from sessions.storage.models import Worker
 from sessions.training.models import Job
 
 RECENT = timedelta(days=1)

@@ -5,11 +5,11 @@ from django import forms
 from decoding.decoders import DECODERS, DEFAULT_DECODER
 from frontend.training.forms import offer
 from robots.catalogue import ROBOTS, TASKS
-from sessions.cohort.models import Participant, StudyPlan
-from sessions.cohort.participants import FACTS
-from sessions.cohort.plans import MOST_STEPS
-from sessions.cohort.steps import DOINGS
+from sessions.participants.models import Participant, StudyPlan
+from sessions.participants.steps import DOINGS
+from sessions.participants.study_plans import MOST_STEPS
 from sessions.studies import protocols
+from sessions.studies.enrolment import FACTS
 from sessions.studies.models import Session, Study, Subject
 
 AS_PLANNED = "planned"

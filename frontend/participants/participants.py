@@ -10,18 +10,19 @@ from frontend.access import SignedIn, find
 from frontend.participants.forms import ParticipantForm, WithdrawalForm
 from frontend.shared.overwriting import guarded
 from frontend.shared.pages import posted, refusal_as_message
-from sessions.cohort import participants, withdrawal
-from sessions.cohort.models import Withdrawal
-from sessions.cohort.survey import Survey
+from sessions.erasure import withdrawal
+from sessions.erasure.survey import Survey
+from sessions.participants.models import Withdrawal
+from sessions.studies import enrolment
 from sessions.studies.models import Subject
 
 
 def edit(request: SignedIn, pk: int) -> HttpResponse:
     subject = find(request.user, Subject, pk)
-    form = guarded(ParticipantForm(posted(request), instance=participants.participant_of(subject)))
+    form = guarded(ParticipantForm(posted(request), instance=enrolment.participant_of(subject)))
     if form.is_valid():
         try:
-            participants.describe(subject, **form.cleaned_data)
+            enrolment.describe(subject, **form.cleaned_data)
             return redirect(subject)
         except InputError as refusal:
             form.add_error(None, str(refusal))
@@ -34,9 +35,9 @@ def exclude(request: SignedIn, pk: int) -> HttpResponse:
     subject = find(request.user, Subject, pk)
     with refusal_as_message(request):
         if "include" in request.POST:
-            participants.include(subject, by=request.user)
+            enrolment.include(subject, by=request.user)
         else:
-            participants.exclude(subject, request.POST.get("reason", ""), by=request.user)
+            enrolment.exclude(subject, request.POST.get("reason", ""), by=request.user)
     return redirect(subject)
 
 

@@ -11,8 +11,8 @@ from frontend.access import SignedIn, find
 from frontend.participants.forms import ChangeForm, step_forms
 from frontend.shared.pages import matching, page_of, posted, refusal_as_message
 from robots.catalogue import tasks_by_robot
-from sessions.cohort import plans, starting
-from sessions.cohort.grid import rows_of
+from sessions.participants import starting, study_plans
+from sessions.participants.grid import rows_of
 from sessions.studies.models import Study, Subject
 
 SECTION = "plan"
@@ -21,16 +21,16 @@ SECTION = "plan"
 def grid(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
     context = {"study": study, "section": SECTION}
-    if plan := plans.current(study):
+    if plan := study_plans.current(study):
         page = page_of(request, matching(request, study.subjects.select_related("participant")))
         context |= {"plan": plan, "page": page, "rows": rows_of(plan, page)}
-        context["locked"] = plans.is_locked(study)
+        context["locked"] = study_plans.is_locked(study)
     return render(request, "participants/grid.html", context)
 
 
 def edit(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
-    plan = plans.current(study)
+    plan = study_plans.current(study)
     steps = step_forms(posted(request), study, plan)
     read = {"based_on": plan.number, "revision": plan.revision} if plan else {"based_on": 0}
     change = ChangeForm(posted(request), initial=read)
@@ -38,10 +38,10 @@ def edit(request: SignedIn, pk: int) -> HttpResponse:
         asked = change.cleaned_data
         try:
             # First, since the other window may have taken away what a step here refers to.
-            plans.check_unchanged(plan, asked["based_on"], asked["revision"])
+            study_plans.check_unchanged(plan, asked["based_on"], asked["revision"])
             if steps.is_valid():
                 given = [form.cleaned_data for form in steps.ordered_forms]
-                plans.save_plan(study, given, by=request.user, **asked)
+                study_plans.save_plan(study, given, by=request.user, **asked)
                 return redirect("plan", pk)
         except InputError as refusal:
             change.add_error(None, str(refusal))
@@ -51,8 +51,8 @@ def edit(request: SignedIn, pk: int) -> HttpResponse:
         "plan": plan,
         "steps": steps,
         "change": change,
-        "locked": plans.is_locked(study),
-        "has_data": plans.has_data(study),
+        "locked": study_plans.is_locked(study),
+        "has_data": study_plans.has_data(study),
         "kinds": tasks_by_robot(),
     }
     return render(request, "participants/edit.html", context)

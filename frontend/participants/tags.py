@@ -5,9 +5,9 @@ from typing import Any
 from django import template
 
 from robots.catalogue import ROBOTS, TASKS
-from sessions.cohort.participants import excluded_from, excluded_in
-from sessions.cohort.steps import Step
 from sessions.comparisons.models import Comparison
+from sessions.participants.steps import Step
+from sessions.studies.enrolment import excluded_from, excluded_in
 from sessions.training.models import TrainedModel
 
 register = template.Library()

@@ -16,9 +16,9 @@ from frontend.access import SignedIn, find
 from frontend.recordings.simulating import SimulationForm, has_real_eeg
 from frontend.shared.pages import delete, edit, posted
 from frontend.studies.forms import SessionForm
-from sessions.recordings import uploads
+from sessions.imports import uploads
 from sessions.recordings.models import Upload
-from sessions.recordings.pieces import PIECE_BYTES
+from sessions.storage.pieces import PIECE_BYTES
 from sessions.studies.models import Session
 
 

@@ -7,8 +7,8 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from decoding.simulation.skill import DEFAULT_SKILL, MOST_SKILL
+from sessions.imports.simulating import add_simulated_recording
 from sessions.recordings.models import Recording
-from sessions.recordings.simulating import add_simulated_recording
 from sessions.runs.models import Run
 from sessions.studies import protocols
 from sessions.studies.models import Session, Study, Subject

@@ -9,10 +9,10 @@ from frontend.recordings.traces import traces_answer
 from frontend.shared.overwriting import guarded
 from frontend.shared.pages import delete, edit, page_of
 from frontend.shared.stored_files import send_file
-from sessions.batches.services import MAKE
-from sessions.hosting import checking
+from sessions.imports.batches.services import MAKE
 from sessions.recordings import services
 from sessions.recordings.models import Recording
+from sessions.storage import checking
 from sessions.studies.models import Study
 from sessions.training.models import Job
 

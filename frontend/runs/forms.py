@@ -14,8 +14,8 @@ from frontend.shared.declared import fields_of
 from frontend.shared.pickers import pick_from
 from rig.messages import StreamSource
 from robots.catalogue import ROBOTS, TASKS, tasks_by_robot
-from sessions.cohort.models import Participant
-from sessions.cohort.plans import protocol_for
+from sessions.participants.models import Participant
+from sessions.participants.study_plans import protocol_for
 from sessions.recordings.models import Recording
 from sessions.runs.models import Rig
 from sessions.runs.rigs import freest

@@ -12,11 +12,11 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from common.errors import InputError
 from frontend.shared.stored_files import send_file
-from sessions.recordings.pieces import append_piece
 from sessions.runs import joining
 from sessions.runs.models import Run
 from sessions.runs.rigs import rig_with_token
 from sessions.runs.storing import arriving, store_run
+from sessions.storage.pieces import append_piece
 
 View = Callable[..., HttpResponseBase]
 

@@ -15,9 +15,9 @@ from frontend.runs.audience import watching
 from frontend.runs.pairing import is_paired
 from frontend.runs.relay import RealTimeConsumer, tell_rig, viewers_group
 from rig.messages import Actor, Command, Order
+from sessions.accounts.sockets import person_group, still_signed_in
 from sessions.runs.models import Run
 from sessions.studies.models import Role
-from sessions.studies.sockets import person_group, still_signed_in
 
 # Daphne has no back-pressure, so a browser earns frames by saying that it has drawn some.
 MOST_UNDRAWN = 12

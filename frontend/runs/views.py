@@ -20,7 +20,6 @@ from frontend.shared.pages import delete, edit, page_across, page_of, refusal_as
 from frontend.shared.pickers import pick_from
 from frontend.shared.stored_files import send_zip
 from robots.catalogue import ROBOTS, TASKS
-from sessions.hosting import checking
 from sessions.review import run_trials
 from sessions.runs import starting
 from sessions.runs.models import Run
@@ -28,6 +27,7 @@ from sessions.runs.results import reference_for, tables
 from sessions.runs.rigs import ahead_of
 from sessions.runs.sources import is_person
 from sessions.runs.storing import train_on_sitting
+from sessions.storage import checking
 from sessions.studies.models import Role, Study, Subject
 
 MANUAL_SHARE = 0.5  # of an axis's limit

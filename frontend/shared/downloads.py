@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 
 from common.formulas import as_text
-from sessions.files import safe_name
+from sessions.storage.files import safe_name
 
 
 def attachment(download_name: str) -> dict[str, str]:

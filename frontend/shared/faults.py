@@ -5,7 +5,7 @@ import sys
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
-from sessions.hosting.outages import disk_trouble, is_outage
+from sessions.storage.outages import disk_trouble, is_outage
 
 _AWAY = (
     "Its database or its file store does not answer. Rigs go on recording, and upload later. "

@@ -6,13 +6,13 @@ from typing import Any
 
 from django.db.models import CASCADE, Model, Q, QuerySet
 
-from sessions.cohort.survey import Survey
 from sessions.comparisons.models import Cell
-from sessions.lineage.deleting import own_models
+from sessions.erasure.deleting import own_models
+from sessions.erasure.survey import Survey
+from sessions.jobs import queue
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.studies.models import Study, Subject
-from sessions.training import queue
 from sessions.training.models import Job, TrainedModel
 
 MOST_NAMED = 5

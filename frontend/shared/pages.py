@@ -17,7 +17,7 @@ from frontend.access import SignedIn, study_of
 from frontend.rules import RULES, Rule
 from frontend.shared.losses import Losses
 from frontend.shared.overwriting import guarded
-from sessions.lineage import deleting
+from sessions.erasure import deleting
 
 PAGE_ROWS = 50
 TABLE_ROWS = 120  # of results, which are best read whole

@@ -14,8 +14,8 @@ from django.core.files.storage import default_storage
 from django.http import Http404, StreamingHttpResponse
 
 from frontend.shared.downloads import attachment
-from sessions.hosting import checking
-from sessions.hosting.inventory import StoredFile
+from sessions.storage import checking
+from sessions.storage.inventory import StoredFile
 
 # Reading more than this before the first byte could outlast a rig's or a proxy's patience.
 MOST_READ_AHEAD_BYTES = 512 * 2**20

@@ -6,7 +6,7 @@ from django.shortcuts import redirect, render
 
 from frontend.access import SignedIn, find
 from frontend.shared.pages import PAGE_ROWS
-from sessions.hosting import sweeping
+from sessions.backups import sweeping
 from sessions.studies.models import Study
 
 

@@ -7,9 +7,9 @@ from django.db.models import Exists, OuterRef, Prefetch, QuerySet
 from django.http import HttpRequest
 
 from frontend.shared.pages import matching
-from sessions.cohort.participants import excluded_from
 from sessions.comparisons.services import natural_order
 from sessions.recordings.models import Recording
+from sessions.studies.enrolment import excluded_from
 from sessions.studies.models import Session, Study
 
 # Together they stay under the 1,000 fields that Django lets a form send.

@@ -13,10 +13,11 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions.studies import attempts, audit
-from sessions.studies.accounts import hashed
+from sessions.accounts import throttling
+from sessions.accounts.services import hashed
+from sessions.accounts.sockets import access_changed
+from sessions.studies import audit
 from sessions.studies.models import ResetLink
-from sessions.studies.sockets import access_changed
 
 PASSED_ON_LIFE = timedelta(days=1)
 MAILED_LIFE = timedelta(hours=1)
@@ -31,7 +32,7 @@ def set_password(user: User, password: str) -> None:
     user.save(update_fields=["password"])
     user.api_tokens.all().delete()
     ResetLink.objects.filter(user=user).delete()
-    attempts.forgive(user.username)
+    throttling.forgive(user.username)
     audit.record(user, "set a new password")
     access_changed(user.pk)
 
@@ -54,7 +55,7 @@ def can_mail() -> bool:
 
 def mail_link(username: str, address: str) -> None:
     """Says nothing of whether there is such an account, and does not wait for the mail server."""
-    attempts.count(f"mail to {username}", address)
+    throttling.count(f"mail to {username}", address)
     user = User.objects.filter(username__iexact=username, is_active=True).exclude(email="").first()
     if user is None:
         return

@@ -21,7 +21,7 @@ from typing import IO, Any, Literal, Self
 from pydantic import BaseModel, Field, ValidationError
 
 from common.errors import InputError
-from sessions.hosting import inventory
+from sessions.storage import inventory
 
 VERSION = 1
 MANIFEST = "manifest.json"

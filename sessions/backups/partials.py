@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from sessions.hosting.backups.archive import TABLES
+from sessions.backups.archive import TABLES
 
 _LOCK = ".lock"
 _FIRST_NAME_AT = 30  # in a ZIP file

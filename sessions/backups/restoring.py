@@ -12,11 +12,11 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from common.errors import InputError
-from sessions.hosting import store_mark, sweeping
-from sessions.hosting.backups import archive, saving, tables
-from sessions.hosting.folder import PARTIAL
-from sessions.hosting.inventory import Finding
-from sessions.hosting.models import Hold, Worker
+from sessions.backups import archive, saving, sweeping, tables
+from sessions.storage import store_mark
+from sessions.storage.folder import PARTIAL
+from sessions.storage.inventory import Finding
+from sessions.storage.models import Hold, Worker
 
 
 def restore(backup: archive.Reader, *, replace: bool = False) -> Path | None:

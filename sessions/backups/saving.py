@@ -15,10 +15,10 @@ from django.db import DatabaseError, connection, transaction
 from django.db.migrations.recorder import MigrationRecorder
 
 from common.errors import InputError
-from sessions.hosting import checking, removing, store_mark
-from sessions.hosting.backups import archive, partials, tables
-from sessions.hosting.outages import disk_trouble
-from sessions.hosting.walking import PIECES, stored_names
+from sessions.backups import archive, partials, tables
+from sessions.storage import checking, removing, store_mark
+from sessions.storage.outages import disk_trouble
+from sessions.storage.walking import PIECES, stored_names
 
 COPIES_KEPT = 3  # of each kind
 PROBE_BYTES = 2**18  # more than SQLite writes for a backup

@@ -9,13 +9,13 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from sessions.hosting import checking
-from sessions.hosting.inventory import NOUNS, Finding
-from sessions.hosting.outages import is_outage
+from sessions.jobs.execution import Attempt
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
+from sessions.storage import checking
+from sessions.storage.inventory import NOUNS, Finding
+from sessions.storage.outages import is_outage
 from sessions.studies.models import Study
-from sessions.training.attempt import Attempt
 from sessions.training.chores import chore, name_of, queue_chore
 from sessions.training.models import Job, TrainedModel
 

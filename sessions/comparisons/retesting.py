@@ -2,7 +2,7 @@
 
 from decoding.comparison.significance import analyse
 from sessions.comparisons.models import Comparison
-from sessions.training.attempt import Attempt
+from sessions.jobs.execution import Attempt
 from sessions.training.chores import chore
 
 

@@ -5,9 +5,9 @@ from decoding.comparison.design import Design
 from decoding.comparison.scoring import score_cell
 from decoding.comparison.significance import analyse
 from sessions.comparisons.models import Cell, Comparison
+from sessions.jobs.execution import Attempt, Interrupted
 from sessions.lineage.noting import note
 from sessions.training import profiles
-from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.fitting import labelled, reporter
 from sessions.training.services import check_recordings, inputs_of
 

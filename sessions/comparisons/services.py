@@ -11,11 +11,12 @@ from decoding.comparison.design import Design
 from decoding.comparison.presets import PRESETS
 from decoding.comparison.results import commonest_classes
 from decoding.dataset import Labelled
-from sessions.cohort.participants import refuse_excluded
 from sessions.comparisons.models import Comparison
+from sessions.jobs import queue
 from sessions.recordings.models import Recording
+from sessions.studies.enrolment import refuse_excluded
 from sessions.studies.models import Session
-from sessions.training import profiles, queue
+from sessions.training import profiles
 from sessions.training.models import Job
 from sessions.training.outlines import outlines
 from sessions.training.services import check_recordings

@@ -6,14 +6,14 @@ from typing import Any
 from django.db import connection, transaction
 from django.db.models import Model, QuerySet
 
-from sessions.cohort.survey import Survey
+from sessions.accounts.sockets import access_changed
 from sessions.comparisons.models import Cell
+from sessions.erasure.survey import Survey
+from sessions.jobs import queue
 from sessions.lineage import donors
 from sessions.lineage.models import Deletion
 from sessions.recordings.models import Recording
 from sessions.studies.models import Session, Study, Subject
-from sessions.studies.sockets import access_changed
-from sessions.training import queue
 from sessions.training.models import Job, TrainedModel
 
 ROWS_AT_ONCE = 200

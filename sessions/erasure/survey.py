@@ -12,11 +12,11 @@ from django.db.models import Q, QuerySet
 from sessions.comparisons.models import Cell
 from sessions.exports.model_uploads import CHECK
 from sessions.exports.services import BIDS, RECORDING, STUDY_REPORT
-from sessions.hosting.models import Hold
 from sessions.lineage.digests import KEYS, digests_of, with_any
 from sessions.lineage.models import Origin, Use
 from sessions.recordings.models import Batch, Recording, Upload
 from sessions.runs.models import Run
+from sessions.storage.models import Hold
 from sessions.studies.models import Subject
 from sessions.training.models import Job
 

@@ -12,14 +12,14 @@ from django.utils import timezone
 import sessions.review.work  # noqa: F401 - it removes what was made from a run
 from common.errors import InputError
 from decoding.transfer import donor_cache
-from sessions.batches import services as batches
-from sessions.cohort.models import Withdrawal
-from sessions.cohort.survey import Survey
 from sessions.comparisons.models import Comparison, remove_spare_jobs
-from sessions.hosting import compacting
+from sessions.erasure import compacting
+from sessions.erasure.survey import Survey
+from sessions.imports.batches import services as batches
 from sessions.lineage import donors
-from sessions.recordings.pieces import discard
+from sessions.participants.models import Withdrawal
 from sessions.runs.models import Run
+from sessions.storage.pieces import discard
 from sessions.studies import audit
 from sessions.studies.models import AuditEntry, Study, Subject
 from sessions.training.chores import queue_chore

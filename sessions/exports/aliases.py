@@ -7,8 +7,8 @@ from typing import Any
 
 from decoding.decoders import DECODERS
 from robots.catalogue import ROBOTS, TASKS
-from sessions.exports.naming import is_plain, share_a_word
 from sessions.recordings.models import Recording
+from sessions.recordings.naming import is_plain, share_a_word
 from sessions.studies.models import Session, Study, Subject, study_of
 from sessions.training.models import TrainedModel
 

@@ -9,18 +9,18 @@ from decoding.progress import Report, portion, silent
 from decoding.review.marks import Review
 from decoding.writers.bids import DataSet, Session
 from decoding.writers.parts import watched, writing
-from sessions.cohort.models import Participant
-from sessions.cohort.participants import excluded_from, participant_of
 from sessions.exports import services
 from sessions.exports.aliases import Aliases
-from sessions.exports.naming import shifted_days, without_dates
 from sessions.exports.recordings import pack, reporter
-from sessions.hosting.checking import Damaged
+from sessions.jobs.execution import Attempt
 from sessions.lineage.noting import note
+from sessions.participants.models import Participant
 from sessions.recordings.models import Recording
+from sessions.recordings.naming import shifted_days, without_dates
 from sessions.recordings.services import open_whole
+from sessions.storage.checking import Damaged
+from sessions.studies.enrolment import excluded_from, participant_of
 from sessions.studies.models import Study, Subject
-from sessions.training.attempt import Attempt
 from sessions.training.chores import chore
 from sessions.training.models import Job
 

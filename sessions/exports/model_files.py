@@ -15,12 +15,11 @@ from decoding.card import Card, Score
 from decoding.decoders.base import Tensors
 from decoding.model import Model
 from decoding.model_file import Evaluation, fingerprint, read_evaluation, read_model, write_model
-from sessions import files
 from sessions.exports.aliases import TOLD, aliases_for
 from sessions.exports.model_uploads import STORED_AS
-from sessions.hosting import checking
+from sessions.jobs.execution import Attempt
 from sessions.lineage.digests import Withdrawals, digests_of, lent_to
-from sessions.training.attempt import Attempt
+from sessions.storage import checking, files
 from sessions.training.chores import chore
 from sessions.training.models import TrainedModel
 

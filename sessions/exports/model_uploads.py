@@ -10,13 +10,13 @@ from django.db import transaction
 from django.urls import reverse
 
 from common.errors import InputError
-from sessions import files
-from sessions.recordings.pieces import alone, append_piece, discard, gather_whole, received
-from sessions.recordings.uploads import ABANDONED_AFTER, DroppedFile
+from sessions.imports.uploads import ABANDONED_AFTER, DroppedFile
+from sessions.jobs.queue import URGENT
+from sessions.storage import files
+from sessions.storage.pieces import alone, append_piece, discard, gather_whole, received
 from sessions.studies.models import Study
 from sessions.training.chores import queue_chore
 from sessions.training.models import Job
-from sessions.training.queue import URGENT
 
 CHECK = "sessions.exports.model_files:take_in"
 STORED_AS = "upload.model"

@@ -9,13 +9,13 @@ from decoding.progress import Report
 from decoding.review.marks import Review
 from decoding.writers import write
 from decoding.writers.parts import watched, with_marks, writing
-from sessions import files
 from sessions.exports import services
 from sessions.exports.aliases import Aliases
+from sessions.jobs.execution import Attempt
 from sessions.lineage.noting import note_copy
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_whole
-from sessions.training.attempt import Attempt
+from sessions.storage import files
 from sessions.training.chores import chore
 
 

@@ -14,16 +14,16 @@ from django.db.models import Q, QuerySet, TextField
 from django.db.models.functions import Cast
 
 from common.errors import InputError
-from sessions import files
-from sessions.cohort.models import Participant
-from sessions.cohort.participants import excluded_from
 from sessions.exports.aliases import aliases_for
-from sessions.hosting.checking import refuse_if_damaged
+from sessions.imports.uploads import check_room
+from sessions.jobs.execution import Attempt
 from sessions.lineage.models import Origin, Use
+from sessions.participants.models import Participant
 from sessions.recordings.models import Recording
-from sessions.recordings.uploads import check_room
+from sessions.storage import files
+from sessions.storage.checking import refuse_if_damaged
+from sessions.studies.enrolment import excluded_from
 from sessions.studies.models import Study, Subject
-from sessions.training.attempt import Attempt
 from sessions.training.chores import queue_chore
 from sessions.training.models import Job
 

@@ -16,12 +16,13 @@ from decoding.readers.units import MICROVOLTS_IN
 from decoding.review import marks
 from decoding.trials.duplicates import signal_fingerprint
 from decoding.trials.labels import first_labels
-from sessions import files
+from sessions.imports import simulating
+from sessions.jobs.execution import Attempt, Interrupted
 from sessions.lineage.digests import Withdrawals
 from sessions.lineage.noting import note_samples
-from sessions.recordings import copies, services, simulating, traces
+from sessions.recordings import copies, services, traces
 from sessions.recordings.models import Recording
-from sessions.training.attempt import Attempt, Interrupted
+from sessions.storage import files
 
 QUESTION_VERSION = 1
 

@@ -8,10 +8,10 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from decoding.protocols import Protocol
-from sessions import files
+from sessions.jobs.queue import queue_import
 from sessions.recordings.models import Recording
+from sessions.storage import files
 from sessions.studies.models import Session
-from sessions.training.queue import queue_import
 
 FILE_NAME = "simulated_raw.fif"
 

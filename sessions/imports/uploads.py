@@ -15,11 +15,11 @@ from pydantic import Field
 
 from common.errors import InputError
 from common.settings import Settings
-from sessions.files import safe_name, scratch
 from sessions.lineage.digests import Withdrawn
-from sessions.recordings import pieces
 from sessions.recordings.models import Recording, Upload
 from sessions.recordings.services import add_recording
+from sessions.storage import pieces
+from sessions.storage.files import safe_name, scratch
 from sessions.studies.models import Session
 
 MOST_FILES = 500

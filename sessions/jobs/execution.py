@@ -11,9 +11,9 @@ from typing import Any, Self
 from django.db import Error, connection, transaction
 from django.utils import timezone
 
-from sessions.hosting import checking
-from sessions.hosting.outages import await_database
-from sessions.training import queue
+from sessions.jobs import queue
+from sessions.storage import checking
+from sessions.storage.outages import await_database
 from sessions.training.models import Job
 
 BEAT_S = 0.5

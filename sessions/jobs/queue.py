@@ -9,8 +9,8 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from common.errors import InputError
+from sessions.jobs import routing
 from sessions.recordings.models import Recording
-from sessions.training import routing
 from sessions.training.models import Job
 
 WORK_TASK = "bciweb.work"

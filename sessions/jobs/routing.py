@@ -3,7 +3,7 @@
 from django.db.models import QuerySet
 
 from common.errors import InputError
-from sessions.hosting.models import Worker
+from sessions.storage.models import Worker
 from sessions.training.models import Job
 
 GPU = "gpu"  # a worker's queue, whose jobs are among those of `training`

@@ -2,5 +2,5 @@ from django.apps import AppConfig
 
 
 class CohortConfig(AppConfig):
-    name = "sessions.cohort"
+    name = "sessions.participants"
     label = "cohort"

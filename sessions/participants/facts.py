@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import OuterRef, Subquery
 from django.db.models.functions import Coalesce
 
-from sessions.cohort.models import PlannedSession, StudyPlan
+from sessions.participants.models import PlannedSession, StudyPlan
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.training.models import Job, TrainedModel

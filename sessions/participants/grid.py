@@ -8,12 +8,12 @@ from typing import Any, Literal
 
 from django.urls import reverse
 
-from sessions.cohort.facts import Facts
-from sessions.cohort.models import StudyPlan
-from sessions.cohort.participants import participant_of
-from sessions.cohort.steps import Step, latest, sources_of
+from sessions.participants.facts import Facts
+from sessions.participants.models import StudyPlan
+from sessions.participants.steps import Step, latest, sources_of
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
+from sessions.studies.enrolment import participant_of
 from sessions.studies.models import Subject
 from sessions.training.models import Job
 

@@ -8,8 +8,8 @@ from django.db import models
 from django.urls import reverse
 
 from common.errors import InputError
-from sessions.cohort.steps import VERSION, Step
 from sessions.comparisons.models import Comparison
+from sessions.participants.steps import VERSION, Step
 from sessions.studies.models import Session, Study, Subject
 from sessions.training.models import TrainedModel
 

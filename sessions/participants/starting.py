@@ -8,10 +8,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions.cohort import plans
-from sessions.cohort.grid import Cell, rows_of
-from sessions.cohort.models import PlannedSession, StudyPlan
-from sessions.cohort.steps import Step
+from sessions.participants import study_plans
+from sessions.participants.grid import Cell, rows_of
+from sessions.participants.models import PlannedSession, StudyPlan
+from sessions.participants.steps import Step
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.runs.starting import trials_done
@@ -40,7 +40,7 @@ def start_step(subject: Subject, key: str, *, by: User | None) -> str:
         return _session_page(subject, cell, plan)
     if step.does == "train":
         recordings = Recording.objects.filter(pk__in=cell.recordings)
-        asked = plans.training_plan(step, plan.steps)
+        asked = study_plans.training_plan(step, plan.steps)
         job = queue_training(recordings, asked, user=by, name=f"{subject}, {step.title}")
         return job.get_absolute_url()
     query = {"model": cell.model, "subject": subject.pk, "robot": step.robot, "task": step.task}
@@ -81,7 +81,7 @@ def _fits(step: Step, kind: str, classes: set[str]) -> bool:
 def _held_plan(study: Study) -> StudyPlan:
     """Locked, so that a double click makes one session or job."""
     Study.objects.select_for_update(no_key=True).get(pk=study.pk)
-    if (plan := plans.current(study)) is None:
+    if (plan := study_plans.current(study)) is None:
         raise InputError("This study has no plan. Write one first.")
     return plan
 

@@ -10,8 +10,8 @@ from common.errors import InputError
 from decoding.plan import Plan
 from decoding.protocols import Protocol
 from robots.catalogue import ROBOTS, TASKS
-from sessions.cohort.models import PlannedSession, StudyPlan
-from sessions.cohort.steps import VERSION, Step, latest, sources_of
+from sessions.participants.models import PlannedSession, StudyPlan
+from sessions.participants.steps import VERSION, Step, latest, sources_of
 from sessions.recordings.models import Recording
 from sessions.runs.storing import plan_for
 from sessions.studies import audit, protocols

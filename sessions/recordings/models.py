@@ -10,9 +10,9 @@ from django.db.models.signals import post_delete
 from django.dispatch import receiver
 from django.urls import reverse
 
-from sessions.files import remove_after_commit
-from sessions.hosting.models import HasStoredFiles
-from sessions.recordings.pieces import discard
+from sessions.storage.files import remove_after_commit
+from sessions.storage.models import HasStoredFiles
+from sessions.storage.pieces import discard
 from sessions.studies.models import Session, Study
 
 
@@ -145,7 +145,7 @@ class Batch(models.Model):
     name = models.CharField(max_length=200)
     files = models.JSONField(default=list)  # as dropped: [{name, size, modified, path}]
     folder_name = models.CharField(max_length=32)
-    proposal = models.JSONField(default=dict)  # a sessions.batches.proposal.Proposal
+    proposal = models.JSONField(default=dict)  # a sessions.imports.batches.proposal.Proposal
     revision = models.IntegerField(default=0)  # of the proposal, to notice a page that is older
     started_at = models.DateTimeField(auto_now=True)
 

@@ -11,12 +11,11 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from common.errors import InputError
-from sessions import files
-from sessions.hosting import checking
+from sessions.jobs.queue import queue_import
 from sessions.lineage.digests import Withdrawals
 from sessions.recordings.models import Recording
+from sessions.storage import checking, files
 from sessions.studies.models import Session, Study
-from sessions.training.queue import queue_import
 
 if TYPE_CHECKING:
     import decoding.recording

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from common.errors import InputError
 from decoding.progress import Progress, Report, portion
-from sessions import files
+from sessions.jobs.execution import Attempt
 from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_recording
 from sessions.review.freshness import same_inputs
 from sessions.review.marking import ready_recording
 from sessions.review.work import Work
-from sessions.training.attempt import Attempt
+from sessions.storage import files
 from sessions.training.chores import chore
 from sessions.training.models import Job
 from sessions.training.services import inputs_of

@@ -9,11 +9,11 @@ from common.errors import InputError
 from decoding.protocols import ACTIONS
 from decoding.review import proposals
 from decoding.review.marks import Review
+from sessions.jobs.execution import Attempt, Interrupted
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_whole
 from sessions.review.work import Work
 from sessions.studies.models import Session
-from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.chores import chore
 
 

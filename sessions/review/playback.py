@@ -9,15 +9,14 @@ from django.core.files.storage import default_storage
 from django.urls import reverse
 
 from common.errors import InputError
-from sessions import files
-from sessions.hosting import checking
+from sessions.jobs.execution import Attempt, Interrupted
 from sessions.recordings import traces
 from sessions.recordings.models import Recording
 from sessions.review import run_log
 from sessions.review.work import Work
 from sessions.runs.models import Run
 from sessions.runs.storing import EEG_FOLDER
-from sessions.training.attempt import Attempt, Interrupted
+from sessions.storage import checking, files
 from sessions.training.chores import chore
 from sessions.training.models import Job
 

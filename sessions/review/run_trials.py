@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.errors import InputError
+from sessions.jobs.execution import Attempt, Interrupted
 from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
 from sessions.recordings.services import add_recording
@@ -16,7 +17,6 @@ from sessions.runs import wearer
 from sessions.runs.models import Run
 from sessions.runs.sources import is_person, is_simulated
 from sessions.studies.models import Session, Subject
-from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.chores import chore
 
 VERSION = 1

@@ -10,11 +10,11 @@ from django.db.models import QuerySet
 from django.db.models.signals import post_delete
 from django.dispatch import receiver
 
+from sessions.jobs.queue import URGENT
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.training.chores import name_of, queue_chore
 from sessions.training.models import Job
-from sessions.training.queue import URGENT
 
 
 @dataclass(frozen=True)

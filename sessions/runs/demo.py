@@ -9,7 +9,7 @@ from django.db import transaction
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS
 from decoding.simulation.skill import DEFAULT_SKILL
-from sessions.recordings.simulating import add_simulated_recording
+from sessions.imports.simulating import add_simulated_recording
 from sessions.runs.models import Rig, Run
 from sessions.runs.rigs import freest
 from sessions.runs.starting import simulated_source, start_drive

@@ -9,9 +9,9 @@ from django.dispatch import receiver
 from django.urls import reverse
 from django.utils import timezone
 
-from sessions.files import remove_after_commit
-from sessions.hosting.models import HasStoredFiles
 from sessions.recordings.models import Recording
+from sessions.storage.files import remove_after_commit
+from sessions.storage.models import HasStoredFiles
 from sessions.studies.models import Session, Study, Subject
 from sessions.training.models import Job, TrainedModel
 

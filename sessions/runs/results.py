@@ -9,9 +9,9 @@ from typing import Any
 from django.db.models import F
 
 from robots.catalogue import ROBOTS, TASKS
-from sessions.cohort.participants import excluded_from
 from sessions.runs.models import Run
 from sessions.runs.starting import KEYS
+from sessions.studies.enrolment import excluded_from
 from sessions.studies.models import Study, Subject
 
 

@@ -12,12 +12,12 @@ from common.registry import Registry
 from decoding.protocols import Protocol, schedule
 from robots.catalogue import ROBOTS, TASKS, simulator_for
 from robots.tasks.base import Briefing
-from sessions.hosting.checking import refuse_if_damaged
 from sessions.recordings.models import Recording
 from sessions.recordings.services import corrections_of
 from sessions.runs import clearing, sources, wearer
 from sessions.runs.models import Rig, Run
 from sessions.runs.rigs import ahead_of, occupying
+from sessions.storage.checking import refuse_if_damaged
 from sessions.studies import audit
 from sessions.studies.models import Session, Study, Subject
 from sessions.training.models import Job, TrainedModel

@@ -5,11 +5,10 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions.cohort import participants
-from sessions.cohort.models import Participant
+from sessions.participants.models import Participant
 from sessions.recordings.models import Recording
 from sessions.runs.sources import Source, is_person
-from sessions.studies import audit
+from sessions.studies import audit, enrolment
 from sessions.studies.models import Study, Subject
 from sessions.training.models import TrainedModel
 
@@ -42,7 +41,7 @@ def admit(subject: Subject | None, source: Source | None, consent: str, *, by: U
             f"No consent is recorded for {subject}. Once they have given it, choose it under "
             "Consent."
         )
-    participants.describe(subject, consent=consent, consent_on=timezone.localdate())
+    enrolment.describe(subject, consent=consent, consent_on=timezone.localdate())
     audit.record(by, "recorded the consent of", subject)
 
 

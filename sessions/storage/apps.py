@@ -2,5 +2,5 @@ from django.apps import AppConfig
 
 
 class HostingConfig(AppConfig):
-    name = "sessions.hosting"
+    name = "sessions.storage"
     label = "hosting"

@@ -19,7 +19,7 @@ from storages.backends.s3 import S3Storage
 from storages.utils import clean_name
 
 from common import patching
-from sessions.hosting.outages import StoreAway
+from sessions.storage.outages import StoreAway
 
 READ_AHEAD_BYTES = 2**20
 

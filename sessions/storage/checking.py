@@ -15,10 +15,9 @@ from typing import Any
 from django.core.files.storage import default_storage
 
 from common.errors import InputError
-from sessions import files
-from sessions.hosting import inventory, store_mark
-from sessions.hosting.inventory import MISSING, StoredFile
-from sessions.hosting.outages import if_writable, is_outage
+from sessions.storage import files, inventory, store_mark
+from sessions.storage.inventory import MISSING, StoredFile
+from sessions.storage.outages import if_writable, is_outage
 
 BLOCK_BYTES = 2**18
 # A decayed sector changes no stamp, so a verdict serves only the jobs that follow closely.

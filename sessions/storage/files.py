@@ -15,7 +15,7 @@ from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
 from django.db import transaction
 
-from sessions.hosting.outages import is_outage
+from sessions.storage.outages import is_outage
 
 COPIES = "copies"  # in the scratch folder, of files that are stored elsewhere
 _COPY_BYTES = 8 * 2**20
@@ -136,7 +136,7 @@ def remove_folder(folder: str) -> None:
 
 def remove_after_commit(folder: str) -> None:
     """Files go only once their rows have gone for good."""
-    from sessions.hosting.removing import remove  # which needs the models, as they need this
+    from sessions.storage.removing import remove  # which needs the models, as they need this
 
     if folder:
         transaction.on_commit(lambda: remove(folder), robust=True)

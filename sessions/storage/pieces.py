@@ -16,9 +16,9 @@ from django.core.files.storage import default_storage
 from filelock import FileLock
 
 from common.errors import InputError
-from sessions import files
-from sessions.hosting.outages import StoreAway, disk_trouble
-from sessions.hosting.walking import PIECES
+from sessions.storage import files
+from sessions.storage.outages import StoreAway, disk_trouble
+from sessions.storage.walking import PIECES
 
 PIECE_BYTES = 4 * 2**20
 N_LOCKS = 256  # shared between uploads, so that none need be removed

@@ -10,8 +10,8 @@ from django.db import connection
 from django.db.models.functions import Now
 
 from common.errors import InputError
-from sessions import files
-from sessions.hosting.models import Hold, Removal
+from sessions.storage import files
+from sessions.storage.models import Hold, Removal
 
 LEASE = timedelta(minutes=10)  # after which a backup that was killed holds nothing
 

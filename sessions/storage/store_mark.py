@@ -6,7 +6,7 @@ from django.core.files.storage import default_storage
 from django.db import connection
 
 from common.errors import InputError
-from sessions.hosting.models import Installation
+from sessions.storage.models import Installation
 
 AWAY = (
     "The file store is away, or is not the one that this database uses. Mount it, or set the "

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 from django.core.files.storage import default_storage
 
-from sessions.hosting.folder import PARTIAL
+from sessions.storage.folder import PARTIAL
 
 PIECES = "pieces"  # the stored folder of uploads that are under way
 

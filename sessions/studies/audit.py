@@ -7,7 +7,7 @@ from typing import Any
 
 from django.contrib.auth.models import User
 
-from sessions.hosting.outages import if_writable
+from sessions.storage.outages import if_writable
 from sessions.studies.models import AuditEntry, Study, Subject, study_of
 
 _origin: ContextVar[tuple[str, str]] = ContextVar("origin", default=("", ""))

@@ -10,9 +10,9 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions.cohort.models import Participant
 from sessions.comparisons.models import Comparison
 from sessions.lineage.models import Use
+from sessions.participants.models import Participant
 from sessions.studies import audit
 from sessions.studies.models import Study, Subject
 from sessions.training.models import TrainedModel

@@ -4,10 +4,10 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from common.errors import InputError
+from sessions.accounts.services import invitations_to, invite, other_owners
+from sessions.accounts.sockets import access_changed
 from sessions.studies import audit
-from sessions.studies.accounts import invitations_to, invite, other_owners
 from sessions.studies.models import Invitation, Membership, Role, Study
-from sessions.studies.sockets import access_changed
 
 
 @transaction.atomic

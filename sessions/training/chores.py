@@ -8,9 +8,9 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from common.errors import InputError
+from sessions.jobs import queue
+from sessions.jobs.execution import Attempt
 from sessions.studies.models import Study
-from sessions.training import queue
-from sessions.training.attempt import Attempt
 from sessions.training.models import Job
 
 PACKAGES = ("sessions.", "frontend.")

@@ -13,11 +13,12 @@ from decoding.model import Model
 from decoding.plan import Plan
 from decoding.progress import Progress
 from decoding.training import train
-from sessions import files
+from sessions.jobs import queue
+from sessions.jobs.execution import Attempt
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_recording
-from sessions.training import profiles, queue
-from sessions.training.attempt import Attempt
+from sessions.storage import files
+from sessions.training import profiles
 from sessions.training.models import TrainedModel
 from sessions.training.outlines import as_labelled
 from sessions.training.services import check_donors, check_recordings, inputs_of, is_earlier_day

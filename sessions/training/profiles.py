@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from common.errors import InputError
-from sessions.hosting.checking import refuse_if_damaged
 from sessions.recordings.models import Recording
+from sessions.storage.checking import refuse_if_damaged
 from sessions.studies.models import Session
 
 if TYPE_CHECKING:

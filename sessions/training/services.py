@@ -8,13 +8,13 @@ from django.db import transaction
 
 from common.errors import InputError
 from decoding.decoders import DECODERS
-from sessions.cohort.participants import refuse_excluded
-from sessions.hosting.checking import refuse_if_damaged
+from sessions.jobs.queue import URGENT, wake
 from sessions.recordings.models import Recording
+from sessions.storage.checking import refuse_if_damaged
+from sessions.studies.enrolment import refuse_excluded
 from sessions.training import profiles
 from sessions.training.models import Job
 from sessions.training.outlines import outlines
-from sessions.training.queue import URGENT, wake
 
 if TYPE_CHECKING:
     from decoding.plan import Plan

@@ -30,7 +30,7 @@ import resource
 from bciweb import installation
 installation.use(None)
 installation.migrate()
-from sessions.hosting.models import Installation
+from sessions.storage.models import Installation
 installation.close_database()
 with installation.database_kept_open():
     resource.setrlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))

@@ -11,14 +11,16 @@ from decoding.comparison.design import make_design
 from decoding.comparison.results import outcome_of
 from frontend.api.base import OPERATIONS
 from frontend.rules import RULES
-from sessions.batches import arriving
-from sessions.cohort import plans, withdrawal
+from sessions.accounts import tokens
 from sessions.comparisons.models import Cell
 from sessions.comparisons.services import queue_comparison
-from sessions.recordings import uploads
+from sessions.erasure import withdrawal
+from sessions.imports import uploads
+from sessions.imports.batches import arriving
+from sessions.participants import study_plans
 from sessions.runs import starting
 from sessions.runs.models import Rig, Run
-from sessions.studies import protocols, services, tokens
+from sessions.studies import protocols, services
 from sessions.studies.models import Membership, Role
 from tests.sessions.factories import make_user, train_model
 
@@ -39,7 +41,7 @@ def furnish(session, owner, folder):
     queue_comparison([session], make_design(["tangent", "shallow"]), user=owner)
     Cell.objects.update(score=score, outcome=outcome_of(score, "folds", {}))
     protocols.copy(study, "left-right")
-    plans.save_plan(study, STEPS, by=owner)
+    study_plans.save_plan(study, STEPS, by=owner)
     withdrawal.withdraw(study.subjects.create(code="S02"), by=owner)
     services.add_member(study, "newcomer", "operator", by=owner)
     uploads.start(session, owner, dropped := [uploads.DroppedFile(name="a.edf", size=10)])

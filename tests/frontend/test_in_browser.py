@@ -5,7 +5,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from sessions.recordings.pieces import PIECE_BYTES
+from sessions.storage.pieces import PIECE_BYTES
 from tests.frontend import steps
 from tests.sessions.factories import LABELS, write_eeg
 

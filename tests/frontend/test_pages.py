@@ -8,9 +8,9 @@ from django.urls import reverse
 
 from decoding.decoders import DECODERS
 from decoding.protocols import PROTOCOLS
+from sessions.jobs import queue
 from sessions.recordings.models import Recording
 from sessions.studies import protocols
-from sessions.training import queue
 from sessions.training.models import Job, TrainedModel
 from tests.sessions.factories import LABELS, add_eeg, make_session, run_jobs, train_model
 

@@ -5,14 +5,14 @@ from datetime import date
 import numpy as np
 from django.contrib.auth.models import User
 
+from bciweb.worker import running
 from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.recording import Event, Recording
 from decoding.velocity.profiles import AXES, bell
-from sessions.cohort.participants import describe
 from sessions.recordings.services import add_recording
+from sessions.studies.enrolment import describe
 from sessions.studies.services import create_study
-from sessions.training import worker
 from sessions.training.services import queue_training
 from tests.decoding.planted import planted
 
@@ -70,7 +70,7 @@ def add_reaches(session, folder, seed=0, speed=3.0):
 
 def run_jobs(*rows):
     """Do every waiting job here, as a worker would, and read `rows` again."""
-    while worker.work("imports") or worker.work("training"):
+    while running.work("imports") or running.work("training"):
         pass
     for row in rows:
         row.refresh_from_db()

@@ -17,6 +17,7 @@ from django.db import connection, transaction
 from django.test import Client
 from django.urls import NoReverseMatch, reverse
 
+from bciweb.worker import running
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
 from decoding.protocols import PROTOCOLS
@@ -24,20 +25,19 @@ from frontend.access import visible
 from frontend.rules import RULES, SIGNED_IN, Rule
 from robots.catalogue import TASKS
 from robots.tasks.base import Attempt
-from sessions.batches.proposal import Proposal
-from sessions.cohort.models import Participant, PlannedSession
-from sessions.cohort.plans import save_plan
 from sessions.comparisons.services import queue_comparison
 from sessions.exports.services import BIDS
+from sessions.imports.batches.proposal import Proposal
+from sessions.imports.simulating import add_simulated_recording
 from sessions.lineage.models import Origin, Use
+from sessions.participants.models import Participant, PlannedSession
+from sessions.participants.study_plans import save_plan
 from sessions.recordings.models import Recording
-from sessions.recordings.simulating import add_simulated_recording
 from sessions.runs.models import Run
 from sessions.runs.starting import simulated_source
 from sessions.studies import audit, protocols
 from sessions.studies.models import AuditEntry, Session, Study, Subject
 from sessions.studies.services import create_study
-from sessions.training import worker
 from sessions.training.models import Job, TrainedModel
 from sessions.training.services import inputs_of, queue_training
 
@@ -227,7 +227,7 @@ def count_queries(study: Study, user: User) -> Iterator[tuple[str, str, int]]:
 
 
 def _work_off(study: Study) -> None:
-    while worker.work("imports") or worker.work("training"):
+    while running.work("imports") or running.work("training"):
         pass
     if job := study.jobs.exclude(state=Job.State.DONE).first():
         raise RuntimeError(f"“{job}” is {job.state}. {job.error}")

@@ -30,8 +30,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
     from django.db import DatabaseError
 
-    from sessions.hosting import sweeping
-    from sessions.hosting.backups import archive, saving
+    from sessions.backups import archive, saving, sweeping
 
     out = args.out
     if out.is_dir():

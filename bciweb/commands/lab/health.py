@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     django.setup()
 
     from bciweb.serving.health import Checks
-    from sessions.hosting.models import Worker
+    from sessions.storage.models import Worker
 
     if not args.worker:
         problems = Checks().problems()
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 def _damaged_files() -> list[str]:
     from django.db import DatabaseError
 
-    from sessions.hosting import sweeping
+    from sessions.backups import sweeping
 
     try:
         _, findings = sweeping.sweep(sweeping.rows_with_files())

@@ -21,7 +21,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
     from django.contrib.auth.models import User
 
-    from sessions.studies import audit, passwords
+    from sessions.accounts import passwords
+    from sessions.studies import audit
 
     accounts = {user.username: user for user in User.objects.order_by("username")}
     if not accounts:

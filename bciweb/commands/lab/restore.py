@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from sessions.hosting.backups import archive
+    from sessions.backups import archive
 
     with archive.Reader(args.file) as backup:
         backup.check()
@@ -49,8 +49,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         data = installation.use(args.data, create=not args.repair)
         django.setup()
 
-        from sessions.hosting import sweeping
-        from sessions.hosting.backups import restoring
+        from sessions.backups import restoring, sweeping
 
         warnings = []
         if args.repair:

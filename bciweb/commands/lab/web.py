@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
     import bciweb.urls  # noqa: F401  (now, so that a fault in a page's code stops the start)
     from bciweb.asgi import application
-    from sessions.hosting import tidying
+    from sessions import tidying
 
     tidying.start()
     print(f"Serving {url}", flush=True)

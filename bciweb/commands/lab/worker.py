@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             raise InputError(f"There is no queue named {name!r}. Choose from: {', '.join(QUEUES)}.")
     installation.migrate()
     if args.urgent:
-        from sessions.training.usher import do_urgent_jobs
+        from bciweb.worker.preemption import do_urgent_jobs
 
         _hosting.log_to_console()
         do_urgent_jobs(queues)
@@ -103,7 +103,7 @@ def _on_signal(*_: object) -> None:
 def _drop_everything() -> None:
     # Celery would wait for the job, which can take an hour.
     try:
-        if worker := sys.modules.get("sessions.training.worker"):
+        if worker := sys.modules.get("bciweb.worker.running"):
             worker.hand_back()
     finally:
         os._exit(0)

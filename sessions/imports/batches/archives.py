@@ -11,7 +11,7 @@ from pathlib import Path
 
 from common.errors import InputError
 from decoding.readers import limits
-from sessions.batches.paths import checked, kept_paths
+from sessions.imports.batches.paths import checked, kept_paths
 
 MOST_UNPACKED_BYTES = 256 * 2**30
 # EEG packs to a half or a tenth. Only a small archive may be one of mostly flat signals.

@@ -10,12 +10,12 @@ from django.core.files.storage import default_storage
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions import files
-from sessions.batches import services
-from sessions.batches.paths import kept_paths
-from sessions.recordings import uploads
+from sessions.imports import uploads
+from sessions.imports.batches import services
+from sessions.imports.batches.paths import kept_paths
 from sessions.recordings.models import Batch
-from sessions.recordings.pieces import alone, append_piece, discard, gather_whole, received
+from sessions.storage import files
+from sessions.storage.pieces import alone, append_piece, discard, gather_whole, received
 from sessions.studies.models import Study
 
 

@@ -8,9 +8,9 @@ from common.errors import InputError
 from decoding.readers.files.side_tables import Row, entries_of, is_true, rows_of
 from decoding.readers.grouping import side_files_beside, takes_side_files
 from decoding.trials.public_sets import kind_in
-from sessions.batches.paths import bids_root_of
-from sessions.batches.placing import LONGEST_CODE, LONGEST_NAME, date_in
-from sessions.batches.proposal import Entry, Place
+from sessions.imports.batches.paths import bids_root_of
+from sessions.imports.batches.placing import LONGEST_CODE, LONGEST_NAME, date_in
+from sessions.imports.batches.proposal import Entry, Place
 
 
 def entities_of(path: str) -> dict[str, str]:

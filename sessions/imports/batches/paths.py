@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 from common.errors import InputError
-from sessions.files import safe_name
+from sessions.storage.files import safe_name
 
 MOST_FILES = 20_000
 MOST_FOLDERS, LONGEST_PATH = 20, 500  # in one path

@@ -8,7 +8,7 @@ from itertools import takewhile
 from pathlib import PurePosixPath
 
 from decoding.trials.public_sets import kind_in
-from sessions.batches.proposal import Entry, Place
+from sessions.imports.batches.proposal import Entry, Place
 
 LONGEST_CODE, LONGEST_NAME = 40, 120
 ARRANGEMENTS = {

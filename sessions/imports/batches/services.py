@@ -9,15 +9,15 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions.batches.proposal import Proposal
+from sessions.imports.batches.proposal import Proposal
+from sessions.jobs import queue
 from sessions.recordings.models import Batch
 from sessions.studies.models import Study
-from sessions.training import queue
 from sessions.training.chores import queue_chore
 from sessions.training.models import Job
 
 SURVEY, DOWNLOAD, MAKE = (
-    f"sessions.batches.work:{name}" for name in ("survey", "download", "make")
+    f"sessions.imports.batches.work:{name}" for name in ("survey", "download", "make")
 )
 
 

@@ -14,13 +14,13 @@ from decoding.recording import Recording
 from decoding.trials import public_sets
 from decoding.trials.duplicates import signal_fingerprint
 from decoding.trials.labels import first_labels
-from sessions import files
-from sessions.batches.bids_places import BidsPlaces, entities_of
-from sessions.batches.paths import bids_roots
-from sessions.batches.placing import common_folder, place_by_path
-from sessions.batches.proposal import Entry, Place, Proposal, Scheme
+from sessions.imports.batches.bids_places import BidsPlaces, entities_of
+from sessions.imports.batches.paths import bids_roots
+from sessions.imports.batches.placing import common_folder, place_by_path
+from sessions.imports.batches.proposal import Entry, Place, Proposal, Scheme
+from sessions.imports.importing import needs_an_answer
 from sessions.lineage.digests import Withdrawals
-from sessions.recordings.importing import needs_an_answer
+from sessions.storage import files
 
 FEWEST_TABLE_ROWS = 250  # a shorter table is more likely a list of subjects or results
 

@@ -14,20 +14,20 @@ from django.utils import timezone
 
 import decoding.recording
 from common.errors import InputError
-from sessions import files
-from sessions.batches import archives, eegmmidb
-from sessions.batches import survey as surveying
-from sessions.batches.bids_places import entities_of
-from sessions.batches.paths import check_count
-from sessions.batches.proposal import Entry, Proposal
-from sessions.exports.naming import share_a_word
+from sessions.imports.batches import archives, eegmmidb
+from sessions.imports.batches import survey as surveying
+from sessions.imports.batches.bids_places import entities_of
+from sessions.imports.batches.paths import check_count
+from sessions.imports.batches.proposal import Entry, Proposal
+from sessions.imports.uploads import check_room
+from sessions.jobs.execution import Attempt, Interrupted
 from sessions.lineage.digests import Withdrawals
 from sessions.recordings import copies
 from sessions.recordings.models import Batch, Recording
+from sessions.recordings.naming import share_a_word
 from sessions.recordings.services import add_recording, mend
-from sessions.recordings.uploads import check_room
+from sessions.storage import files
 from sessions.studies.models import Session, Study
-from sessions.training.attempt import Attempt, Interrupted
 from sessions.training.chores import chore
 
 UNPACKING_SHARE = 0.4  # of a job's progress

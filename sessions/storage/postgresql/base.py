@@ -13,7 +13,7 @@ class _WithoutNul(StrDumperUnknown):
 
 
 class DatabaseOperations(operations.DatabaseOperations):
-    compiler_module = "sessions.hosting.postgresql.compiler"
+    compiler_module = "sessions.storage.postgresql.compiler"
     integer_field_ranges = operations.DatabaseOperations.integer_field_ranges | {
         "IntegerField": (-(2**63), 2**63 - 1),
         "PositiveIntegerField": (0, 2**63 - 1),

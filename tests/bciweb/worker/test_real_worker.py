@@ -7,13 +7,13 @@ import time
 
 import pytest
 
+from bciweb.worker.poller import LOOKS_UNWOKEN, Fallback
+from bciweb.worker.running import Watchdog
 from decoding.plan import Plan
-from sessions.training import queue
-from sessions.training.attempt import PAUSED
-from sessions.training.fallback import LOOKS_UNWOKEN, Fallback
+from sessions.jobs import queue
+from sessions.jobs.execution import PAUSED
 from sessions.training.models import Job
 from sessions.training.services import queue_training
-from sessions.training.worker import Watchdog
 from tests.sessions.factories import add_eeg, make_session, make_user, run_jobs
 
 pytestmark = pytest.mark.django_db(transaction=True)

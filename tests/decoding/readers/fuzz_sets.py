@@ -33,7 +33,7 @@ def small_zip():
 
 
 def unpack_and_check(path):
-    from sessions.batches import archives
+    from sessions.imports.batches import archives
 
     folder = path.parent / "out"
     with contextlib.suppress(InputError):
@@ -48,7 +48,7 @@ def main(kind, *flags):
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "tests.settings")
     with atheris.instrument_imports(include=["decoding", "sessions"]):
         import_module(
-            "sessions.batches.archives" if kind == "zip" else "decoding.readers.files.bids"
+            "sessions.imports.batches.archives" if kind == "zip" else "decoding.readers.files.bids"
         )
     from tests.decoding.readers import writers
 

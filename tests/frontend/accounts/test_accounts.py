@@ -9,8 +9,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions.studies import accounts, services
-from sessions.studies.accounts import first_sign_in_path
+from sessions.accounts import services as accounts
+from sessions.accounts.services import first_sign_in_path
+from sessions.studies import services
 from sessions.studies.models import ApiToken, Invitation
 from tests.sessions.factories import PASSWORD, make_user
 

@@ -15,9 +15,9 @@ from django.utils import timezone
 from frontend.api.base import OPERATIONS
 from frontend.rules import RULES, Rule
 from frontend.runs import relay
+from sessions.accounts import tokens
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
-from sessions.studies import tokens
 from sessions.studies.models import ApiToken
 from sessions.training.models import TrainedModel
 from tests.frontend.furnished import STEPS, script_of

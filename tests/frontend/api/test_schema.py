@@ -22,7 +22,7 @@ from schemathesis.specs.openapi.checks import (
 from frontend.api.base import OPERATIONS
 from frontend.rules import RULES
 from frontend.runs import relay
-from sessions.studies import tokens
+from sessions.accounts import tokens
 from tests.frontend.furnished import furnish, key_of
 
 EXAMPLES = int(os.environ.get("BCIWEB_TEST_EXAMPLES", "3"))

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from django.urls import reverse
 
+from bciweb.worker import running
 from decoding.decoders import DECODERS
 from decoding.model import Model
 from decoding.protocols import PROTOCOLS
@@ -14,7 +15,6 @@ from sessions.comparisons.models import Comparison
 from sessions.recordings.models import Recording
 from sessions.recordings.services import add_recording, set_labels
 from sessions.review.freshness import is_out_of_date
-from sessions.training import worker
 from sessions.training.models import Job
 from tests.decoding.comparison.ofner import write_run
 from tests.sessions.factories import add_eeg, add_reaches, run_jobs
@@ -48,7 +48,7 @@ def test_a_failed_cell_and_changed_labels_are_shown_and_never_paired(signed_in, 
     set_labels([spoilt], spoilt.labels | {"T3": "feet"})  # too late for the form to refuse
     url = comparison.get_absolute_url()
     for _ in range(3):
-        worker.work("training")
+        running.work("training")
     page = signed_in.get(url).text
     assert "1 of 10 cells scored" in page and "data-busy" in page and "ANOVA" not in page
     assert "Comparisons</a> have 7 cells" in signed_in.get(reverse("jobs", args=[study.pk])).text
@@ -151,7 +151,7 @@ def test_the_ofner_preset_takes_unlabelled_files(signed_in, session, tmp_path):
         add_recording(session, [write_run(tmp_path / f"{run}.gdf", run)], name=f"run {run}")
     run_jobs()
     comparison = compare(signed_in, session.study, [session], preset="hf-cnn-ofner")
-    worker.work("training")
+    running.work("training")
     score = comparison.cells.first().score
     assert score["trial_counts"] == {"supination": 8, "pronation": 8, "rest": 8}
     assert score["balanced_accuracy"] > 0.9 and score["window_s"] == [0, 3]

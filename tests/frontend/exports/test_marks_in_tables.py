@@ -3,7 +3,8 @@ import csv
 from django.urls import reverse
 
 from decoding.plan import Plan
-from sessions.cohort import participants, withdrawal
+from sessions.erasure import withdrawal
+from sessions.studies import enrolment
 from sessions.training.services import queue_training
 from tests.frontend.exports.results import make_comparison, make_run
 from tests.sessions.factories import add_eeg, run_jobs
@@ -22,7 +23,7 @@ def test_tables_mark_the_excluded_and_the_withdrawn(session, study, owner, signe
     marks = "excluded_subjects", "withdrawn_subjects"
     assert column("comparison_scores", comparison, *marks) == {("", "")}
 
-    participants.exclude(session.subject, "Asleep", by=None)
+    enrolment.exclude(session.subject, "Asleep", by=None)
     withdrawal.withdraw(sessions[2].subject, by=owner, delete_models=False)
     run_jobs()
     for route, row in (

@@ -12,14 +12,14 @@ from django.urls import reverse
 
 from decoding.review.marks import Review
 from frontend.exports.views import export_recording, export_study
-from sessions.batches import work
-from sessions.batches.proposal import Proposal
-from sessions.cohort import participants
 from sessions.exports.bids import write_study
+from sessions.imports.batches import work
+from sessions.imports.batches.proposal import Proposal
+from sessions.jobs import queue
 from sessions.recordings.models import Batch, Recording
 from sessions.recordings.services import add_recording
+from sessions.studies import enrolment
 from sessions.studies.services import create_study
-from sessions.training import queue
 from tests.decoding.readers import writers as w
 from tests.sessions.factories import add_eeg, agree_to_share, run_jobs, write_eeg
 
@@ -143,7 +143,7 @@ def test_no_name_from_a_path_reaches_the_data_set(drop, submit, empty, tmp_path)
     sessions = [row[:2] for row in made(empty)]
     assert sessions == [("ALS07", ""), ("Lovelace", "Session 2"), ("Lovelace", "with Babbage")]
     for subject in empty.subjects.all():
-        participants.describe(subject, consent="sharing", consent_on="2024-01-01")
+        enrolment.describe(subject, consent="sharing", consent_on="2024-01-01")
 
     def exported(root):
         write_study(empty, root)
@@ -253,7 +253,7 @@ def test_a_studys_own_exports_are_recognised(drop, submit, empty, owner, store, 
     row = Recording.objects.get(name="run2.fif")
     row.review = Review.parse({"segments": [{"start": 64, "stop": 128, "reason": "jaw"}]}).stored()
     row.save()
-    participants.describe(row.session.subject, consent="sharing", consent_on=row.session.date)
+    enrolment.describe(row.session.subject, consent="sharing", consent_on=row.session.date)
     jobs = [export_recording(row, form, owner) for form in ("FIF", "EDF")]
     run_jobs(*jobs, whole := export_study(empty, "BIDS", owner))
     (back := tmp_path / "back").mkdir()

@@ -7,7 +7,8 @@ from common.errors import InputError
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
 from sessions.comparisons.services import queue_comparison
-from sessions.training import fitting, queue
+from sessions.jobs import queue
+from sessions.training import fitting
 from sessions.training.services import queue_training
 from tests.frontend.furnished import script_of
 from tests.sessions.factories import add_eeg, run_jobs

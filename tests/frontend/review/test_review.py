@@ -4,9 +4,9 @@ from django.urls import reverse
 
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
-from sessions import files
 from sessions.comparisons.services import queue_comparison
 from sessions.recordings.services import set_labels
+from sessions.storage import files
 from sessions.training.services import queue_training
 from tests.sessions.factories import RATE_HZ, add_eeg, run_jobs, train_model
 

@@ -9,10 +9,10 @@ from decoding.plan import Plan
 from frontend.runs import starting as pages
 from rig.messages import RunSpec
 from robots.catalogue import ROBOTS
-from sessions.cohort import participants
+from sessions.accounts import tokens
 from sessions.runs import rigs, starting
 from sessions.runs.models import Run
-from sessions.studies import tokens
+from sessions.studies import enrolment
 from sessions.studies.models import Role
 from sessions.training.models import Job, TrainedModel
 from sessions.training.services import queue_training
@@ -30,7 +30,7 @@ def model(session, tmp_path, monkeypatch):
     """One that passes every check, in a study whose browsers are at the rig."""
     monkeypatch.setitem(ROBOTS._paths, "real", "tests.robots.plug_ins:RealCar")
     monkeypatch.setattr(pages, "is_paired", lambda *_: True)
-    participants.describe(session.subject, consent="study", consent_on=timezone.localdate())
+    enrolment.describe(session.subject, consent="study", consent_on=timezone.localdate())
     labels = {"T1": "left", "T2": "right", "T0": "rest"}
     model = train_model(session, tmp_path, texts=tuple(labels) * 8, labels=labels)
     assert model.score["above_chance"]

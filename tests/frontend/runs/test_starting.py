@@ -9,12 +9,12 @@ from django.utils import timezone
 from bciweb.benchmarks.harness.forms import defaults_in
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS
-from sessions.cohort import participants
-from sessions.cohort.models import Participant
-from sessions.cohort.withdrawal import withdraw
+from sessions.erasure.withdrawal import withdraw
+from sessions.participants.models import Participant
 from sessions.runs import rigs, starting
 from sessions.runs.demo import start_demo
 from sessions.runs.models import ChannelMap, Rig, Run
+from sessions.studies import enrolment
 from tests.frontend.furnished import browser_of
 from tests.sessions.factories import train_model
 
@@ -167,7 +167,7 @@ def test_run_again_repeats_the_run(drive, study, model, signed_in):
         return run.spec["plan"], source, run.spec["publish_lsl"], rows
 
     wearer, elsewhere = study.subjects.create(code="S02"), add_rig("Room 2")
-    participants.describe(wearer, consent="study", consent_on=timezone.localdate())
+    enrolment.describe(wearer, consent="study", consent_on=timezone.localdate())
     study.models.update(confidence=0.35)
     runs = [
         drive(**choices, rig=elsewhere.pk)

@@ -8,8 +8,8 @@ from django.db import OperationalError, connection
 from frontend.api import runs as runs_api
 from frontend.rules import RULES
 from frontend.runs import rig_api
-from sessions.hosting.outages import StoreAway
 from sessions.runs.models import Run
+from sessions.storage.outages import StoreAway
 from tests.frontend import furnished
 
 

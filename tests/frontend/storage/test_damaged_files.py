@@ -11,20 +11,20 @@ from common.errors import InputError
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
 from frontend.shared import stored_files
-from sessions import files
 from sessions.comparisons.services import queue_comparison
-from sessions.hosting import checking
+from sessions.jobs import queue
 from sessions.recordings.services import add_recording
 from sessions.runs import rigs, starting
 from sessions.runs.models import Rig, Run
-from sessions.training import fitting, queue
+from sessions.storage import checking, files
+from sessions.training import fitting
 from sessions.training.models import Job, TrainedModel
 from sessions.training.services import queue_training
 from tests.frontend.furnished import script_of
 from tests.sessions.exports.test_model_files import upload
 from tests.sessions.factories import add_eeg, agree_to_share, make_session, run_jobs, train_model
-from tests.sessions.hosting.damaging import cut, overwrite, path_in_store, remove
 from tests.sessions.review.runs import stored_run
+from tests.sessions.storage.damaging import cut, overwrite, path_in_store, remove
 
 CAUSES = {overwrite: "no longer match their checksum", cut: "and should have", remove: "is missing"}
 

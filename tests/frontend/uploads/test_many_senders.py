@@ -7,9 +7,9 @@ import pytest
 from django.db import connection
 from django.test import Client
 
-from sessions.hosting import checking
 from sessions.recordings.models import Recording
-from sessions.recordings.pieces import FINISHED_ELSEWHERE
+from sessions.storage import checking
+from sessions.storage.pieces import FINISHED_ELSEWHERE
 from sessions.training.models import Job
 from tests.frontend.furnished import script_of
 

@@ -11,13 +11,13 @@ from django.core.management import call_command
 from django.db import connection
 
 from bciweb import installation
+from bciweb.worker.running import Watchdog
 from common.errors import InputError
-from sessions.hosting import store_mark
-from sessions.hosting.backups import archive, restoring, saving
-from sessions.hosting.models import Hold, Removal
+from sessions.backups import archive, restoring, saving
 from sessions.recordings.models import Recording
+from sessions.storage import store_mark
+from sessions.storage.models import Hold, Removal
 from sessions.studies.models import Study
-from sessions.training.worker import Watchdog
 from tests.sessions.factories import add_eeg
 
 

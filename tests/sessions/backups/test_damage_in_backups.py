@@ -12,14 +12,15 @@ import psutil
 import pytest
 
 from bciweb.cli import main
-from sessions.hosting import checking, store_mark, tidying
-from sessions.hosting.backups import archive, partials, saving
-from sessions.hosting.models import Worker
-from sessions.training.worker import Watchdog
+from bciweb.worker.running import Watchdog
+from sessions import tidying
+from sessions.backups import archive, partials, saving
+from sessions.storage import checking, store_mark
+from sessions.storage.models import Worker
 from tests.lab import Lab
 from tests.sessions.factories import add_eeg, run_jobs, write_eeg
-from tests.sessions.hosting.damaging import cut, overwrite, path_in_store, remove
 from tests.sessions.review.runs import stored_run
+from tests.sessions.storage.damaging import cut, overwrite, path_in_store, remove
 
 
 @pytest.fixture

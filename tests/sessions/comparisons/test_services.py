@@ -1,10 +1,10 @@
 import pytest
 
+from bciweb.worker import running
 from common.errors import InputError
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
 from sessions.comparisons import services
-from sessions.training import worker
 from sessions.training.models import Job, TrainedModel
 from sessions.training.services import queue_training
 from tests.sessions.factories import add_eeg, run_jobs
@@ -28,7 +28,7 @@ def recording(session, tmp_path):
 def test_cells_wait_behind_training_and_keep_no_model(recording, session):
     comparison = compare(session)
     later = queue_training([recording], Plan(), user=None)
-    assert worker.work("training") == later
+    assert running.work("training") == later
     run_jobs(comparison)
     assert states(comparison) == ["done", "done"]
     assert TrainedModel.objects.count() == 1
@@ -37,7 +37,7 @@ def test_cells_wait_behind_training_and_keep_no_model(recording, session):
 
 def test_cancel_keeps_what_is_scored_and_retry_does_the_rest(recording, session):
     comparison = compare(session)
-    worker.work("training")
+    running.work("training")
     services.cancel(comparison)
     assert states(comparison) == ["done", "cancelled"]
     services.retry(comparison)

@@ -9,9 +9,9 @@ from django.db import connection
 from django.urls import reverse
 
 from bciweb.benchmarks.lab._large_study import PROTOCOL, Original
-from sessions.cohort.withdrawal import withdraw
-from sessions.hosting import compacting, tidying
-from sessions.lineage import deleting
+from sessions import tidying
+from sessions.erasure import compacting, deleting
+from sessions.erasure.withdrawal import withdraw
 from sessions.studies.models import AuditEntry, Study
 
 

@@ -8,18 +8,17 @@ from common.errors import InputError
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
 from frontend.exports.views import export_recording, export_study
-from sessions import files
-from sessions.cohort import participants
-from sessions.cohort.survey import DONOR, OWN, Survey
-from sessions.cohort.withdrawal import withdraw
 from sessions.comparisons.services import queue_comparison
-from sessions.recordings import uploads
+from sessions.erasure.survey import DONOR, OWN, Survey
+from sessions.erasure.withdrawal import withdraw
+from sessions.imports import uploads
+from sessions.jobs import queue
+from sessions.jobs.execution import Attempt, Interrupted
 from sessions.recordings.services import add_recording
 from sessions.review import marking, playback
 from sessions.runs.models import Rig
-from sessions.studies import audit
-from sessions.training import queue
-from sessions.training.attempt import Attempt, Interrupted
+from sessions.storage import files
+from sessions.studies import audit, enrolment
 from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
 from tests.sessions.factories import LABELS, add_eeg, agree_to_share, run_jobs, write_eeg
@@ -73,7 +72,7 @@ def test_nothing_of_theirs_is_left_and_nothing_else_is_lost(
     export_study(study, "report", owner)
     run_jobs()
     assert set(study.jobs.values_list("state", flat=True)) == {"done"}
-    participants.exclude(subject, f"{NAME} was ill", by=owner)
+    enrolment.exclude(subject, f"{NAME} was ill", by=owner)
 
     page = reverse("subject_withdraw", args=[subject.pk])
     assert "Nothing was erased" in signed_in.post(page, {"code": "S01"}).text

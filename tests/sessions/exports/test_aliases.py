@@ -10,10 +10,10 @@ from decoding.model import Model
 from decoding.model_file import read_evaluation
 from decoding.plan import Plan
 from frontend.exports.views import export_recording, export_study
-from sessions.cohort import participants
 from sessions.exports.aliases import Aliases
-from sessions.exports.naming import is_plain
+from sessions.recordings.naming import is_plain
 from sessions.recordings.services import add_recording
+from sessions.studies import enrolment
 from sessions.training.services import queue_training
 from tests.frontend.exports.results import make_comparison, make_run
 from tests.sessions.factories import LABELS, run_jobs, write_eeg
@@ -25,7 +25,7 @@ NAMES = "Ada O'Lovelace.fif", "Babbage & co 2.fif", "Lovelace left.fif"
 def test_no_export_has_a_name_from_a_file(study, owner, signed_in, store, tmp_path):
     # As "One for each file" and "Own session" stored them in the first release.
     subject = study.subjects.create(code="Ada O'Lovelace")
-    participants.describe(subject, consent="sharing", consent_on="2024-01-01")
+    enrolment.describe(subject, consent="sharing", consent_on="2024-01-01")
     rows = [
         add_recording(
             subject.sessions.create(name=name),

@@ -10,9 +10,9 @@ import pytest
 
 from decoding.readers import read
 from frontend.exports.views import export_recording, export_study
-from sessions.cohort import participants
-from sessions.exports.naming import without_dates
+from sessions.recordings.naming import without_dates
 from sessions.recordings.services import add_recording
+from sessions.studies import enrolment
 from tests.decoding.readers import writers as w
 from tests.decoding.writers.validator import errors_in
 from tests.sessions.factories import add_eeg, agree_to_share, run_jobs
@@ -70,11 +70,11 @@ def test_no_export_has_a_name_or_a_date(session, study, owner, store, tmp_path):
         run_jobs(row := add_recording(its, paths, name=paths[0].name))
         jobs += [export_recording(row, form, owner) for form in ("FIF", "EDF")]
     agree_to_share(session.subject)
-    participants.describe(session.subject, age=93, sex="female", handedness="left")
+    enrolment.describe(session.subject, age=93, sex="female", handedness="left")
     for seed, code in enumerate(["S02", "S03"]):
         add_eeg(study.subjects.create(code=code).sessions.create(), tmp_path, seed)
-    participants.exclude(study.subjects.get(code="S02"), "Fell asleep", by=None)
-    participants.describe(study.subjects.get(code="S03"), consent="study", consent_on=WHEN.date())
+    enrolment.exclude(study.subjects.get(code="S02"), "Fell asleep", by=None)
+    enrolment.describe(study.subjects.get(code="S03"), consent="study", consent_on=WHEN.date())
     run_jobs(*jobs, whole := export_study(study, "BIDS", owner))
 
     for job in jobs:

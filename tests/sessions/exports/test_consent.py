@@ -8,12 +8,12 @@ from django.urls import reverse
 
 from common.errors import InputError
 from frontend.exports.views import export_study
-from sessions.batches.proposal import Entry, Place, Proposal
-from sessions.batches.services import confirm
-from sessions.cohort import participants
 from sessions.exports.services import to_share
+from sessions.imports.batches.proposal import Entry, Place, Proposal
+from sessions.imports.batches.services import confirm
 from sessions.recordings.models import Recording
 from sessions.recordings.services import add_recording
+from sessions.studies import enrolment
 from tests.frontend.furnished import script_of
 from tests.sessions.factories import add_eeg, agree_to_share, run_jobs, write_eeg
 from tests.sessions.lineage.test_results import migrate_afresh
@@ -23,8 +23,8 @@ def test_only_those_who_agreed_and_simulated_eeg(study, owner, signed_in, store,
     people = {code: study.subjects.create(code=code) for code in ("Yes", "No", "Unasked", "Made")}
     for seed, (code, subject) in enumerate(people.items()):
         add_eeg(subject.sessions.create(), tmp_path, seed, simulated=code == "Made")
-        participants.describe(subject, age=30 + seed)
-    participants.describe(people["No"], consent="study", consent_on=date(2024, 1, 1))
+        enrolment.describe(subject, age=30 + seed)
+    enrolment.describe(people["No"], consent="study", consent_on=date(2024, 1, 1))
     agree_to_share(people["Yes"])
     run_jobs()
     run_jobs(job := export_study(study, "BIDS", owner))
@@ -56,7 +56,7 @@ def test_a_data_set_is_not_handed_out_once_its_consent_has_gone(
     agree_to_share(session.subject)
     run_jobs(job := export_study(study, "BIDS", owner))
     assert signed_in.get(url := reverse("exported_file", args=[job.pk])).status_code == 200
-    participants.describe(session.subject, consent="", consent_on=None)
+    enrolment.describe(session.subject, consent="", consent_on=None)
     if migrated:
         migrate_afresh()
     assert "may not be shared" in signed_in.get(url, follow=True).text

@@ -6,10 +6,10 @@ from django.urls import reverse
 from decoding.plan import Plan
 from decoding.review.marks import Review
 from frontend.exports.views import export_study
-from sessions.cohort import participants
 from sessions.exports import services
 from sessions.review import figures, marking
 from sessions.review.freshness import is_out_of_date
+from sessions.studies import enrolment
 from sessions.training.services import queue_training
 from tests.sessions.factories import add_eeg, run_jobs
 
@@ -47,7 +47,7 @@ def test_a_score_a_threshold_and_an_exclusion_each_mark_it(model, study, owner, 
     for change in (
         lambda: study.models.update(score=score),
         lambda: pick_threshold(signed_in, model),
-        lambda: participants.exclude(study.subjects.get(), "Fell asleep", by=None),
+        lambda: enrolment.exclude(study.subjects.get(), "Fell asleep", by=None),
     ):
         run_jobs(export_study(study, "report", owner))
         assert not marked()

@@ -7,10 +7,10 @@ from django.db import transaction
 
 from decoding.protocols import PROTOCOLS
 from decoding.readers import read
+from sessions.imports.simulating import add_simulated_recording
 from sessions.recordings import services, traces
 from sessions.recordings.models import Recording
 from sessions.recordings.services import add_recording, open_recording
-from sessions.recordings.simulating import add_simulated_recording
 from tests.sessions.factories import (
     RATE_HZ,
     add_eeg,

@@ -30,7 +30,9 @@ def test_a_chore_keeps_its_result_and_its_files_go_with_it(study, store, signed_
     assert not folder.exists()
 
 
-@pytest.mark.parametrize("name", ["os:getcwd", "sessions.files:scratch", "sessions.files:gone"])
+@pytest.mark.parametrize(
+    "name", ["os:getcwd", "sessions.storage.files:scratch", "sessions.storage.files:gone"]
+)
 def test_only_a_declared_chore_is_called(study, name):
     job = chores.queue_chore(study, name, {}, name="Other", user=None)
     run_jobs(job)

@@ -5,10 +5,11 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
+from bciweb.worker import running
 from common.errors import InputError
 from decoding.plan import Plan
-from sessions.training import queue, worker
-from sessions.training.attempt import Attempt, Interrupted
+from sessions.jobs import queue
+from sessions.jobs.execution import Attempt, Interrupted
 from sessions.training.models import Job
 from sessions.training.services import queue_training
 from tests.sessions.factories import add_eeg, run_jobs
@@ -20,8 +21,8 @@ def job(study):
 
 
 def look_until_stale(job, between=lambda: None):
-    watchdog = worker.Watchdog([])
-    for _ in range(worker.LOOKS_UNTIL_STALE + 1):
+    watchdog = running.Watchdog([])
+    for _ in range(running.LOOKS_UNTIL_STALE + 1):
         watchdog.look()
         between()
     job.refresh_from_db()
@@ -49,7 +50,7 @@ def test_training_waits_for_its_import_and_the_urgent_go_first(session, tmp_path
         for urgent in (False, False, True)
     )
     assert queue.claim("training") is None
-    worker.work("imports")
+    running.work("imports")
     assert [queue.n_ahead_of(job) for job in (first, second, urgent)] == [1, 2, 0]
     assert [queue.claim("training") for _ in range(4)] == [urgent, first, second, None]
 
@@ -92,7 +93,7 @@ def test_a_cancelled_job_whose_worker_died_does_not_come_back(job):
 
 
 def test_the_flag_stops_running_work_and_its_progress_is_kept(job, monkeypatch):
-    monkeypatch.setitem(worker.RUNNERS, "training", f"{__name__}:work_until_cancelled")
+    monkeypatch.setitem(running.RUNNERS, "training", f"{__name__}:work_until_cancelled")
     run_jobs(job)
     assert (job.state, job.stage) == ("cancelled", "half way")
     assert job.curves == [
@@ -132,11 +133,11 @@ def test_a_job_handed_back_at_shutdown_waits_again_with_its_rerun_unspent(
     session, tmp_path, monkeypatch
 ):
     def stopped_midway(job):
-        worker.hand_back()
+        running.hand_back()
         return Job.State.DONE, ""
 
-    monkeypatch.setattr(worker, "_outcome", stopped_midway)
+    monkeypatch.setattr(running, "_outcome", stopped_midway)
     job = add_eeg(session, tmp_path).imports.get()
-    worker.work("imports")
+    running.work("imports")
     job.refresh_from_db()
     assert (job.state, job.requeued, job.attempt) == ("queued", False, 1)

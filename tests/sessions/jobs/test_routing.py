@@ -5,13 +5,14 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from bciweb.worker import running
+from bciweb.worker.preemption import Usher
 from decoding.plan import Plan
-from sessions.hosting.models import Worker
-from sessions.hosting.outages import StoreAway
-from sessions.training import queue, worker
-from sessions.training.attempt import Attempt
+from sessions.jobs import queue
+from sessions.jobs.execution import Attempt
+from sessions.storage.models import Worker
+from sessions.storage.outages import StoreAway
 from sessions.training.services import queue_training
-from sessions.training.usher import Usher
 from tests.sessions.factories import add_eeg, run_jobs
 
 
@@ -32,7 +33,7 @@ def test_a_network_is_left_to_a_gpu_worker_for_as_long_as_one_is_alive(recording
         )
     )
     assert queue.next_for("training") == network
-    worker.Watchdog(["gpu"]).report_presence()
+    running.Watchdog(["gpu"]).report_presence()
     assert (queue.next_for("training"), queue.next_for("gpu")) == (on_cpu, network)
     Worker.objects.update(seen_at=timezone.now() - timedelta(minutes=5))
     assert [queue.claim("training") for _ in range(3)] == [network, on_cpu, plain]
@@ -48,7 +49,7 @@ def test_a_calibrations_recording_is_read_ahead_of_a_batch(session, tmp_path):
 def test_only_a_job_that_nobody_waits_for_gives_way(recording, monkeypatch, busy_with_urgent):
     queue_training([recording], Plan(), user=None, urgent=busy_with_urgent)
     attempt = Attempt(queue.claim("training"))
-    monkeypatch.setattr(worker, "_in_hand", [attempt])
+    monkeypatch.setattr(running, "_in_hand", [attempt])
     usher = Usher(["training"])
     queue_training([recording], Plan(), user=None)
     assert [usher.must_give_way(), usher.must_give_way()] == [None, None]
@@ -63,7 +64,7 @@ def away(attempt):
 
 def test_an_outage_neither_fails_a_job_nor_uses_up_its_rerun(recording, monkeypatch):
     job = queue_training([recording], Plan(), user=None)
-    monkeypatch.setitem(worker.RUNNERS, "training", f"{__name__}:away")
-    worker.work("training")
+    monkeypatch.setitem(running.RUNNERS, "training", f"{__name__}:away")
+    running.work("training")
     job.refresh_from_db()
     assert (job.state, job.requeued) == ("queued", False)

@@ -5,8 +5,8 @@ import zipfile
 
 from django.urls import reverse
 
-from sessions.batches import services
-from sessions.batches.proposal import Proposal
+from sessions.imports.batches import services
+from sessions.imports.batches.proposal import Proposal
 from tests.sessions.factories import run_jobs
 
 

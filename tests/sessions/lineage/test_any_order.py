@@ -34,9 +34,9 @@ from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.recording import Event, Recording
 from decoding.transfer import donor_cache
-from sessions.batches.proposal import Proposal
 from sessions.comparisons.models import Cell
 from sessions.comparisons.services import queue_comparison
+from sessions.imports.batches.proposal import Proposal
 from sessions.recordings.models import Recording as Stored
 from sessions.studies.models import Subject
 from sessions.studies.services import create_study

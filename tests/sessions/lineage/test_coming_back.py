@@ -8,8 +8,8 @@ from common.errors import InputError
 from decoding.fif import write_fif
 from decoding.readers import read
 from frontend.exports.views import export_recording
-from sessions.batches.proposal import Proposal
-from sessions.cohort.withdrawal import withdraw
+from sessions.erasure.withdrawal import withdraw
+from sessions.imports.batches.proposal import Proposal
 from sessions.recordings.models import Recording
 from tests.sessions.exports.test_model_files import upload as upload_model
 from tests.sessions.factories import add_eeg, run_jobs, train_model, write_eeg

@@ -10,13 +10,13 @@ from decoding.comparison.design import make_design
 from decoding.plan import Plan
 from decoding.transfer import donor_cache
 from frontend.exports.views import export_recording
-from sessions.cohort import participants
-from sessions.cohort.survey import DONOR, OWN, POOLED, REFILED, Survey
-from sessions.cohort.withdrawal import withdraw
 from sessions.comparisons.services import queue_comparison
+from sessions.erasure.survey import DONOR, OWN, POOLED, REFILED, Survey
+from sessions.erasure.withdrawal import withdraw
 from sessions.lineage import donors
 from sessions.lineage.models import Origin
 from sessions.review.freshness import is_out_of_date
+from sessions.studies import enrolment
 from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
 from tests.frontend.furnished import script_of
@@ -72,8 +72,8 @@ def test_results_are_found_after_a_new_code_and_a_deleted_session(
 
     assert roles(subject) == {"Own": OWN, "Pooled": POOLED, "Helped": DONOR, "Uploaded": OWN}
     assert (roles(newcomer), Survey(newcomer).cells.count()) == ({}, 0)
-    participants.exclude(subject, "Fell asleep", by=None)
-    assert [one.subject for one in participants.excluded_in(comparison)] == [subject]
+    enrolment.exclude(subject, "Fell asleep", by=None)
+    assert [one.subject for one in enrolment.excluded_in(comparison)] == [subject]
 
     url = f"/api/v1/subjects/{subject.pk}/withdrawal"
     receipt = script_of(owner).post(url, {"code": "P9"}, "application/json").json()["receipt"]

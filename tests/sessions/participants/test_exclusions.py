@@ -5,9 +5,9 @@ from common.errors import InputError
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
 from frontend.exports.tables import online_results
-from sessions.cohort import participants
 from sessions.comparisons.services import queue_comparison
 from sessions.runs.results import tables
+from sessions.studies import enrolment
 from sessions.training.services import queue_training
 from tests.sessions.factories import add_eeg, run_jobs
 
@@ -54,7 +54,7 @@ def test_online_results_show_the_excluded_but_do_not_average_them(session, study
         spec = {"plan": {"robot": "car", "task": "steer"}}
         study.runs.create(kind="drive", subject=subject, spec=spec, summary={"report": report})
     assert tables(study)[0].rate == 0.625
-    participants.exclude(other, "Fell asleep", by=None)
+    enrolment.exclude(other, "Fell asleep", by=None)
     assert tables(study)[0].rate == 1
     assert [row["excluded_because"] for row in online_results(study)] == [None, "Fell asleep"]
     page = signed_in.get(reverse("run_results", args=[study.pk])).text

@@ -7,12 +7,12 @@ from django.utils import timezone
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS
 from frontend.exports.reports import study_parts
-from sessions.cohort import participants, plans
-from sessions.cohort.grid import rows_of
-from sessions.cohort.models import PlannedSession
-from sessions.cohort.starting import adopt_sessions, start_step
+from sessions.participants import study_plans
+from sessions.participants.grid import rows_of
+from sessions.participants.models import PlannedSession
+from sessions.participants.starting import adopt_sessions, start_step
 from sessions.runs.models import Rig, Run
-from sessions.studies import protocols
+from sessions.studies import enrolment, protocols
 from tests.sessions.factories import add_eeg, run_jobs
 
 LEFT_RIGHT = PROTOCOLS.get("left-right").with_trials(6)
@@ -23,11 +23,13 @@ DRIVE = {"key": "0000000c", "title": "Car", "does": "drive", "robot": "car", "ta
 
 
 def save(study, *steps, **options):
-    return plans.save_plan(study, steps or [RECORD, TRAIN, DRIVE | {"runs": 2}], by=None, **options)
+    return study_plans.save_plan(
+        study, steps or [RECORD, TRAIN, DRIVE | {"runs": 2}], by=None, **options
+    )
 
 
 def cells(subject):
-    return rows_of(plans.current(subject.study), [subject])[0].cells
+    return rows_of(study_plans.current(subject.study), [subject])[0].cells
 
 
 def states(subject):
@@ -37,7 +39,7 @@ def states(subject):
 @pytest.fixture
 def subject(study):
     row = study.subjects.create(code="S02")
-    participants.describe(row, consent="sharing", consent_on=date(2024, 1, 1))
+    enrolment.describe(row, consent="sharing", consent_on=date(2024, 1, 1))
     return row
 
 
@@ -54,7 +56,7 @@ def test_a_plan_is_free_until_data_is_in_and_versioned_after_that(study, session
     versions = [(len(one.steps), one.after_data) for one in study.plans.all()]
     assert versions == [(1, True), (2, False)]
     session.delete()
-    assert plans.is_locked(study)
+    assert study_plans.is_locked(study)
 
 
 @pytest.mark.parametrize(
@@ -151,7 +153,7 @@ def test_a_step_is_done_by_the_version_under_which_it_was_done(study, subject, t
         save(study, *steps[:3], steps[3] | {"title": title}, reason="Clearer")
         told = [(cell.state, cell.version) for cell in cells(subject)]
         assert told == [("done", None), ("exempt", 1), ("done", 1), ("done", 1)]
-        assert rows_of(plans.current(study), [subject])[0].next is None
+        assert rows_of(study_plans.current(study), [subject])[0].next is None
     assert states(late) == ["due", "due", "waiting", "waiting"]
 
     add_run(halfway)
@@ -210,7 +212,10 @@ def test_the_second_of_two_windows_is_told(study, signed_in):
     assert signed_in.post(url, first).status_code == 302
     refused = signed_in.post(url, second).text
     assert "changed in another window" in refused and 'value="Tuesday"' in refused
-    assert (plans.current(study).number, plans.current(study).steps[0].title) == (1, "Monday")
+    assert (study_plans.current(study).number, study_plans.current(study).steps[0].title) == (
+        1,
+        "Monday",
+    )
     assert signed_in.post(url, window("Tuesday")).status_code == 302
 
 
@@ -218,7 +223,7 @@ def test_nothing_starts_without_consent_or_for_the_excluded(study, session, subj
     save(study)
     with pytest.raises(InputError, match="No consent is recorded for S01"):
         start_step(session.subject, RECORD["key"], by=None)
-    participants.exclude(subject, "Fell asleep", by=None)
+    enrolment.exclude(subject, "Fell asleep", by=None)
     with pytest.raises(InputError, match="Fell asleep"):
         start_step(subject, RECORD["key"], by=None)
 
@@ -247,7 +252,7 @@ def test_sessions_that_exist_are_fitted_in_by_date_movement_and_classes(study, s
 )
 def test_impossible_details_are_refused(subject, facts):
     with pytest.raises(InputError):
-        participants.describe(subject, **facts)
+        enrolment.describe(subject, **facts)
 
 
 def test_a_damaged_recording_is_never_dropped_unsaid(study, subject, signed_in, tmp_path):

@@ -9,10 +9,10 @@ from rig.recording.run_log import RunLog
 from rig.recording.summary import summarise
 from rig.sources.base import Chunk, SourceInfo
 from robots.car.robot import Stance
-from sessions import files
 from sessions.runs.models import Run
 from sessions.runs.starting import simulated_source
 from sessions.runs.storing import store_run
+from sessions.storage import files
 
 START_S = 5000.0
 CHANNELS = ("C3", "Cz", "C4")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from django.conf import settings
 
-from sessions.hosting import checking
+from sessions.storage import checking
 
 
 def path_in_store(row, number=0):

@@ -9,11 +9,11 @@ from django.core.files.storage import default_storage
 from bciweb import deployment
 from bciweb.benchmarks.harness.servers import S3, S3Master, find_program
 from common.errors import InputError
-from sessions.hosting import checking
 from sessions.recordings.services import add_recording, path_of
+from sessions.storage import checking
 from tests.needs import skip_outside_ci
 from tests.sessions.factories import add_eeg, run_jobs
-from tests.sessions.hosting.damaging import overwrite
+from tests.sessions.storage.damaging import overwrite
 
 pytestmark = pytest.mark.long
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sessions.files import safe_name
+from sessions.storage.files import safe_name
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from common.errors import InputError
-from sessions.recordings.pieces import append_piece
+from sessions.storage.pieces import append_piece
 
 WHOLE = bytes(range(200))
 

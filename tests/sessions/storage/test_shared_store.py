@@ -8,13 +8,13 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from common.errors import InputError
-from sessions import files
-from sessions.hosting import store_mark, tidying
-from sessions.hosting.models import Removal
-from sessions.hosting.outages import StoreAway
-from sessions.hosting.walking import stored_names
-from sessions.recordings import uploads
+from sessions import tidying
+from sessions.imports import uploads
 from sessions.recordings.services import path_of
+from sessions.storage import files, store_mark
+from sessions.storage.models import Removal
+from sessions.storage.outages import StoreAway
+from sessions.storage.walking import stored_names
 from tests.sessions.factories import add_eeg
 
 

@@ -5,10 +5,11 @@ import pytest
 from common.errors import InputError
 from decoding.model import Model
 from decoding.plan import Plan
-from sessions.files import sha256
+from sessions.jobs import queue
 from sessions.recordings.services import set_labels
 from sessions.review.freshness import is_out_of_date
-from sessions.training import fitting, queue
+from sessions.storage.files import sha256
+from sessions.training import fitting
 from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
 from tests.sessions.factories import add_eeg, make_session, run_jobs, train_model

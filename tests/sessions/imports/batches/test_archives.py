@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from common.errors import InputError
-from sessions.batches import archives, paths
+from sessions.imports.batches import archives, paths
 
 
 def packed(path, members, method=zipfile.ZIP_DEFLATED):

@@ -1,6 +1,6 @@
 import pytest
 
-from sessions.batches.placing import common_folder, place_by_path
+from sessions.imports.batches.placing import common_folder, place_by_path
 
 
 @pytest.mark.parametrize(
