@@ -14,6 +14,7 @@ from common import patching
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "bciweb.settings")
 
+WORK_TASK = "bciweb.work"
 QUEUES = ("imports", "training", "gpu")
 
 # As a transport option this would be handed to SQLAlchemy, which refuses it.

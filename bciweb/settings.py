@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,7 +9,6 @@ import tzlocal
 from filelock import FileLock
 
 from bciweb import deployment
-from bciweb.launching import lifeline
 from bciweb.mail import mail_server
 from bciweb.paths import data_dir
 
@@ -74,7 +72,9 @@ INSTALLED_APPS = [
     "django.forms",
     "ninja",  # or its page of the API would fetch scripts from the internet
     "sessions.studies",
+    "sessions.accounts",
     "sessions.recordings",
+    "sessions.jobs",
     "sessions.training",
     "sessions.comparisons",
     "sessions.runs",
@@ -82,6 +82,7 @@ INSTALLED_APPS = [
     "sessions.participants",
     "sessions.lineage",
     "sessions.storage",
+    "bciweb.worker",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -126,9 +127,6 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 REDIS_URL = deployment.redis_url(os.environ)
 CHANNEL_LAYERS = {"default": deployment.channel_layer(REDIS_URL)}
 
-WORKER_APP = "bciweb.celery:app"
-WORKER_COMMAND = [sys.executable, "-P", "-m", "bciweb", "worker"]
-WORKER_ENVIRONMENT = {lifeline.VARIABLE: "1"}
 # How long a running job may go without a heartbeat before its worker counts as dead.
 JOB_STALE_S = float(os.environ.get("BCIWEB_JOB_STALE_S", "30"))
 

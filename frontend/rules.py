@@ -13,6 +13,7 @@ from django.db.models import Model
 
 from sessions.comparisons.models import Cell, Comparison
 from sessions.imports.batches.services import page_after
+from sessions.jobs.models import Job
 from sessions.participants.models import Withdrawal
 from sessions.recordings.models import Batch, Recording, Upload
 from sessions.runs.models import Run
@@ -25,7 +26,7 @@ from sessions.studies.models import (
     StudyProtocol,
     Subject,
 )
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 
 VIEWER, ANALYST, OPERATOR, OWNER = Role
 

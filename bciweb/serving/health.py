@@ -15,7 +15,7 @@ from django.db import connection
 
 from bciweb.deployment import REDIS_TIMEOUTS
 from common.errors import InputError
-from sessions.storage.models import Worker
+from sessions.jobs.models import Worker
 
 PATIENCE_S = 5.0
 FRESH_S = 1.0

@@ -3,31 +3,32 @@
 import threading
 from typing import Any
 
-from celery import shared_task, signals
+from celery import signals
 
+from bciweb.celery import WORK_TASK, app
 from bciweb.worker import running
-from bciweb.worker.poller import Fallback, work_if_idle
-from bciweb.worker.preemption import Usher
+from bciweb.worker.poller import Poller
 from sessions import tidying
-from sessions.jobs.queue import WORK_TASK
 
 _shutting_down = threading.Event()
 
 
-@shared_task(name=WORK_TASK)
+@app.task(name=WORK_TASK)
 def work(queue_name: str) -> None:
-    work_if_idle(queue_name)
+    """The queue that has a job goes first, and then this worker's others."""
+    running.work_until_idle(sorted(_queues(), key=lambda name: name != queue_name))
 
 
 @signals.worker_ready.connect
-def _start_watching(sender: Any, **_: Any) -> None:
-    queues = list(sender.app.amqp.queues.consume_from)
-    for watcher in (running.Watchdog(queues), Usher(queues), Fallback(queues)):
-        name = type(watcher).__name__
-        threading.Thread(target=watcher.run, args=[_shutting_down], name=name, daemon=True).start()
+def _start_polling(**_: Any) -> None:
+    Poller(_queues()).start(_shutting_down)
     tidying.start()
 
 
 @signals.worker_shutdown.connect
-def _stop_watching(**_: Any) -> None:
+def _stop_polling(**_: Any) -> None:
     _shutting_down.set()
+
+
+def _queues() -> list[str]:
+    return list(app.amqp.queues.consume_from)

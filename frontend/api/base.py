@@ -19,8 +19,8 @@ from common.errors import InputError
 from frontend.gate import API, READING, address_of, under
 from frontend.rules import RULES, SIGNED_IN, Rule
 from sessions.accounts import tokens
+from sessions.accounts.models import ApiToken
 from sessions.studies import audit
-from sessions.studies.models import ApiToken
 
 View = Callable[..., Any]
 

@@ -13,8 +13,8 @@ from frontend.api.shared import Id, Json, NameAndNotes, chosen, delete, edited, 
 from frontend.comparisons.forms import ComparisonForm
 from sessions.comparisons import services
 from sessions.comparisons.models import Cell, Comparison
+from sessions.jobs.models import Job
 from sessions.studies.models import Session, Study
-from sessions.training.models import Job
 
 
 class NewComparison(Settings):

@@ -14,9 +14,9 @@ from frontend.exports import views as exports
 from frontend.training.forms import JobForm
 from sessions.backups import sweeping
 from sessions.jobs import queue
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.studies.models import Study
-from sessions.training.models import Job
 
 
 class JobOut(Schema):

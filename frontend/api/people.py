@@ -11,7 +11,7 @@ from frontend.api.base import operation
 from frontend.api.shared import paged, valid
 from frontend.studies.forms import MemberForm
 from frontend.studies.members import public_link
-from sessions.studies import services
+from sessions.accounts import members
 from sessions.studies.models import Invitation, Membership, Role, Study
 
 
@@ -72,25 +72,25 @@ def list_members(request: SignedIn, pk: int) -> Any:
 @operation("POST /studies/{int:pk}/members", "members", Added, status=201)
 def add_member(request: SignedIn, pk: int, body: NewMember) -> Any:
     typed = valid(MemberForm(body.model_dump())).cleaned_data
-    path = services.add_member(find(request.user, Study, pk), **typed, by=request.user)
+    path = members.add_member(find(request.user, Study, pk), **typed, by=request.user)
     return {"link": path and public_link(request, path)}
 
 
 @operation("PATCH /members/{int:pk}", "member_role", MemberOut)
 def change_role(request: SignedIn, pk: int, body: NewRole) -> Any:
-    services.change_role(row := find(request.user, Membership, pk), body.role, by=request.user)
+    members.change_role(row := find(request.user, Membership, pk), body.role, by=request.user)
     return row
 
 
 @operation("DELETE /members/{int:pk}", "member_remove")
 def remove_member(request: SignedIn, pk: int) -> None:
-    services.remove_member(find(request.user, Membership, pk), by=request.user)
+    members.remove_member(find(request.user, Membership, pk), by=request.user)
 
 
 @operation("POST /studies/{int:pk}/leave", "study_leave")
 def leave_study(request: SignedIn, pk: int) -> None:
     own = find(request.user, Study, pk).memberships.get(user=request.user)
-    services.remove_member(own, by=request.user)
+    members.remove_member(own, by=request.user)
 
 
 @operation("GET /studies/{int:pk}/invitations", "members", list[InvitationOut])

@@ -16,9 +16,9 @@ from sessions.erasure import withdrawal
 from sessions.erasure.survey import Survey
 from sessions.participants import starting, study_plans
 from sessions.participants.grid import State, rows_of
-from sessions.participants.models import Participant, StudyPlan, Withdrawal
+from sessions.participants.models import StudyPlan, Withdrawal
 from sessions.studies import enrolment
-from sessions.studies.models import Session, Study, Subject
+from sessions.studies.models import Participant, Session, Study, Subject
 
 
 class PlanOut(Schema):

@@ -16,6 +16,7 @@ from frontend.recordings.forms import CorrectionForm, LabelForm, RecordingForm
 from frontend.recordings.simulating import SimulationForm
 from frontend.recordings.views import recording_file
 from sessions.exports.services import check_ready
+from sessions.imports.adding import correct, moving
 from sessions.recordings import services
 from sessions.recordings.models import Recording
 from sessions.review import figures, marking
@@ -122,7 +123,7 @@ def download_original(request: SignedIn, pk: int, number: Annotated[int, Path(ge
 @operation("PATCH /recordings/{int:pk}", "recording_edit", RecordingOut)
 def edit_recording(request: SignedIn, pk: int, body: RecordingChanges) -> Any:
     row = find(request.user, Recording, pk)
-    with services.moving(row, request.user):
+    with moving(row, request.user):
         return edited(row, RecordingForm, body)
 
 
@@ -149,7 +150,7 @@ def correct_recording(request: SignedIn, pk: int, body: Corrections) -> Any:
     """The file is read again."""
     row = find(request.user, Recording, pk)
     typed = valid(CorrectionForm(body.given(), row)).cleaned_data
-    services.correct(row, user=request.user, **typed)
+    correct(row, user=request.user, **typed)
     return row
 
 

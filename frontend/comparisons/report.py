@@ -7,10 +7,10 @@ from decoding.comparison import results
 from decoding.comparison.results import ACCURACY, NRMSE, Table
 from frontend.exports import tables
 from sessions.comparisons.models import Cell, Comparison
+from sessions.jobs.models import Job
 from sessions.jobs.queue import LOST_A_RECORDING
 from sessions.lineage.models import Use
 from sessions.review.freshness import is_out_of_date
-from sessions.training.models import Job
 
 _OF_A_JOB = "name", "state", "fraction", "stage", "error", "cancel_requested", "heartbeat_at"
 

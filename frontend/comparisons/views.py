@@ -23,9 +23,9 @@ from frontend.training import shortlists
 from frontend.training.forms import decoder_facts
 from sessions.comparisons import services
 from sessions.comparisons.models import Cell, Comparison
+from sessions.jobs.models import Job
 from sessions.review.freshness import judge
 from sessions.studies.models import Session, Study
-from sessions.training.models import Job
 
 SECTION = "comparisons"
 

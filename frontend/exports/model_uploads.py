@@ -14,6 +14,7 @@ from frontend.recordings.sessions import answers_json, dropped_files, piece_offs
 from sessions.exports import model_uploads
 from sessions.exports.model_uploads import ModelUpload
 from sessions.imports.uploads import DroppedFile
+from sessions.jobs.models import Job
 from sessions.storage.pieces import PIECE_BYTES
 from sessions.studies.models import Study
 
@@ -22,7 +23,7 @@ SHOWN_JOBS = 10
 
 def page(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
-    jobs = list(study.jobs.filter(chore=model_uploads.CHECK)[:SHOWN_JOBS])
+    jobs = list(study.jobs.filter(kind=Job.Kind.MODEL_IMPORT)[:SHOWN_JOBS])
     made = study.models.in_bulk([job.result["model"] for job in jobs if job.result])
     checks = [(job, job.result and made.get(job.result["model"])) for job in jobs]
     context = {"study": study, "section": "models", "checks": checks}

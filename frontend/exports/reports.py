@@ -22,12 +22,11 @@ from sessions.comparisons.models import Comparison
 from sessions.exports import services
 from sessions.exports.aliases import Aliases, aliases_for
 from sessions.exports.report_digest import REPORT_VERSION, report_digest
-from sessions.jobs.execution import Attempt
+from sessions.jobs.execution import Execution
 from sessions.review.freshness import is_out_of_date
 from sessions.runs.models import Run
 from sessions.runs.results import tables
 from sessions.studies.models import Study
-from sessions.training.chores import chore
 from sessions.training.models import TrainedModel
 
 
@@ -166,14 +165,13 @@ def _sessions(recordings: Sequence[Any], aliases: Aliases) -> list[dict[str, Any
     ]
 
 
-@chore
-def export_study(attempt: Attempt) -> dict[str, Any]:
-    study, parts = attempt.job.study, []
+def export_study(execution: Execution) -> dict[str, Any]:
+    study, parts = execution.job.study, []
     digest = report_digest(study)
     for fraction, part in study_parts(study):
-        attempt.report(0.9 * fraction, part.title)
+        execution.report(0.9 * fraction, part.title)
         parts.append(part)
-    with services.workplace(attempt) as folder:
-        path = folder / services.file_name(study, " report.html", attempt.job.simulated)
+    with services.workplace(execution) as folder:
+        path = folder / services.file_name(study, " report.html", execution.job.simulated)
         path.write_text(document(parts), encoding="utf-8")
-        return services.keep(attempt, path, digest=digest, version=REPORT_VERSION)
+        return services.keep(execution, path, digest=digest, version=REPORT_VERSION)

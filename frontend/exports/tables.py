@@ -13,10 +13,10 @@ from sessions.comparisons.models import Comparison
 from sessions.exports.aliases import aliases_for
 from sessions.exports.services import file_name
 from sessions.recordings.models import Recording
-from sessions.review.freshness import is_out_of_date
+from sessions.review.freshness import excluded_in, is_out_of_date
 from sessions.runs.models import Run
 from sessions.runs.results import tables
-from sessions.studies.enrolment import excluded_in, participant_of
+from sessions.studies.enrolment import participant_of
 from sessions.studies.models import Study
 from sessions.training.models import TrainedModel
 

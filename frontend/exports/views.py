@@ -21,15 +21,16 @@ from sessions.comparisons.models import Comparison
 from sessions.exports import services
 from sessions.exports.aliases import aliases_for
 from sessions.exports.report_digest import digest_to_match
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.studies.models import Study
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 
 View = Callable[[SignedIn, int], HttpResponse]
-Offers = dict[str, tuple[str, dict[str, Any]]]  # by the form's value: a chore and its arguments
+Offers = dict[str, tuple[Job.Kind, dict[str, Any]]]  # by the form's value
 
-STUDY_OFFERS: Offers = {"BIDS": (services.BIDS, {}), "report": (services.STUDY_REPORT, {})}
+STUDY_OFFERS: Offers = {"BIDS": (Job.Kind.BIDS_EXPORT, {}), "report": (Job.Kind.STUDY_REPORT, {})}
 
 
 def study_exports(request: SignedIn, pk: int) -> HttpResponse:
@@ -89,7 +90,7 @@ def export_recording(row: Recording, form: str, user: User) -> Job:
 
 def _offers_for(row: Recording) -> Offers:
     return {
-        form.upper(): (services.RECORDING, {"recording": row.pk, "form": form})
+        form.upper(): (Job.Kind.RECORDING_EXPORT, {"recording": row.pk, "form": form})
         for form in ("fif", "edf")
     }
 

@@ -18,6 +18,7 @@ from frontend.shared.pages import posted, refusal_as_message
 from sessions.imports.batches import arriving, services
 from sessions.imports.batches.placing import ARRANGEMENTS
 from sessions.imports.batches.proposal import Proposal
+from sessions.jobs.models import Job
 from sessions.recordings.models import Batch
 from sessions.storage.pieces import PIECE_BYTES
 from sessions.studies.models import Study
@@ -79,7 +80,7 @@ def batch(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Batch, pk)
     job = services.job_of(row)
     context = {"study": row.study, "section": "recordings", "batch": row, "job": job}
-    if job and job.active and job.chore == services.MAKE:
+    if job and job.active and job.kind == Job.Kind.BATCH_IMPORT:
         return redirect("recordings", row.study_id)
     if not row.proposal or (job and job.active):
         return render(request, "imports/waiting.html", context)

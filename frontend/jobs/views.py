@@ -8,19 +8,19 @@ from frontend.access import SignedIn, find
 from frontend.shared.pages import delete, edit, page_of, refusal_as_message
 from frontend.training.forms import JobForm
 from sessions.jobs import queue
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.studies.models import Study
-from sessions.training.models import Job
 
 
 def jobs(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
-    rows = study.jobs.filter(scores_cell=False).select_related("created_by").defer("curves")
+    rows = study.jobs.exclude(kind=Job.Kind.CELL).select_related("created_by").defer("curves")
     context = {
         "study": study,
         "section": "jobs",
         "page": page_of(request, rows),
-        "n_cells": study.jobs.filter(scores_cell=True, state__in=Job.ACTIVE).count(),
+        "n_cells": study.jobs.filter(kind=Job.Kind.CELL, state__in=Job.ACTIVE).count(),
     }
     return render(request, "jobs/list.html", context)
 

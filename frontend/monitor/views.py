@@ -9,9 +9,8 @@ from django.utils import timezone
 
 from frontend.access import SignedIn, visible
 from frontend.shared.pages import page_of
+from sessions.jobs.models import Job, Worker
 from sessions.runs.models import Rig, Run
-from sessions.storage.models import Worker
-from sessions.training.models import Job
 
 RECENT = timedelta(days=1)
 MOST_ENDED = 5

@@ -5,12 +5,12 @@ from django import forms
 from decoding.decoders import DECODERS, DEFAULT_DECODER
 from frontend.training.forms import offer
 from robots.catalogue import ROBOTS, TASKS
-from sessions.participants.models import Participant, StudyPlan
+from sessions.participants.models import StudyPlan
 from sessions.participants.steps import DOINGS
 from sessions.participants.study_plans import MOST_STEPS
 from sessions.studies import protocols
 from sessions.studies.enrolment import FACTS
-from sessions.studies.models import Session, Study, Subject
+from sessions.studies.models import Participant, Session, Study, Subject
 
 AS_PLANNED = "planned"
 FIRST_STEPS = [

@@ -7,7 +7,8 @@ from django import template
 from robots.catalogue import ROBOTS, TASKS
 from sessions.comparisons.models import Comparison
 from sessions.participants.steps import Step
-from sessions.studies.enrolment import excluded_from, excluded_in
+from sessions.review.freshness import excluded_in
+from sessions.studies.enrolment import excluded_from
 from sessions.training.models import TrainedModel
 
 register = template.Library()

@@ -9,12 +9,12 @@ from frontend.recordings.traces import traces_answer
 from frontend.shared.overwriting import guarded
 from frontend.shared.pages import delete, edit, page_of
 from frontend.shared.stored_files import send_file
-from sessions.imports.batches.services import MAKE
+from sessions.imports.adding import correct, moving
+from sessions.jobs.models import Job
 from sessions.recordings import services
 from sessions.recordings.models import Recording
 from sessions.storage import checking
 from sessions.studies.models import Study
-from sessions.training.models import Job
 
 LISTED_EVENTS = 500
 
@@ -24,7 +24,7 @@ def recordings(request: SignedIn, pk: int) -> HttpResponse:
     rows = visible(request.user, Recording).filter(session__subject__study=study)
     rows = rows.order_by("session__subject__code", "session__date", "session", "name", "pk")
     page = page_of(request, rows.prefetch_related("imports"))
-    adding = study.jobs.filter(chore=MAKE, state__in=Job.ACTIVE)
+    adding = study.jobs.filter(kind=Job.Kind.BATCH_IMPORT, state__in=Job.ACTIVE)
     busy = [job.arguments["batch"] for job in adding]
     context = {
         "study": study,
@@ -54,7 +54,7 @@ def recording(request: SignedIn, pk: int) -> HttpResponse:
         return redirect(row.session)
     if corrections.is_valid():
         for one in [row, *asking] if action == "correct_all" else [row]:
-            services.correct(one, user=request.user, **corrections.cleaned_data)
+            correct(one, user=request.user, **corrections.cleaned_data)
         return redirect(row)
     known = public_sets.recognised(row.name, row.event_counts)
     context = {
@@ -96,7 +96,7 @@ def recording_file(request: SignedIn, pk: int, number: int) -> HttpResponseBase:
 
 def recording_edit(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Recording, pk)
-    with services.moving(row, request.user):
+    with moving(row, request.user):
         return edit(request, row, RecordingForm, "recordings")
 
 

@@ -14,14 +14,13 @@ from frontend.shared.declared import fields_of
 from frontend.shared.pickers import pick_from
 from rig.messages import StreamSource
 from robots.catalogue import ROBOTS, TASKS, tasks_by_robot
-from sessions.participants.models import Participant
 from sessions.participants.study_plans import protocol_for
 from sessions.recordings.models import Recording
 from sessions.runs.models import Rig
 from sessions.runs.rigs import freest
 from sessions.runs.wearer import without_consent
 from sessions.studies import protocols
-from sessions.studies.models import Session, Study, Subject
+from sessions.studies.models import Participant, Session, Study, Subject
 from sessions.training.models import TrainedModel
 
 SOURCES = {

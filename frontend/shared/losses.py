@@ -10,10 +10,11 @@ from sessions.comparisons.models import Cell
 from sessions.erasure.deleting import own_models
 from sessions.erasure.survey import Survey
 from sessions.jobs import queue
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.studies.models import Study, Subject
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 
 MOST_NAMED = 5
 MOST_LISTED = 20

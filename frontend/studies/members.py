@@ -9,7 +9,7 @@ from frontend.access import SignedIn, find
 from frontend.shared import once
 from frontend.shared.pages import posted, refusal_as_message
 from frontend.studies.forms import MemberForm, RoleForm
-from sessions.studies import services
+from sessions.accounts.members import add_member, change_role, remove_member
 from sessions.studies.models import Invitation, Membership, Role, Study
 
 
@@ -24,7 +24,7 @@ def members(request: SignedIn, pk: int) -> HttpResponse:
     if form.is_valid():
         username = form.cleaned_data["username"]
         try:
-            path = services.add_member(study, username, form.cleaned_data["role"], by=request.user)
+            path = add_member(study, username, form.cleaned_data["role"], by=request.user)
         except InputError as refusal:
             form.add_error("username", str(refusal))
         else:
@@ -53,7 +53,7 @@ def member_role(request: SignedIn, pk: int) -> HttpResponse:
     form = RoleForm(request.POST)
     if form.is_valid():
         with refusal_as_message(request):
-            services.change_role(membership, form.cleaned_data["role"], by=request.user)
+            change_role(membership, form.cleaned_data["role"], by=request.user)
     return redirect(membership)
 
 
@@ -61,7 +61,7 @@ def member_role(request: SignedIn, pk: int) -> HttpResponse:
 def member_remove(request: SignedIn, pk: int) -> HttpResponse:
     membership = find(request.user, Membership, pk)
     with refusal_as_message(request):
-        services.remove_member(membership, by=request.user)
+        remove_member(membership, by=request.user)
         if membership.user == request.user:
             return redirect("home")
     return redirect(membership)
@@ -71,7 +71,7 @@ def member_remove(request: SignedIn, pk: int) -> HttpResponse:
 def leave(request: SignedIn, pk: int) -> HttpResponse:
     membership = find(request.user, Study, pk).memberships.get(user=request.user)
     with refusal_as_message(request):
-        services.remove_member(membership, by=request.user)
+        remove_member(membership, by=request.user)
         return redirect("home")
     return redirect(membership)
 

@@ -9,8 +9,9 @@ from decoding.decoders import DECODERS, DEFAULT_DECODER
 from decoding.plan import SPLITS, Plan
 from frontend.shared.declared import fields_of
 from frontend.studies.forms import NOTES
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 
 GROUPS = ("Classes", "Classes or velocity", "Velocity")
 

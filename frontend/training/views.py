@@ -20,12 +20,13 @@ from frontend.shared.stored_files import send_file
 from frontend.training import shortlists
 from frontend.training.forms import ModelForm, TrainForm, decoder_facts
 from sessions.exports.aliases import aliases_for
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.review.freshness import is_out_of_date, judge
 from sessions.storage import checking
 from sessions.studies.models import Study
 from sessions.training.control import pick_confidence
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
 
 # A link to the form says where it came from, as ?session=3. That ticks the recordings that

@@ -1,0 +1,1 @@
+"""Accounts, their passwords and API tokens, and who belongs to a study."""

@@ -14,10 +14,10 @@ from django.utils import timezone
 
 from common.errors import InputError
 from sessions.accounts import throttling
+from sessions.accounts.models import ResetLink
 from sessions.accounts.services import hashed
 from sessions.accounts.sockets import access_changed
 from sessions.studies import audit
-from sessions.studies.models import ResetLink
 
 PASSED_ON_LIFE = timedelta(days=1)
 MAILED_LIFE = timedelta(hours=1)

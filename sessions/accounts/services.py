@@ -14,9 +14,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.errors import InputError
+from sessions.accounts.models import ResetLink
 from sessions.accounts.sockets import access_changed
 from sessions.studies import audit
-from sessions.studies.models import Invitation, Membership, ResetLink, Role, Study
+from sessions.studies.models import Invitation, Membership, Role, Study
 
 LINK_LIFE = timedelta(days=7)
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from common.errors import InputError
-from sessions.studies.models import Attempt
+from sessions.accounts.models import PasswordTry
 
 WINDOW = timedelta(minutes=15)
 # The first is tight and the last is loose, so that one stranger cannot lock a person out.
@@ -30,15 +30,15 @@ class TooManyAttempts(InputError):
 def count(username: str, address: str) -> None:
     """Before the password is checked, so that tries sent all at once count too."""
     now = timezone.now()
-    Attempt.objects.filter(at__lte=now - WINDOW).delete()
-    mine = Attempt.objects.create(account=_account(username), address=_network(address), at=now)
+    PasswordTry.objects.filter(at__lte=now - WINDOW).delete()
+    mine = PasswordTry.objects.create(account=_account(username), address=_network(address), at=now)
     account, network = Q(account=mine.account), Q(address=mine.address)
     limits = [
         (account & network, AT_ONE_ACCOUNT_FROM_ONE_ADDRESS),
         (network, FROM_ONE_ADDRESS),
         (account, AT_ONE_ACCOUNT),
     ]
-    others = Attempt.objects.exclude(pk=mine.pk).order_by("-at").values_list("at", flat=True)
+    others = PasswordTry.objects.exclude(pk=mine.pk).order_by("-at").values_list("at", flat=True)
     blocking = [at for alike, most in limits for at in others.filter(alike)[most - 1 : most]]
     if blocking:
         mine.delete()  # or hammering would put the end off for ever
@@ -47,7 +47,7 @@ def count(username: str, address: str) -> None:
 
 def forgive(username: str, address: str | None = None) -> None:
     """The tries at this account from that address, or from anywhere."""
-    tries = Attempt.objects.filter(account=_account(username))
+    tries = PasswordTry.objects.filter(account=_account(username))
     (tries if address is None else tries.filter(address=_network(address))).delete()
 
 

@@ -7,10 +7,10 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
 
+from sessions.accounts.models import ApiToken
 from sessions.accounts.services import hashed
 from sessions.storage.outages import if_writable
 from sessions.studies import audit
-from sessions.studies.models import ApiToken
 
 PREFIX = "bciweb_"  # so that one left in a script can be searched for
 USE_NOTED_EVERY = timedelta(minutes=1)

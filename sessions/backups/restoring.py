@@ -13,10 +13,11 @@ from django.db.migrations.executor import MigrationExecutor
 
 from common.errors import InputError
 from sessions.backups import archive, saving, sweeping, tables
+from sessions.jobs.models import Worker
 from sessions.storage import store_mark
 from sessions.storage.folder import PARTIAL
 from sessions.storage.inventory import Finding
-from sessions.storage.models import Hold, Worker
+from sessions.storage.models import Hold
 
 
 def restore(backup: archive.Reader, *, replace: bool = False) -> Path | None:

@@ -9,15 +9,16 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from sessions.jobs.execution import Attempt
+from sessions.jobs.execution import Execution
+from sessions.jobs.models import Job
+from sessions.jobs.queue import queue_job
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.storage import checking
 from sessions.storage.inventory import NOUNS, Finding
 from sessions.storage.outages import is_outage
 from sessions.studies.models import Study
-from sessions.training.chores import chore, name_of, queue_chore
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 
 
 def rows_with_files(study: Study | None = None, only_damaged: bool = False) -> list[QuerySet[Any]]:
@@ -62,15 +63,15 @@ def sweep(
 
 
 def checks_of(study: Study) -> QuerySet[Job]:
-    return study.jobs.filter(chore=name_of(check_study))
+    return study.jobs.filter(kind=Job.Kind.FILE_CHECK)
 
 
 @transaction.atomic
 def queue_check(study: Study, user: User | None, *, only_damaged: bool = False) -> Job:
     checks_of(study).exclude(state__in=Job.ACTIVE).delete()
-    return queue_chore(
+    return queue_job(
         study,
-        check_study,
+        Job.Kind.FILE_CHECK,
         {"only_damaged": only_damaged},
         name="Check the stored files",
         user=user,
@@ -78,10 +79,9 @@ def queue_check(study: Study, user: User | None, *, only_damaged: bool = False) 
     )
 
 
-@chore
-def check_study(attempt: Attempt, only_damaged: bool) -> dict[str, Any]:
+def check_study(execution: Execution, only_damaged: bool) -> dict[str, Any]:
     """The result has no file's name, which may be a person's and must go when its row goes."""
-    rows = rows_with_files(attempt.job.study, only_damaged)
-    n_files, findings = sweep(rows, lambda done: attempt.report(done, "Reading the files"))
+    rows = rows_with_files(execution.job.study, only_damaged)
+    n_files, findings = sweep(rows, lambda done: execution.report(done, "Reading the files"))
     damaged = [{"kind": NOUNS[one.table], "id": one.pk, "fault": one.fault} for one in findings]
     return {"files": n_files, "damaged": damaged}

@@ -8,8 +8,8 @@ from django.dispatch import receiver
 from django.urls import reverse
 
 from decoding.comparison.results import Table
+from sessions.jobs.models import Job
 from sessions.studies.models import Session, Study
-from sessions.training.models import Job
 
 
 class Comparison(models.Model):
@@ -93,7 +93,7 @@ class Cell(models.Model):
 
 def remove_spare_jobs(study: int) -> None:
     """Those whose cells have gone. A worker that is on one finds its row gone, and stops."""
-    Job.objects.filter(study=study, scores_cell=True, cell=None).delete()
+    Job.objects.filter(study=study, kind=Job.Kind.CELL, cell=None).delete()
 
 
 @receiver(post_delete, sender=Comparison)

@@ -5,15 +5,15 @@ from decoding.comparison.design import Design
 from decoding.comparison.scoring import score_cell
 from decoding.comparison.significance import analyse
 from sessions.comparisons.models import Cell, Comparison
-from sessions.jobs.execution import Attempt, Interrupted
+from sessions.jobs.execution import Execution, Interrupted
 from sessions.lineage.noting import note
 from sessions.training import profiles
 from sessions.training.fitting import labelled, reporter
 from sessions.training.services import check_recordings, inputs_of
 
 
-def run(attempt: Attempt) -> None:
-    job = attempt.job
+def run(execution: Execution) -> None:
+    job = execution.job
     if (cell := Cell.objects.filter(job=job).select_related("comparison").first()) is None:
         raise Interrupted
     design = Design.parse(cell.comparison.design)
@@ -28,15 +28,23 @@ def run(attempt: Attempt) -> None:
         )
     if {row.session.kind for row in rows} != {cell.kind}:
         raise InputError(f"Its sessions are no longer {cell.kind}. Start a new comparison.")
-    attempt.report(0, "Opening the recordings")
+    execution.report(0, "Opening the recordings")
     plan = design.plan_of(cell.decoder)
     rows += profiles.lenders(plan, rows)
     note(job, [row.pk for row in rows])
     data = [labelled(row) for row in rows]
-    score, outcome = score_cell(design, plan, data, reporter(attempt, "Scoring", 0, 1))
-    with attempt.storing():
+    score, outcome = score_cell(design, plan, data, reporter(execution, "Scoring", 0, 1))
+    with execution.storing():
         # Locked, so that of two cells that end together the later one tests both.
         comparison = Comparison.objects.select_for_update().get(pk=cell.comparison_id)
         Cell.objects.filter(pk=cell.pk).update(score=score, outcome=outcome, inputs=inputs_of(rows))
         comparison.tests = analyse(comparison.tables(comparison.cells.defer("score")))
         comparison.save(update_fields=["tests"])
+
+
+def retest(execution: Execution, comparison: int) -> None:
+    """Renew the tests after cells have been taken out."""
+    with execution.storing():
+        if row := Comparison.objects.select_for_update().filter(pk=comparison).first():
+            row.tests = analyse(row.tables(row.cells.defer("score")))
+            row.save(update_fields=["tests"])

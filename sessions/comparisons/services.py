@@ -13,11 +13,11 @@ from decoding.comparison.results import commonest_classes
 from decoding.dataset import Labelled
 from sessions.comparisons.models import Comparison
 from sessions.jobs import queue
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.studies.enrolment import refuse_excluded
 from sessions.studies.models import Session
 from sessions.training import profiles
-from sessions.training.models import Job
 from sessions.training.outlines import outlines
 from sessions.training.services import check_recordings
 
@@ -60,7 +60,7 @@ def _queue(groups: Groups, design: Design, user: User | None, name: str) -> Comp
                 study=comparison.study,
                 name=f"{code} {kind}, {plan.decoder}",
                 queue=Job.Queue.TRAINING,
-                scores_cell=True,
+                kind=Job.Kind.CELL,
                 priority=queue.BACKGROUND,
                 plan=plan.model_dump(mode="json"),
                 n_recordings=len(group),

@@ -1,0 +1,1 @@
+"""Deleting rows with all that came from them, and erasing a subject who withdraws."""

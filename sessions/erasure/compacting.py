@@ -7,9 +7,9 @@ from django.conf import settings
 from django.db import OperationalError, connection
 from django.utils import timezone
 
+from sessions.jobs.models import Job
 from sessions.runs.models import Run
 from sessions.studies.models import AuditEntry
-from sessions.training.models import Job
 
 QUICK_BYTES = 16 * 2**20  # rewriting holds up every writer, and this much only for a moment
 QUIET_FOR = timedelta(minutes=10)

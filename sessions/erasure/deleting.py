@@ -10,11 +10,12 @@ from sessions.accounts.sockets import access_changed
 from sessions.comparisons.models import Cell
 from sessions.erasure.survey import Survey
 from sessions.jobs import queue
+from sessions.jobs.models import Job
 from sessions.lineage import donors
 from sessions.lineage.models import Deletion
 from sessions.recordings.models import Recording
 from sessions.studies.models import Session, Study, Subject
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 
 ROWS_AT_ONCE = 200
 _WAYS_FROM_A_RECORDING: dict[type[Model], str] = {
@@ -59,7 +60,7 @@ def finish() -> None:
 def _empty(study: Study) -> None:
     """Each kind of row before those that it refers to, so that no step cascades far."""
     _in_turns(Cell.objects.filter(comparison__study=study))
-    _in_turns(study.jobs.all(), "chore")
+    _in_turns(study.jobs.all(), "kind")
     _in_turns(study.runs.all(), "study", "key")
     _in_turns(study.models.all(), "file")
     _in_turns(study.origins.all())

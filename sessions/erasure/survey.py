@@ -10,19 +10,18 @@ from django.db import connection
 from django.db.models import Q, QuerySet
 
 from sessions.comparisons.models import Cell
-from sessions.exports.model_uploads import CHECK
-from sessions.exports.services import BIDS, RECORDING, STUDY_REPORT
+from sessions.jobs.models import Job
 from sessions.lineage.digests import KEYS, digests_of, with_any
 from sessions.lineage.models import Origin, Use
 from sessions.recordings.models import Batch, Recording, Upload
 from sessions.runs.models import Run
 from sessions.storage.models import Hold
 from sessions.studies.models import Subject
-from sessions.training.models import Job
 
 OWN, POOLED, DONOR = "trained on them", "trained on them and others", "had them as a donor"
 REFILED = "learnt from a recording that is now another subject’s"
 MOST_NAMED = 20
+OF_THE_STUDY = Job.Kind.BIDS_EXPORT, Job.Kind.STUDY_REPORT
 
 
 class Survey:
@@ -49,16 +48,16 @@ class Survey:
         return Cell.objects.filter(job__in=self._uses.values("job"))
 
     @property
-    def chores(self) -> QuerySet[Job]:
+    def outputs(self) -> QuerySet[Job]:
         """Their figures and exports. Any export of the whole study may name them."""
-        own = Job.objects.filter(pk__in=self._uses.values("job")).exclude(chore="")
-        return self.study.jobs.filter(Q(pk__in=own) | Q(chore__in=[BIDS, STUDY_REPORT]))
+        own = Job.objects.filter(pk__in=self._uses.values("job")).exclude(kind__in=Job.FITTING)
+        return self.study.jobs.filter(Q(pk__in=own) | Q(kind__in=OF_THE_STUDY))
 
     @property
     def trainings(self) -> QuerySet[Job]:
         """Someone else's that is done keeps nothing of a donor. Its model does."""
         uses = self._uses.exclude(donor=True, job__state=Job.State.DONE)
-        return Job.objects.filter(pk__in=uses.values("job"), chore="", scores_cell=False)
+        return Job.objects.filter(pk__in=uses.values("job"), kind=Job.Kind.TRAINING)
 
     @cached_property
     def models(self) -> list[dict[str, Any]]:
@@ -104,7 +103,7 @@ class Survey:
             "run": self.runs,
             "training job": self.trainings,
             "comparison cell": self.cells,
-            "export": self.chores.filter(chore__in=[RECORDING, BIDS, STUDY_REPORT]),
+            "export": self.outputs.filter(kind__in=[Job.Kind.RECORDING_EXPORT, *OF_THE_STUDY]),
         }
         return [[noun, count] for noun, some in rows.items() if (count := some.count())]
 
@@ -151,7 +150,7 @@ class Survey:
         models = self.study.models.filter(pk__in=nobodys.values("model"))
         cells = Cell.objects.filter(job__in=nobodys.values("job"))
         unread = self.study.batches.exclude(proposal__has_key="digests")
-        unchecked = self.study.jobs.filter(chore=CHECK).exclude(state=Job.State.DONE)
+        unchecked = self.study.jobs.filter(kind=Job.Kind.MODEL_IMPORT).exclude(state=Job.State.DONE)
         return [
             (
                 "These copies of the database, in the data folder",

@@ -9,24 +9,21 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-import sessions.review.work  # noqa: F401 - it removes what was made from a run
 from common.errors import InputError
 from decoding.transfer import donor_cache
 from sessions.comparisons.models import Comparison, remove_spare_jobs
 from sessions.erasure import compacting
 from sessions.erasure.survey import Survey
-from sessions.imports.batches import services as batches
+from sessions.jobs.models import Job
+from sessions.jobs.queue import queue_job
 from sessions.lineage import donors
 from sessions.participants.models import Withdrawal
 from sessions.runs.models import Run
 from sessions.storage.pieces import discard
 from sessions.studies import audit
 from sessions.studies.models import AuditEntry, Study, Subject
-from sessions.training.chores import queue_chore
-from sessions.training.models import Job
 
 VERSION = 1  # of the receipt
-RETEST = "sessions.comparisons.retesting:retest"  # by name, since it loads SciPy
 
 
 @transaction.atomic
@@ -59,7 +56,7 @@ def withdraw(subject: Subject, *, by: User | None, delete_models: bool | None = 
         "beyond_reach": found.beyond_reach(),
     }
     comparisons = _remove_cells(found, by)
-    found.chores.delete()
+    found.outputs.delete()
     _forget_imports(study)
     for key in found.runs.values_list("key", flat=True):
         transaction.on_commit(partial(discard, Path(settings.SCRATCH_DIR, "runs", key)))
@@ -94,7 +91,7 @@ def _clear_log(found: Survey) -> None:
     named = list(theirs.filter(noun="recording").values_list("number", flat=True))
     about = (
         Q(noun="recording", number__in=[*named, *found.recordings.values_list("pk", flat=True)])
-        | Q(noun="job", number__in=found.chores.values("pk"))
+        | Q(noun="job", number__in=found.outputs.values("pk"))
         | Q(noun="run", number__in=found.runs.values("pk"))
     )
     entries.filter(about).update(name="", detail="")
@@ -102,7 +99,7 @@ def _clear_log(found: Survey) -> None:
 
 def _forget_imports(study: Study) -> None:
     """The job of an import that is over still has the name of the last file that it read."""
-    jobs = study.jobs.filter(chore__in=[batches.SURVEY, batches.DOWNLOAD, batches.MAKE])
+    jobs = study.jobs.filter(kind__in=Job.OF_A_BATCH)
     pending = list(study.batches.values_list("pk", flat=True))
     jobs.exclude(state__in=Job.ACTIVE).exclude(arguments__batch__in=pending or [0]).delete()
 
@@ -120,8 +117,14 @@ def _remove_cells(found: Survey, by: User | None) -> list[Comparison]:
     for one in touched:
         arguments, page = {"comparison": one.pk}, one.get_absolute_url()
         name = f"Renew the tests of {one}"
-        queue_chore(
-            study, RETEST, arguments, name=name, user=by, back_to=page, simulated=one.simulated
+        queue_job(
+            study,
+            Job.Kind.RETEST,
+            arguments,
+            name=name,
+            user=by,
+            back_to=page,
+            simulated=one.simulated,
         )
     return list(touched)
 

@@ -1,4 +1,4 @@
-"""The chore that writes a study as BIDS."""
+"""The job that writes a study as BIDS."""
 
 from datetime import date
 from pathlib import Path
@@ -12,27 +12,24 @@ from decoding.writers.parts import watched, writing
 from sessions.exports import services
 from sessions.exports.aliases import Aliases
 from sessions.exports.recordings import pack, reporter
-from sessions.jobs.execution import Attempt
+from sessions.jobs.execution import Execution
+from sessions.jobs.models import Job
 from sessions.lineage.noting import note
-from sessions.participants.models import Participant
 from sessions.recordings.models import Recording
 from sessions.recordings.naming import shifted_days, without_dates
 from sessions.recordings.services import open_whole
 from sessions.storage.checking import Damaged
 from sessions.studies.enrolment import excluded_from, participant_of
-from sessions.studies.models import Study, Subject
-from sessions.training.chores import chore
-from sessions.training.models import Job
+from sessions.studies.models import Participant, Study, Subject
 
 
-@chore
-def export(attempt: Attempt) -> dict[str, Any]:
-    study = attempt.job.study
-    with services.workplace(attempt, services.to_share(study)) as folder:
-        facts = write_study(study, folder / "bids", reporter(attempt), attempt.job)
-        archive = folder / services.file_name(study, " BIDS.zip", attempt.job.simulated)
-        pack(folder / "bids", archive, attempt, inside=archive.stem)
-        return services.keep(attempt, archive, **facts)
+def export(execution: Execution) -> dict[str, Any]:
+    study = execution.job.study
+    with services.workplace(execution, services.to_share(study)) as folder:
+        facts = write_study(study, folder / "bids", reporter(execution), execution.job)
+        archive = folder / services.file_name(study, " BIDS.zip", execution.job.simulated)
+        pack(folder / "bids", archive, execution, inside=archive.stem)
+        return services.keep(execution, archive, **facts)
 
 
 def write_study(

@@ -1,4 +1,4 @@
-"""The chore that makes a model of this study from a file that was trained elsewhere."""
+"""The job that makes a model of this study from a file that was trained elsewhere."""
 
 import json
 import shutil
@@ -17,21 +17,19 @@ from decoding.model import Model
 from decoding.model_file import Evaluation, fingerprint, read_evaluation, read_model, write_model
 from sessions.exports.aliases import TOLD, aliases_for
 from sessions.exports.model_uploads import STORED_AS
-from sessions.jobs.execution import Attempt
+from sessions.jobs.execution import Execution
 from sessions.lineage.digests import Withdrawals, digests_of, lent_to
 from sessions.storage import checking, files
-from sessions.training.chores import chore
 from sessions.training.models import TrainedModel
 
 
-@chore
-def take_in(attempt: Attempt, name: str, upload: str) -> dict[str, Any]:
+def take_in(execution: Execution, name: str, upload: str) -> dict[str, Any]:
     """`upload` only tells the job from that of another file with the same name."""
-    job = attempt.job
+    job = execution.job
     with tempfile.TemporaryDirectory(dir=files.scratch()) as temporary:
         path = Path(temporary, name)  # so that messages name the user's file
         shutil.copyfile(files.local_folder(job.folder, [STORED_AS]) / STORED_AS, path)
-        attempt.report(0.2, "Trying the model")
+        execution.report(0.2, "Trying the model")
         Model.load(path)
         (card, tensors), evaluation = read_model(path), read_evaluation(path)
         _check(name, card, evaluation)
@@ -48,7 +46,7 @@ def take_in(attempt: Attempt, name: str, upload: str) -> dict[str, Any]:
         # The same weights at another threshold drive differently, so they are another model.
         same = (one for one in twins if one.confidence == evaluation.confidence)
         earlier = next((one for one in same if _has_score(one, evaluation.score)), None)
-        row = earlier or _store(attempt, path, card, checksum, evaluation)
+        row = earlier or _store(execution, path, card, checksum, evaluation)
     files.remove_folder(job.folder)
     return {"model": row.pk, "already_stored": earlier is not None}
 
@@ -101,13 +99,13 @@ def _check(name: str, card: dict[str, Any], evaluation: Evaluation) -> None:
 
 
 def _store(
-    attempt: Attempt, path: Path, card: dict[str, Any], checksum: str, evaluation: Evaluation
+    execution: Execution, path: Path, card: dict[str, Any], checksum: str, evaluation: Evaluation
 ) -> TrainedModel:
     folder = f"models/{uuid.uuid4().hex}"
     with files.removed_on_failure(folder):
         stored = files.store(f"{folder}/weights.model", path)
-        with attempt.storing():
-            return attempt.job.study.models.create(
+        with execution.storing():
+            return execution.job.study.models.create(
                 name=path.stem.replace(" (simulated)", "") or path.name,
                 file=stored,
                 checksum=checksum,
@@ -115,5 +113,5 @@ def _store(
                 score=evaluation.score,
                 confidence=evaluation.confidence,
                 simulated=card["simulated"],
-                created_by_id=attempt.job.created_by_id,
+                created_by_id=execution.job.created_by_id,
             )

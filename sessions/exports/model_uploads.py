@@ -11,14 +11,12 @@ from django.urls import reverse
 
 from common.errors import InputError
 from sessions.imports.uploads import ABANDONED_AFTER, DroppedFile
-from sessions.jobs.queue import URGENT
+from sessions.jobs.models import Job
+from sessions.jobs.queue import URGENT, queue_job
 from sessions.storage import files
 from sessions.storage.pieces import alone, append_piece, discard, gather_whole, received
 from sessions.studies.models import Study
-from sessions.training.chores import queue_chore
-from sessions.training.models import Job
 
-CHECK = "sessions.exports.model_files:take_in"
 STORED_AS = "upload.model"
 MOST_BYTES = 2 * 10**9
 
@@ -51,7 +49,7 @@ class ModelUpload:
             if (arrived := self.received) == self.file.size:
                 return self._queue_check()
         # Another request may have finished it.
-        jobs = self.study.jobs.filter(chore=CHECK, arguments__upload=self.path.name)
+        jobs = self.study.jobs.filter(kind=Job.Kind.MODEL_IMPORT, arguments__upload=self.path.name)
         if not arrived and (job := jobs.filter(state__in=Job.ACTIVE).first()):
             return job
         raise InputError(f"Part of {self.file.name} is missing. Drop it again for the rest.")
@@ -59,9 +57,9 @@ class ModelUpload:
     def _queue_check(self) -> Job:
         gather_whole(self.path, self.file.size)
         with transaction.atomic():  # so no worker sees the job before its file
-            job = queue_chore(
+            job = queue_job(
                 self.study,
-                CHECK,
+                Job.Kind.MODEL_IMPORT,
                 {"name": files.safe_name(self.file.name), "upload": self.path.name},
                 name=f"Check {files.safe_name(self.file.name)}",
                 user=self.user,

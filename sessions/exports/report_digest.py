@@ -4,12 +4,12 @@ from django.db.models import Q, QuerySet
 
 from sessions.comparisons.models import Cell
 from sessions.exports.services import digest_of, recordings_of
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.review.freshness import marks_of
 from sessions.runs.models import Run
 from sessions.studies.enrolment import excluded_from
 from sessions.studies.models import Study
-from sessions.training.models import Job
 
 REPORT_VERSION = 2  # the digest of version 1 knew only which results there were
 

@@ -1,4 +1,4 @@
-"""Asking for an export, and finding it again. An export is a chore whose result names a file."""
+"""Asking for an export, and finding it again. An export is a job whose result names a file."""
 
 import hashlib
 import json
@@ -16,23 +16,18 @@ from django.db.models.functions import Cast
 from common.errors import InputError
 from sessions.exports.aliases import aliases_for
 from sessions.imports.uploads import check_room
-from sessions.jobs.execution import Attempt
+from sessions.jobs.execution import Execution
+from sessions.jobs.models import Job
+from sessions.jobs.queue import queue_job
 from sessions.lineage.models import Origin, Use
-from sessions.participants.models import Participant
 from sessions.recordings.models import Recording
 from sessions.storage import files
 from sessions.storage.checking import refuse_if_damaged
 from sessions.studies.enrolment import excluded_from
-from sessions.studies.models import Study, Subject
-from sessions.training.chores import queue_chore
-from sessions.training.models import Job
+from sessions.studies.models import Participant, Study, Subject
 
 VERSION = 1
 MOST_NAMED = 40
-# By name, since the web process must not import MNE.
-RECORDING = "sessions.exports.recordings:export"
-BIDS = "sessions.exports.bids:export"
-STUDY_REPORT = "frontend.exports.reports:export_study"
 _EXPORTED = (
     *("pk", "status", "unit", "rate_hz", "event_column", "xdf_stream"),
     *("session", "session__kind", "session__name", "session__subject__code"),
@@ -40,26 +35,26 @@ _EXPORTED = (
 )
 
 
-def exports_of(study: Study, chore: str, arguments: Mapping[str, Any]) -> QuerySet[Job]:
+def exports_of(study: Study, kind: Job.Kind, arguments: Mapping[str, Any]) -> QuerySet[Job]:
     """Newest first."""
     lookups = {f"arguments__{name}": value for name, value in arguments.items()}
-    return study.jobs.filter(chore=chore, **lookups)
+    return study.jobs.filter(kind=kind, **lookups)
 
 
 @transaction.atomic
 def queue_export(
-    study: Study, chore: str, arguments: Mapping[str, Any], *, user: User | None, **job: Any
+    study: Study, kind: Job.Kind, arguments: Mapping[str, Any], *, user: User | None, **job: Any
 ) -> Job:
     """It takes the place of the last such export, whose file may be large."""
-    queued = queue_chore(study, chore, arguments, user=user, **job)
-    exports_of(study, chore, arguments).exclude(pk=queued.pk).delete()
+    queued = queue_job(study, kind, arguments, user=user, **job)
+    exports_of(study, kind, arguments).exclude(pk=queued.pk).delete()
     return queued
 
 
 @contextmanager
-def workplace(attempt: Attempt, rows: Iterable[Recording] = ()) -> Iterator[Path]:
+def workplace(execution: Execution, rows: Iterable[Recording] = ()) -> Iterator[Path]:
     """With room for these recordings, so that an export cannot fill the disk under a live one."""
-    files.remove_folder(attempt.job.folder)
+    files.remove_folder(execution.job.folder)
     sizes = [_float_bytes(row.summary) for row in rows if row.ready]
     check_room(sum(sizes) + max(sizes, default=0))  # each is there twice for a moment
     with tempfile.TemporaryDirectory(dir=files.scratch()) as folder:
@@ -71,16 +66,16 @@ def _float_bytes(summary: Mapping[str, Any]) -> int:
     return round(4 * n_channels * summary["duration_s"] * summary["rate_hz"])
 
 
-def keep(attempt: Attempt, path: Path, **facts: Any) -> dict[str, Any]:
-    """Store the export's file. Returns the chore's result."""
+def keep(execution: Execution, path: Path, **facts: Any) -> dict[str, Any]:
+    """Store the export's file. Returns the job's result."""
     result = {"version": VERSION, "name": path.name, "size": path.stat().st_size, **facts}
     result["sha256"] = files.sha256(path)
     try:
-        result["stored"] = files.store(f"{attempt.job.folder}/export", path, move=True)
-        with attempt.storing():
+        result["stored"] = files.store(f"{execution.job.folder}/export", path, move=True)
+        with execution.storing():
             return result
     except BaseException:
-        files.remove_folder(attempt.job.folder)  # a deleted job has tidied up already
+        files.remove_folder(execution.job.folder)  # a deleted job has tidied up already
         raise
 
 
@@ -144,7 +139,7 @@ def without_consent(codes: Sequence[str]) -> str:
 def check_names(job: Job) -> None:
     """Before a download. An export without a checksum is older than the aliases too."""
     if "sha256" not in (job.result or {}) and aliases_for(job.study).hides_any(
-        recordings=job.chore == STUDY_REPORT
+        recordings=job.kind == Job.Kind.STUDY_REPORT
     ):
         raise InputError(
             "An earlier version made this export, and it may have a person's name from a file. "
@@ -154,7 +149,7 @@ def check_names(job: Job) -> None:
 
 def check_consent(job: Job) -> None:
     """Before a download: someone in a data set may have changed their mind since it was made."""
-    if job.chore == BIDS:
+    if job.kind == Job.Kind.BIDS_EXPORT:
         shared = to_share(job.study).values("pk")
         if Use.objects.filter(job=job).exclude(origin__recording__in=shared).exists():
             raise InputError(

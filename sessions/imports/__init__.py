@@ -1,0 +1,1 @@
+"""How files become recordings: uploads, simulations and the job that reads them."""

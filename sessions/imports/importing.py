@@ -17,36 +17,38 @@ from decoding.review import marks
 from decoding.trials.duplicates import signal_fingerprint
 from decoding.trials.labels import first_labels
 from sessions.imports import simulating
-from sessions.jobs.execution import Attempt, Interrupted
+from sessions.imports.adding import NOT_SIMULATED
+from sessions.jobs.execution import Execution, Interrupted
 from sessions.lineage.digests import Withdrawals
 from sessions.lineage.noting import note_samples
 from sessions.recordings import copies, services, traces
 from sessions.recordings.models import Recording
 from sessions.storage import files
+from sessions.storage.removing import remove_after_commit
 
 QUESTION_VERSION = 1
 
 Opened = decoding.recording.Recording
 
 
-def run(attempt: Attempt) -> None:
-    assert attempt.job.recording_id, "an import has its recording"
-    rows = Recording.objects.filter(pk=attempt.job.recording_id)
+def run(execution: Execution) -> None:
+    assert execution.job.recording_id, "an import has its recording"
+    rows = Recording.objects.filter(pk=execution.job.recording_id)
     if (row := rows.first()) is None:
         raise Interrupted
     if row.simulation and not row.files:
-        attempt.report(0, "Simulating the participant")
+        execution.report(0, "Simulating the participant")
         simulating.make_file(row)
     if not (row.files or row.simulation):
         raise InputError("Its files were erased, since their subject withdrew. Delete it.")
-    attempt.report(0.05, "Reading the file")
+    execution.report(0.05, "Reading the file")
     path = services.path_of(row)
     recording, has_rate = best_reading(path, **services.reading_options(row))
-    _trace(attempt, row, signal_fingerprint(recording))
+    _trace(execution, row, signal_fingerprint(recording))
     if row.session.simulated and not (recording.simulated or row.simulated):
-        raise InputError(services.NOT_SIMULATED)
+        raise InputError(NOT_SIMULATED)
     if question := _question(row, path, recording, has_rate):
-        with attempt.storing():
+        with execution.storing():
             rows.update(status=Recording.Status.REFUSED, error=question["text"], question=question)
         return
     is_new_file = not (row.traces or row.simulation)
@@ -55,9 +57,9 @@ def run(attempt: Attempt) -> None:
         raise InputError(f"It has the same samples as {place}. Delete this copy, and use that.")
     cache = f"{row.folder}/traces-{uuid.uuid4().hex[:12]}"
     try:
-        found = _measure(attempt, services.as_stored(recording, row), cache)
+        found = _measure(execution, services.as_stored(recording, row), cache)
         found["summary"]["file_simulated"] = recording.simulated  # whatever the row is marked as
-        with attempt.storing():
+        with execution.storing():
             row.refresh_from_db(fields=["labels", "traces", "review"])
             labels = _labels_after(row, recording)
             is_first = not (row.traces or row.review)
@@ -73,17 +75,17 @@ def run(attempt: Attempt) -> None:
             # The earlier cache, and whatever a worker that was killed has left.
             for folder in files.folders_in(row.folder):
                 if folder.startswith(f"{row.folder}/traces-") and folder != cache:
-                    files.remove_after_commit(folder)
+                    remove_after_commit(folder)
     except BaseException:
         files.remove_folder(cache if rows.exists() else row.folder)
         raise
 
 
-def _trace(attempt: Attempt, row: Recording, fingerprint: str) -> None:
+def _trace(execution: Execution, row: Recording, fingerprint: str) -> None:
     """Tell the lineage of its samples. Those of a subject who withdrew are erased at once."""
     is_new_file = not (row.traces or row.simulation)
     refusal = is_new_file and Withdrawals(row.study).reason_for([fingerprint])
-    with attempt.storing():
+    with execution.storing():
         if not refusal:
             note_samples(Recording.objects.get(pk=row.pk), fingerprint)  # it may have been moved
             return
@@ -92,7 +94,7 @@ def _trace(attempt: Attempt, row: Recording, fingerprint: str) -> None:
         row.imports.update(name=f"Import {name}")
         row.study.audit_entries.filter(noun="recording", number=row.pk).update(name="")
         row.origins.all().delete()
-        files.remove_after_commit(row.folder)
+        remove_after_commit(row.folder)
     raise InputError(f"{refusal} Its files were not kept.")
 
 
@@ -139,13 +141,13 @@ def _typical_sd(recording: Opened) -> float:
     return size / MICROVOLTS_IN.get(recording.source.unit, 1)
 
 
-def _measure(attempt: Attempt, recording: Opened, cache: str) -> dict[str, Any]:
+def _measure(execution: Execution, recording: Opened, cache: str) -> dict[str, Any]:
     """The row's fields that come from the samples, in one pass over them."""
     spread = Spread(len(recording.eeg_channels))
     index = traces.build(
         recording,
         cache,
-        lambda done: attempt.report(0.1 + 0.85 * done, "Preparing the traces"),
+        lambda done: execution.report(0.1 + 0.85 * done, "Preparing the traces"),
         spread.add,
     )
     summary = describe(recording, spread)

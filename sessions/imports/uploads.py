@@ -15,9 +15,9 @@ from pydantic import Field
 
 from common.errors import InputError
 from common.settings import Settings
+from sessions.imports.adding import add_recording
 from sessions.lineage.digests import Withdrawn
 from sessions.recordings.models import Recording, Upload
-from sessions.recordings.services import add_recording
 from sessions.storage import pieces
 from sessions.storage.files import safe_name, scratch
 from sessions.studies.models import Session

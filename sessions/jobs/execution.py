@@ -1,4 +1,4 @@
-"""One worker's attempt at one job: its heartbeat, its progress, and its right to write."""
+"""One worker's execution of one job: its heartbeat, its progress, and its right to write."""
 
 import logging
 import math
@@ -12,9 +12,9 @@ from django.db import Error, connection, transaction
 from django.utils import timezone
 
 from sessions.jobs import queue
+from sessions.jobs.models import Job
 from sessions.storage import checking
 from sessions.storage.outages import await_database
-from sessions.training.models import Job
 
 BEAT_S = 0.5
 PAUSED = "Paused for a job that someone is waiting for"
@@ -26,7 +26,7 @@ class Interrupted(Exception):
     """The job was cancelled, deleted or given to another worker."""
 
 
-class Attempt:
+class Execution:
     """The work only touches memory; a thread tells the database, however long a step takes."""
 
     def __init__(self, job: Job) -> None:

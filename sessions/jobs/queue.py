@@ -1,19 +1,22 @@
 """Every change of a job's state. Each is a conditional update, so that two never both succeed."""
 
-from pkgutil import resolve_name
+from collections.abc import Mapping
+from typing import Any
 
-from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.dispatch import Signal
 from django.utils import timezone
 
 from common.errors import InputError
 from sessions.jobs import routing
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
-from sessions.training.models import Job
+from sessions.studies.models import Study
 
-WORK_TASK = "bciweb.work"
+job_waiting = Signal()  # `bciweb.worker` passes it on as a Celery message
+
 URGENT, BACKGROUND = 10, -10
 LOST_A_RECORDING = "One of its recordings has been deleted. Start anew with those that are left."
 
@@ -35,9 +38,38 @@ def wake(queue: str) -> None:
     def send() -> None:
         also = [routing.GPU] if queue == Job.Queue.TRAINING and routing.gpu_is_served() else []
         for name in (str(queue), *also):
-            resolve_name(settings.WORKER_APP).send_task(WORK_TASK, args=[name], queue=name)
+            job_waiting.send(Job, queue=name)
 
     transaction.on_commit(send, robust=True)
+
+
+@transaction.atomic
+def queue_job(
+    study: Study,
+    kind: Job.Kind,
+    arguments: Mapping[str, Any],
+    *,
+    name: str,
+    user: User | None,
+    back_to: str = "",
+    simulated: bool = False,
+    priority: int = 0,
+) -> Job:
+    """Queue a job that its `arguments` describe, unless the same one is waiting already."""
+    waiting = study.jobs.filter(kind=kind, state=Job.State.QUEUED)
+    if same := next((job for job in waiting if job.arguments == arguments), None):
+        return same
+    wake(Job.Queue.IMPORTS)
+    return study.jobs.create(
+        name=name[:200],
+        kind=kind,
+        queue=Job.Queue.IMPORTS,
+        arguments=dict(arguments),
+        back_to=back_to,
+        simulated=simulated,
+        priority=priority,
+        created_by=user,
+    )
 
 
 @transaction.atomic
@@ -50,6 +82,7 @@ def queue_import(recording: Recording, user: User | None) -> Job:
     return Job.objects.create(
         study=recording.study,
         name=f"Import {recording.name}"[:200],
+        kind=Job.Kind.IMPORT,
         queue=Job.Queue.IMPORTS,
         recording=recording,
         simulated=recording.simulated,
@@ -97,7 +130,7 @@ def claim(queue: str, *, urgent_only: bool = False) -> Job | None:
 
 
 def held(job: Job) -> QuerySet[Job]:
-    """The job's row, if this attempt is still the one that is running."""
+    """The job's row, if this execution is still the one that is running."""
     return Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempt=job.attempt)
 
 
@@ -116,8 +149,8 @@ def cancel(job: Job) -> None:
 def users_of(recordings: QuerySet[Recording]) -> QuerySet[Job]:
     """The waiting and running jobs that need any of these, other than their own imports."""
     active = Job.objects.filter(state__in=Job.ACTIVE)
-    chores = active.filter(arguments__has_key="recording").values_list("pk", "arguments")
-    about = {pk: arguments["recording"] for pk, arguments in chores}
+    others = active.filter(arguments__has_key="recording").values_list("pk", "arguments")
+    about = {pk: arguments["recording"] for pk, arguments in others}
     found = set(recordings.filter(pk__in=about.values()).values_list("pk", flat=True))
     needing = Q(pk__in=[pk for pk, recording in about.items() if recording in found])
     for links in (Job.recordings.through, Job.donors.through):

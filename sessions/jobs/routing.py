@@ -3,8 +3,7 @@
 from django.db.models import QuerySet
 
 from common.errors import InputError
-from sessions.storage.models import Worker
-from sessions.training.models import Job
+from sessions.jobs.models import Job, Worker
 
 GPU = "gpu"  # a worker's queue, whose jobs are among those of `training`
 

@@ -2,10 +2,9 @@ from typing import Any
 
 from django.db import models
 
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
-from sessions.runs.models import Run
 from sessions.studies.models import Study, Subject
-from sessions.training.models import Job, TrainedModel
 
 
 def outlive(collector: Any, field: Any, origins: Any, using: str) -> None:
@@ -13,8 +12,7 @@ def outlive(collector: Any, field: Any, origins: Any, using: str) -> None:
 
     Django calls this once for a batch of recordings, where it sends a signal for each.
     """
-    jobs = field.model._meta.apps.get_model("training", "Job")._base_manager.using(using)
-    copies = jobs.filter(uses__origin__in=origins).exclude(chore="")
+    copies = Job.objects.using(using).filter(uses__origin__in=origins).exclude(kind__in=Job.FITTING)
     collector.collect(copies, fail_on_restricted=False)
     models.SET_NULL(collector, field, origins, using)
 
@@ -46,9 +44,11 @@ class Use(models.Model):
     subject = models.ForeignKey(Subject, models.SET_NULL, null=True, related_name="uses")
     donor = models.BooleanField(default=False)
 
-    model = models.ForeignKey(TrainedModel, models.CASCADE, null=True, related_name="uses")
+    model = models.ForeignKey(
+        "training.TrainedModel", models.CASCADE, null=True, related_name="uses"
+    )
     job = models.ForeignKey(Job, models.CASCADE, null=True, related_name="uses")
-    run = models.ForeignKey(Run, models.CASCADE, null=True, related_name="uses")
+    run = models.ForeignKey("runs.Run", models.CASCADE, null=True, related_name="uses")
 
     study_path = "origin__study"
 

@@ -1,6 +1,6 @@
 from django.apps import AppConfig
 
 
-class CohortConfig(AppConfig):
+class ParticipantsConfig(AppConfig):
     name = "sessions.participants"
-    label = "cohort"
+    label = "cohort"  # as in released tables and migrations

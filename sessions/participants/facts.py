@@ -7,10 +7,11 @@ from typing import Any
 from django.db.models import OuterRef, Subquery
 from django.db.models.functions import Coalesce
 
+from sessions.jobs.models import Job
 from sessions.participants.models import PlannedSession, StudyPlan
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 
 
 def _grouped(rows: Iterable[Any], by: str) -> dict[int, list[Any]]:
@@ -56,7 +57,7 @@ class Facts:
             asked_at=Coalesce(Subquery(queued), "created_at")
         )
         self.models = self._by_inputs(models, "card__decoder", "asked_at")
-        its = Job.objects.filter(recordings__in=recordings, scores_cell=False)
+        its = Job.objects.filter(recordings__in=recordings, kind=Job.Kind.TRAINING)
         jobs = Job.objects.filter(pk__in=its.values("pk")).exclude(state=Job.State.DONE)
         self.jobs = self._by_inputs(jobs, "plan__decoder", "state")
 

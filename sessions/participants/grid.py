@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from django.urls import reverse
 
+from sessions.jobs.models import Job
 from sessions.participants.facts import Facts
 from sessions.participants.models import StudyPlan
 from sessions.participants.steps import Step, latest, sources_of
@@ -15,7 +16,6 @@ from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.studies.enrolment import participant_of
 from sessions.studies.models import Subject
-from sessions.training.models import Job
 
 # A step that is "waiting" lacks what an earlier one makes. One that is "exempt" was added to the
 # plan after the subject had finished it.

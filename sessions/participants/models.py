@@ -3,14 +3,13 @@ import json
 from functools import cached_property
 
 from django.conf import settings
-from django.core.validators import MaxValueValidator
 from django.db import models
 from django.urls import reverse
 
 from common.errors import InputError
 from sessions.comparisons.models import Comparison
 from sessions.participants.steps import VERSION, Step
-from sessions.studies.models import Session, Study, Subject
+from sessions.studies.models import Session, Study
 from sessions.training.models import TrainedModel
 
 
@@ -61,45 +60,6 @@ class PlannedSession(models.Model):
 
     def __str__(self) -> str:
         return self.step
-
-
-class Participant(models.Model):
-    """What is known of the person behind a subject's code. A subject may have no such row."""
-
-    class Consent(models.TextChoices):
-        STUDY = "study", "Given, for this study only"
-        SHARING = "sharing", "Given, and their data may be shared"
-
-    class Sex(models.TextChoices):
-        FEMALE = "female"
-        MALE = "male"
-        OTHER = "other"
-
-    class Handedness(models.TextChoices):
-        RIGHT = "right"
-        LEFT = "left"
-        AMBIDEXTROUS = "ambidextrous"
-
-    subject = models.OneToOneField(Subject, models.CASCADE, related_name="participant")
-    consent = models.CharField(max_length=16, choices=Consent, blank=True)
-    consent_on = models.DateField(null=True, blank=True)
-    consent_form = models.CharField(max_length=120, blank=True)
-    age = models.PositiveSmallIntegerField(
-        null=True, blank=True, validators=[MaxValueValidator(120)]
-    )
-    sex = models.CharField(max_length=16, choices=Sex, blank=True)
-    handedness = models.CharField(max_length=16, choices=Handedness, blank=True)
-
-    exclusion = models.CharField(max_length=300, blank=True)  # the reason; blank: included
-    excluded_at = models.DateTimeField(null=True, blank=True)
-    excluded_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
-    )
-
-    study_path = "subject__study"
-
-    def __str__(self) -> str:
-        return str(self.subject)
 
 
 class Withdrawal(models.Model):

@@ -10,9 +10,9 @@ from django.db.models.signals import post_delete
 from django.dispatch import receiver
 from django.urls import reverse
 
-from sessions.storage.files import remove_after_commit
 from sessions.storage.models import HasStoredFiles
 from sessions.storage.pieces import discard
+from sessions.storage.removing import remove_after_commit
 from sessions.studies.models import Session, Study
 
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from common.errors import InputError
 from decoding.progress import Progress, Report, portion
-from sessions.jobs.execution import Attempt
+from sessions.jobs.execution import Execution
+from sessions.jobs.models import Job
 from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_recording
@@ -20,8 +21,6 @@ from sessions.review.freshness import same_inputs
 from sessions.review.marking import ready_recording
 from sessions.review.work import Work
 from sessions.storage import files
-from sessions.training.chores import chore
-from sessions.training.models import Job
 from sessions.training.services import inputs_of
 
 if TYPE_CHECKING:
@@ -33,7 +32,9 @@ FILE_NAME = "classes.npz"
 
 def drawing(row: Recording, pooled: bool) -> Work:
     page = reverse("session_figures" if pooled else "figures", args=[row.pk])
-    return Work(row, draw, {"recording": row.pk, "pooled": pooled}, "Figures", page, VERSION)
+    return Work(
+        row, Job.Kind.FIGURES, {"recording": row.pk, "pooled": pooled}, "Figures", page, VERSION
+    )
 
 
 def recordings_for(row: Recording, pooled: bool) -> list[Recording]:
@@ -55,16 +56,15 @@ def of_channel(job: Job, number: int) -> dict[str, Any]:
         return {name: _listed(arrays[f"{name}{number}"]) for name in ("change", "power_db")}
 
 
-@chore
-def draw(attempt: Attempt, recording: int, pooled: bool) -> dict[str, Any]:
+def draw(execution: Execution, recording: int, pooled: bool) -> dict[str, Any]:
     from decoding.dataset import Labelled
     from decoding.review.spectra import spectra
 
     def report(progress: Progress) -> None:
-        attempt.report(progress.fraction, progress.stage)
+        execution.report(progress.fraction, progress.stage)
 
     rows = recordings_for(ready_recording(recording), pooled)
-    note(attempt.job, [row.pk for row in rows])
+    note(execution.job, [row.pk for row in rows])
     data = [Labelled(open_recording(row), row.labels) for row in rows]
     opened = [source.recording for source in data]
     shared = [n for n in opened[0].eeg_channels if all(n in one.eeg_channels for one in opened)]
@@ -82,7 +82,7 @@ def draw(attempt: Attempt, recording: int, pooled: bool) -> dict[str, Any]:
     }
     good = [name for name in shared if name not in bad]
     try:
-        return result | {"classes": _classes(attempt.job, data, good, portion(report, 0.3, 1))}
+        return result | {"classes": _classes(execution.job, data, good, portion(report, 0.3, 1))}
     except InputError as refusal:
         return result | {"problem": str(refusal)}
 

@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 from types import SimpleNamespace
 from typing import Any
 
-from django.db.models import F, Q, TextField
+from django.db.models import F, Q, QuerySet, TextField
 from django.db.models.functions import Cast
 
 from sessions.comparisons.models import Cell, Comparison
 from sessions.lineage.models import Use
 from sessions.recordings.models import Recording
+from sessions.studies.enrolment import excluded_from
+from sessions.studies.models import Participant
 from sessions.training.models import TrainedModel
 from sessions.training.services import inputs_of
 
@@ -83,3 +85,10 @@ def _inputs_now(keys: set[int]) -> dict[int, dict[str, Any]]:
         SimpleNamespace(**one, session=SimpleNamespace(kind=one["session__kind"])) for one in found
     ]
     return {one["recording"]: one for one in inputs_of(rows)}
+
+
+def excluded_in(result: Comparison | TrainedModel) -> QuerySet[Participant]:
+    """Those who are excluded now, but whose data is behind a result."""
+    way = "job__cell__comparison" if isinstance(result, Comparison) else "model"
+    behind = Use.objects.filter(**{way: result}).values("origin__subject")
+    return excluded_from(result.study).filter(subject__in=behind)

@@ -9,12 +9,12 @@ from common.errors import InputError
 from decoding.protocols import ACTIONS
 from decoding.review import proposals
 from decoding.review.marks import Review
-from sessions.jobs.execution import Attempt, Interrupted
+from sessions.jobs.execution import Execution, Interrupted
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_whole
 from sessions.review.work import Work
 from sessions.studies.models import Session
-from sessions.training.chores import chore
 
 
 @transaction.atomic
@@ -46,7 +46,7 @@ def has_gestures(row: Recording) -> bool:
 
 def proposing(row: Recording) -> Work:
     page = reverse("review", args=[row.pk])
-    return Work(row, propose, {"recording": row.pk}, "Review", page, proposals.VERSION)
+    return Work(row, Job.Kind.REVIEW, {"recording": row.pk}, "Review", page, proposals.VERSION)
 
 
 def basis_of(row: Recording) -> dict[str, Any]:
@@ -58,8 +58,7 @@ def basis_of(row: Recording) -> dict[str, Any]:
     }
 
 
-@chore
-def propose(attempt: Attempt, recording: int, gestures: bool = False) -> dict[str, Any]:
+def propose(execution: Execution, recording: int, gestures: bool = False) -> dict[str, Any]:
     """`gestures` is the user's word that the jaw or eyes give commands, where no name shows it."""
     row = ready_recording(recording)
     basis = basis_of(row)
@@ -68,7 +67,7 @@ def propose(attempt: Attempt, recording: int, gestures: bool = False) -> dict[st
         open_whole(row),
         imagined=basis["imagined"],
         gestures=gestures,
-        report=lambda progress: attempt.report(progress.fraction, progress.stage),
+        report=lambda progress: execution.report(progress.fraction, progress.stage),
     )
     return found | {"basis": basis, "gestures": gestures}
 

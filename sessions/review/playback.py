@@ -9,7 +9,8 @@ from django.core.files.storage import default_storage
 from django.urls import reverse
 
 from common.errors import InputError
-from sessions.jobs.execution import Attempt, Interrupted
+from sessions.jobs.execution import Execution, Interrupted
+from sessions.jobs.models import Job
 from sessions.recordings import traces
 from sessions.recordings.models import Recording
 from sessions.review import run_log
@@ -17,8 +18,6 @@ from sessions.review.work import Work
 from sessions.runs.models import Run
 from sessions.runs.storing import EEG_FOLDER
 from sessions.storage import checking, files
-from sessions.training.chores import chore
-from sessions.training.models import Job
 
 VERSION = 1
 LOG, PARTS = "log.jsonl", "parts.json"
@@ -29,7 +28,9 @@ def preparing(run: Run) -> Work:
     # A sitting's EEG is its recording's, and follows that one's unit and deletion.
     kept = run.recording if run.kind == Run.Kind.SITTING else None
     about = {"run": run.pk} | ({"recording": kept.pk, "unit": kept.unit} if kept else {})
-    return Work(run, prepare, about, "Playback", reverse("playback", args=[run.pk]), VERSION)
+    return Work(
+        run, Job.Kind.PLAYBACK, about, "Playback", reverse("playback", args=[run.pk]), VERSION
+    )
 
 
 def part(job: Job, number: int) -> bytes:
@@ -51,11 +52,10 @@ def eeg_folder(run: Run) -> Path:
     return checking.local_folder(run) / EEG_FOLDER
 
 
-@chore
-def prepare(attempt: Attempt, run: int, recording: int = 0, unit: str = "") -> dict[str, Any]:
+def prepare(execution: Execution, run: int, recording: int = 0, unit: str = "") -> dict[str, Any]:
     if (row := Run.objects.filter(pk=run).first()) is None:
         raise Interrupted
-    folder = attempt.job.folder
+    folder = execution.job.folder
     files.remove_folder(folder)
     name = default_storage.save(f"{folder}/{PARTS}", ContentFile(b""))
     with (
@@ -68,10 +68,10 @@ def prepare(attempt: Attempt, run: int, recording: int = 0, unit: str = "") -> d
             if entry["kind"] == "start":
                 start_s = entry["clock_s"]
             seconds = max(seconds, entry["time_s"])
-            attempt.report(LOG_SHARE * seconds / (row.summary["seconds"] or 1), "Reading the log")
+            execution.report(LOG_SHARE * seconds / (row.summary["seconds"] or 1), "Reading the log")
             parts.add(entry)
             lanes.add(entry)
-        eeg = _eeg(attempt, row, recording, unit, start_s) if row.summary["has_eeg"] else {}
+        eeg = _eeg(execution, row, recording, unit, start_s) if row.summary["has_eeg"] else {}
         if "traces" in eeg:
             # After a crash, the EEG may go on beyond the log's last entry.
             seconds = max(seconds, eeg["traces"]["n_samples"] / eeg["traces"]["rate_hz"])
@@ -88,7 +88,7 @@ def prepare(attempt: Attempt, run: int, recording: int = 0, unit: str = "") -> d
 
 
 def _eeg(
-    attempt: Attempt, run: Run, recording: int, unit: str, start_s: float | None
+    execution: Execution, run: Run, recording: int, unit: str, start_s: float | None
 ) -> dict[str, Any]:
     """The traces and events, or why there are none: the rest plays without them."""
     from decoding.review.run_clock import on_run_clock
@@ -107,7 +107,7 @@ def _eeg(
         return {"no_eeg": "None of its EEG reached the disk in a form that can be read."}
 
     def report(done: float) -> None:
-        attempt.report(LOG_SHARE + (1 - LOG_SHARE) * done, "Preparing the traces")
+        execution.report(LOG_SHARE + (1 - LOG_SHARE) * done, "Preparing the traces")
 
-    index = traces.build(eeg, f"{attempt.job.folder}/traces", report)
+    index = traces.build(eeg, f"{execution.job.folder}/traces", report)
     return {"traces": index, "events": [asdict(event) for event in eeg.events]}

@@ -7,17 +7,17 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions.jobs.execution import Attempt, Interrupted
+from sessions.imports.adding import add_recording
+from sessions.jobs.execution import Execution, Interrupted
+from sessions.jobs.models import Job
 from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
-from sessions.recordings.services import add_recording
 from sessions.review.playback import eeg_files, eeg_folder
 from sessions.review.work import Work
 from sessions.runs import wearer
 from sessions.runs.models import Run
 from sessions.runs.sources import is_person, is_simulated
 from sessions.studies.models import Session, Subject
-from sessions.training.chores import chore
 
 VERSION = 1
 
@@ -66,11 +66,10 @@ def likely_kind(run: Run) -> str | None:
 
 def keeping(run: Run) -> Work:
     page = reverse("run_trials", args=[run.pk])
-    return Work(run, keep, {"run": run.pk}, "Trials", page, VERSION)
+    return Work(run, Job.Kind.RUN_TRIALS, {"run": run.pk}, "Trials", page, VERSION)
 
 
-@chore
-def keep(attempt: Attempt, run: int, subject: int, kind: str) -> dict[str, Any]:
+def keep(execution: Execution, run: int, subject: int, kind: str) -> dict[str, Any]:
     if (row := Run.objects.filter(pk=run).first()) is None:
         raise Interrupted
     if problem := obstacle(row):
@@ -78,7 +77,7 @@ def keep(attempt: Attempt, run: int, subject: int, kind: str) -> dict[str, Any]:
     if (person := row.study.subjects.filter(pk=subject).first()) is None:
         raise InputError("That subject has been deleted. Choose another.")
     check_wearer(row, person)
-    attempt.report(0.1, "Copying the EEG")
+    execution.report(0.1, "Copying the EEG")
     started = timezone.localtime(row.created_at)
     simulated = is_simulated(row.spec["source"])  # whatever its model was
     # A day's runs share a session, and simulated EEG has one of its own.
@@ -92,7 +91,7 @@ def keep(attempt: Attempt, run: int, subject: int, kind: str) -> dict[str, Any]:
             [eeg_folder(row)],
             name=f"Run {row.pk}, {started:%Y-%m-%d %H.%M}",
             labels={label: label for label in row.summary["cues"]},
-            user=attempt.job.created_by,
+            user=execution.job.created_by,
             simulated=simulated,
         )
     finally:

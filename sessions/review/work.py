@@ -1,28 +1,24 @@
-"""A page's own chore: the newest attempt at it, and the newest result."""
+"""A page's own job: the newest one, and the newest result."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import QuerySet
-from django.db.models.signals import post_delete
-from django.dispatch import receiver
 
-from sessions.jobs.queue import URGENT
+from sessions.jobs.models import Job
+from sessions.jobs.queue import URGENT, queue_job
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
-from sessions.training.chores import name_of, queue_chore
-from sessions.training.models import Job
 
 
 @dataclass(frozen=True)
 class Work:
-    """`about` holds the chore's arguments that tell one page's work from another's."""
+    """`about` holds the job's arguments that tell one page's work from another's."""
 
     row: Recording | Run
-    function: Callable[..., Any]
+    kind: Job.Kind
     about: dict[str, Any]
     title: str
     page: str
@@ -47,9 +43,9 @@ class Work:
         if latest and latest.active and latest.arguments == arguments:
             return latest
         self._jobs.exclude(pk=done.pk if done else 0).delete()
-        return queue_chore(
+        return queue_job(
             self.row.study,
-            self.function,
+            self.kind,
             arguments,
             name=f"{self.title} of {self.row}",
             user=user,
@@ -61,11 +57,4 @@ class Work:
     @property
     def _jobs(self) -> QuerySet[Job]:
         same = {f"arguments__{name}": value for name, value in self.about.items()}
-        return self.row.study.jobs.filter(chore=name_of(self.function), **same)
-
-
-@receiver(post_delete, sender=Run)
-def _remove_what_was_made_from(instance: Run, **_: Any) -> None:
-    """Nothing of a person's EEG outlives it. The lineage does the same for a recording."""
-    own = Job.objects.filter(study=instance.study_id, chore__startswith=f"{__package__}.")
-    own.filter(arguments__run=instance.pk).delete()
+        return self.row.study.jobs.filter(kind=self.kind, **same)

@@ -8,8 +8,9 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from common.errors import InputError
+from sessions.accounts.services import hashed, is_administrator
 from sessions.runs.models import Rig, Run
-from sessions.runs.rigs import LOCAL_NAME, hashed
+from sessions.runs.rigs import LOCAL_NAME
 
 # No two look alike. 30⁸ codes are too many to try in a code's life.
 LETTERS = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
@@ -19,7 +20,7 @@ CODE_LIFE = timedelta(minutes=10)
 
 def may_manage(user: User, rig: Rig) -> bool:
     """Rigs serve every study, so this is for whoever added it, and for the first account."""
-    return user.pk in (rig.added_by_id, User.objects.order_by("pk").values_list("pk")[0][0])
+    return user.pk == rig.added_by_id or is_administrator(user)
 
 
 def add(name: str, user: User) -> tuple[Rig, str]:

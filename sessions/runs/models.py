@@ -4,16 +4,18 @@ from typing import Any
 
 from django.conf import settings
 from django.db import models
-from django.db.models.signals import post_delete
+from django.db.models.signals import post_delete, post_save
 from django.dispatch import receiver
 from django.urls import reverse
 from django.utils import timezone
 
+from sessions.jobs.models import Job
+from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
-from sessions.storage.files import remove_after_commit
 from sessions.storage.models import HasStoredFiles
+from sessions.storage.removing import remove_after_commit
 from sessions.studies.models import Session, Study, Subject
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 
 ONLINE_FOR = timedelta(seconds=15)
 
@@ -152,5 +154,14 @@ class Run(HasStoredFiles):
 
 
 @receiver(post_delete, sender=Run)
-def _remove_files(instance: Run, **_: Any) -> None:
+def _remove_what_it_made(instance: Run, **_: Any) -> None:
+    """Nothing of a person's EEG outlives it. The lineage does the same for a recording."""
     remove_after_commit(instance.folder)
+    kinds = Job.Kind.PLAYBACK, Job.Kind.RUN_TRIALS
+    Job.objects.filter(study=instance.study_id, kind__in=kinds, arguments__run=instance.pk).delete()
+
+
+@receiver(post_save, sender=Run)
+def _note_its_recording(instance: Run, update_fields: Any, **_: Any) -> None:
+    if instance.recording_id and (update_fields is None or "recording" in update_fields):
+        note(instance, [instance.recording_id])

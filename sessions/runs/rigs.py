@@ -1,6 +1,5 @@
 """Rigs: their tokens, and keeping each run's row in step with what its rig reports."""
 
-import hashlib
 import secrets
 import uuid
 from collections import Counter
@@ -12,9 +11,11 @@ from django.utils import timezone
 
 from common.errors import InputError
 from robots.catalogue import ROBOTS
+from sessions.accounts.services import hashed
+from sessions.jobs.models import Job
 from sessions.runs.clearing import cleared
 from sessions.runs.models import ONLINE_FOR, Rig, Run
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 
 LOCAL_NAME = "This computer"
 # A run that nobody is waiting for any more must not start by itself when its rig comes back.
@@ -136,7 +137,3 @@ def _move(run: Run, state: Run.State, reason: str = "") -> None:
     if run.state != state:
         # Conditional: the run's files may have been stored since its row was read.
         Run.objects.filter(pk=run.pk, state=run.state).update(state=state, reason=reason)
-
-
-def hashed(token: str) -> str:
-    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

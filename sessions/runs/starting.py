@@ -12,6 +12,7 @@ from common.registry import Registry
 from decoding.protocols import Protocol, schedule
 from robots.catalogue import ROBOTS, TASKS, simulator_for
 from robots.tasks.base import Briefing
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.recordings.services import corrections_of
 from sessions.runs import clearing, sources, wearer
@@ -20,7 +21,7 @@ from sessions.runs.rigs import ahead_of, occupying
 from sessions.storage.checking import refuse_if_damaged
 from sessions.studies import audit
 from sessions.studies.models import Session, Study, Subject
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 
 Json = dict[str, Any]
 KEYS = "the keyboard"  # in place of a decoder

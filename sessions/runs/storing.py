@@ -13,13 +13,13 @@ from decoding.decoders import DECODERS, DEFAULT_DECODER
 from decoding.plan import Plan
 from decoding.protocols import Protocol
 from decoding.trials.defaults import window_in_task
+from sessions.imports.adding import add_recording
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
-from sessions.recordings.services import add_recording
 from sessions.runs.models import Run
 from sessions.runs.starting import protocol_of, trials_done
 from sessions.storage import files
 from sessions.storage.pieces import discard, gather
-from sessions.training.models import Job
 from sessions.training.services import queue_training
 
 EEG_FOLDER = "eeg"

@@ -5,11 +5,10 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions.participants.models import Participant
 from sessions.recordings.models import Recording
 from sessions.runs.sources import Source, is_person
 from sessions.studies import audit, enrolment
-from sessions.studies.models import Study, Subject
+from sessions.studies.models import Participant, Study, Subject
 from sessions.training.models import TrainedModel
 
 

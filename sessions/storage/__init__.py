@@ -1,1 +1,1 @@
-"""What the processes of one installation share, whichever machines they run on."""
+"""Stored files and the database beneath them, whichever machines share them."""

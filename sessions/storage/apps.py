@@ -1,6 +1,6 @@
 from django.apps import AppConfig
 
 
-class HostingConfig(AppConfig):
+class StorageConfig(AppConfig):
     name = "sessions.storage"
-    label = "hosting"
+    label = "hosting"  # as in released tables and migrations

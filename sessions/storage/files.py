@@ -13,7 +13,6 @@ from typing import IO, Any
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
-from django.db import transaction
 
 from sessions.storage.outages import is_outage
 
@@ -132,14 +131,6 @@ def remove_folder(folder: str) -> None:
             default_storage.delete(f"{folder}/{name}")
         default_storage.delete(folder)
     shutil.rmtree(Path(settings.SCRATCH_DIR, COPIES, folder), ignore_errors=True)
-
-
-def remove_after_commit(folder: str) -> None:
-    """Files go only once their rows have gone for good."""
-    from sessions.storage.removing import remove  # which needs the models, as they need this
-
-    if folder:
-        transaction.on_commit(lambda: remove(folder), robust=True)
 
 
 def _on_this_disk() -> bool:

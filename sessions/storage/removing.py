@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from django.db import connection
+from django.db import connection, transaction
 from django.db.models.functions import Now
 
 from common.errors import InputError
@@ -65,3 +65,9 @@ def hold() -> Iterator[Callable[[], None]]:
 
 def _is_held() -> bool:
     return Hold.objects.filter(until__gt=Now()).exists()
+
+
+def remove_after_commit(folder: str) -> None:
+    """Files go only once their rows have gone for good."""
+    if folder:
+        transaction.on_commit(lambda: remove(folder), robust=True)

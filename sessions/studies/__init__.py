@@ -1,1 +1,1 @@
-"""Studies, their members, subjects, sessions and protocols."""
+"""Studies, their subjects, sessions and protocols, consent, and the audit log."""

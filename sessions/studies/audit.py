@@ -59,7 +59,7 @@ def forget(subject: Subject) -> None:
 
 
 def _subject_number(row: Any) -> int | None:
-    if hasattr(row, "chore") and row.pk:  # a job's name may have its recording's
+    if row._meta.model_name == "job" and row.pk:  # a job's name may have its recording's
         whose = set(row.uses.values_list("origin__subject", flat=True).distinct()[:2])
         if len(whose) == 1:
             return whose.pop()

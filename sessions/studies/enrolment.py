@@ -10,12 +10,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions.comparisons.models import Comparison
-from sessions.lineage.models import Use
-from sessions.participants.models import Participant
 from sessions.studies import audit
-from sessions.studies.models import Study, Subject
-from sessions.training.models import TrainedModel
+from sessions.studies.models import Participant, Study, Subject
 
 FACTS = ("consent", "consent_on", "consent_form", "age", "sex", "handedness")
 
@@ -50,13 +46,6 @@ def include(subject: Subject, *, by: User | None = None) -> Participant:
 def excluded_from(study: Study) -> QuerySet[Participant]:
     rows = Participant.objects.filter(subject__study=study).exclude(exclusion="")
     return rows.select_related("subject").order_by("subject__code")
-
-
-def excluded_in(result: Comparison | TrainedModel) -> QuerySet[Participant]:
-    """Those who are excluded now, but whose data is behind a result."""
-    way = "job__cell__comparison" if isinstance(result, Comparison) else "model"
-    behind = Use.objects.filter(**{way: result}).values("origin__subject")
-    return excluded_from(result.study).filter(subject__in=behind)
 
 
 def refuse_excluded(subjects: Iterable[int], cure: str) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.conf import settings
+from django.core.validators import MaxValueValidator
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -195,50 +196,43 @@ class AuditEntry(models.Model):
         return f"{what}: {self.detail}" if self.detail else what
 
 
-class ResetLink(models.Model):
-    """A one-time link that sets an existing account's password."""
+class Participant(models.Model):
+    """What is known of the person behind a subject's code. A subject may have no such row."""
 
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
-    token_hash = models.CharField(max_length=64, unique=True)
-    # Nobody, when it went by mail to the account's own address.
-    made_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+"
+    class Consent(models.TextChoices):
+        STUDY = "study", "Given, for this study only"
+        SHARING = "sharing", "Given, and their data may be shared"
+
+    class Sex(models.TextChoices):
+        FEMALE = "female"
+        MALE = "male"
+        OTHER = "other"
+
+    class Handedness(models.TextChoices):
+        RIGHT = "right"
+        LEFT = "left"
+        AMBIDEXTROUS = "ambidextrous"
+
+    subject = models.OneToOneField(Subject, models.CASCADE, related_name="participant")
+    consent = models.CharField(max_length=16, choices=Consent, blank=True)
+    consent_on = models.DateField(null=True, blank=True)
+    consent_form = models.CharField(max_length=120, blank=True)
+    age = models.PositiveSmallIntegerField(
+        null=True, blank=True, validators=[MaxValueValidator(120)]
     )
-    expires_at = models.DateTimeField()
+    sex = models.CharField(max_length=16, choices=Sex, blank=True)
+    handedness = models.CharField(max_length=16, choices=Handedness, blank=True)
 
-    def __str__(self) -> str:
-        return self.user.get_username()
+    exclusion = models.CharField(max_length=300, blank=True)  # the reason; blank: included
+    excluded_at = models.DateTimeField(null=True, blank=True)
+    excluded_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
 
-
-class Attempt(models.Model):
-    """A try at a password that has not turned out right. Every web process counts these rows."""
-
-    account = models.CharField(max_length=64, db_index=True)  # hashed: it may be a password
-    address = models.CharField(max_length=64, db_index=True)
-    at = models.DateTimeField(default=timezone.now, db_index=True)
-
-    def __str__(self) -> str:
-        return self.address
-
-
-class ApiToken(models.Model):
-    """It acts as its person, in the role that they have at the time of each request."""
-
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="api_tokens")
-    name = models.CharField(max_length=80)
-    token_hash = models.CharField(max_length=64, unique=True)
-    read_only = models.BooleanField(default=False)
-    created_at = models.DateTimeField(auto_now_add=True)
-    expires_at = models.DateTimeField()
-    used_at = models.DateTimeField(null=True)
+    study_path = "subject__study"
 
     class Meta:
-        ordering = ["-pk"]
-        verbose_name = "API token"
+        app_label = "cohort"  # under which its table was released
 
     def __str__(self) -> str:
-        return self.name
-
-    @property
-    def expired(self) -> bool:
-        return self.expires_at <= timezone.now()
+        return str(self.subject)

@@ -1,1 +1,1 @@
-"""The queue of jobs, and the models that training leaves."""
+"""Trained models, and the job that fits and scores one."""

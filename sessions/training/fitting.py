@@ -14,7 +14,7 @@ from decoding.plan import Plan
 from decoding.progress import Progress
 from decoding.training import train
 from sessions.jobs import queue
-from sessions.jobs.execution import Attempt
+from sessions.jobs.execution import Execution
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_recording
 from sessions.storage import files
@@ -26,8 +26,8 @@ from sessions.training.services import check_donors, check_recordings, inputs_of
 FIT_SHARE = 0.3  # of the progress bar: one fit, against one for each fold
 
 
-def run(attempt: Attempt) -> None:
-    job = attempt.job
+def run(execution: Execution) -> None:
+    job = execution.job
     plan = Plan.parse(job.plan)
     rows = list(job.recordings.select_related("session__subject"))
     donor_rows = list(job.donors.select_related("session__subject"))
@@ -35,18 +35,18 @@ def run(attempt: Attempt) -> None:
         raise InputError("One of this job's recordings has been deleted. Train a new model.")
     check_recordings(rows, plan)
     check_donors(donor_rows, rows, plan)
-    attempt.report(0, "Opening the recordings")
+    execution.report(0, "Opening the recordings")
     donors = [replace(labelled(row), earlier_day=is_earlier_day(row, rows)) for row in donor_rows]
     rows += profiles.lenders(plan, rows)
     data = [labelled(row) for row in rows]
 
-    # An earlier attempt's model stands, unless a score from today's labels would not be its own.
+    # An earlier execution's model stands, unless a score from today's labels would not be its own.
     stored = job.model
     if stored is None or stored.inputs != inputs_of(rows + donor_rows):
-        model = train(plan, data, reporter(attempt, "Final model", 0, FIT_SHARE), donors)
-        stored = _store(attempt, model, rows + donor_rows)
-    score = evaluate(plan, data, reporter(attempt, "Scoring", FIT_SHARE, 1), donors, control=True)
-    with attempt.storing():
+        model = train(plan, data, reporter(execution, "Final model", 0, FIT_SHARE), donors)
+        stored = _store(execution, model, rows + donor_rows)
+    score = evaluate(plan, data, reporter(execution, "Scoring", FIT_SHARE, 1), donors, control=True)
+    with execution.storing():
         TrainedModel.objects.filter(pk=stored.pk).update(score=score)
 
 
@@ -54,18 +54,20 @@ def labelled(row: Recording) -> Labelled:
     return as_labelled(row, open_recording(row))
 
 
-def reporter(attempt: Attempt, part: str, start: float, end: float) -> Callable[[Progress], None]:
+def reporter(
+    execution: Execution, part: str, start: float, end: float
+) -> Callable[[Progress], None]:
     def report(progress: Progress) -> None:
         stage = f"{part} · {progress.stage}"
         if progress.epoch is not None:
-            attempt.add_losses(stage, progress.epoch, progress.train_loss, progress.valid_loss)
-        attempt.report(start + (end - start) * progress.fraction, stage)
+            execution.add_losses(stage, progress.epoch, progress.train_loss, progress.valid_loss)
+        execution.report(start + (end - start) * progress.fraction, stage)
 
     return report
 
 
-def _store(attempt: Attempt, model: Model, rows: Sequence[Recording]) -> TrainedModel:
-    job = attempt.job
+def _store(execution: Execution, model: Model, rows: Sequence[Recording]) -> TrainedModel:
+    job = execution.job
     folder = f"models/{uuid.uuid4().hex}"
     with files.removed_on_failure(folder):
         with tempfile.TemporaryDirectory(dir=files.scratch()) as temporary:
@@ -73,7 +75,7 @@ def _store(attempt: Attempt, model: Model, rows: Sequence[Recording]) -> Trained
             model.save(path)
             checksum = files.sha256(path)
             name = files.store(f"{folder}/{path.name}", path)
-        with attempt.storing():
+        with execution.storing():
             stored = TrainedModel.objects.create(
                 study_id=job.study_id,
                 name=job.name,
@@ -82,7 +84,7 @@ def _store(attempt: Attempt, model: Model, rows: Sequence[Recording]) -> Trained
                 card=model.card,
                 plan=job.plan,
                 inputs=inputs_of(rows),
-                curves=attempt.curves,
+                curves=execution.curves,
                 simulated=model.card["simulated"] or any(row.simulated for row in rows),
                 created_by_id=job.created_by_id,
             )

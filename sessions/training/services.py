@@ -8,12 +8,12 @@ from django.db import transaction
 
 from common.errors import InputError
 from decoding.decoders import DECODERS
+from sessions.jobs.models import Job
 from sessions.jobs.queue import URGENT, wake
 from sessions.recordings.models import Recording
 from sessions.storage.checking import refuse_if_damaged
 from sessions.studies.enrolment import refuse_excluded
 from sessions.training import profiles
-from sessions.training.models import Job
 from sessions.training.outlines import outlines
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def queue_training(
     job = Job.objects.create(
         study=rows[0].study,
         name=(name or _default_name(rows, plan))[:200],
+        kind=Job.Kind.TRAINING,
         queue=Job.Queue.TRAINING,
         priority=URGENT if urgent else 0,
         plan=plan.model_dump(mode="json"),

@@ -12,6 +12,7 @@ from decoding.comparison.results import outcome_of
 from frontend.api.base import OPERATIONS
 from frontend.rules import RULES
 from sessions.accounts import tokens
+from sessions.accounts.members import add_member
 from sessions.comparisons.models import Cell
 from sessions.comparisons.services import queue_comparison
 from sessions.erasure import withdrawal
@@ -20,7 +21,7 @@ from sessions.imports.batches import arriving
 from sessions.participants import study_plans
 from sessions.runs import starting
 from sessions.runs.models import Rig, Run
-from sessions.studies import protocols, services
+from sessions.studies import protocols
 from sessions.studies.models import Membership, Role
 from tests.sessions.factories import make_user, train_model
 
@@ -43,7 +44,7 @@ def furnish(session, owner, folder):
     protocols.copy(study, "left-right")
     study_plans.save_plan(study, STEPS, by=owner)
     withdrawal.withdraw(study.subjects.create(code="S02"), by=owner)
-    services.add_member(study, "newcomer", "operator", by=owner)
+    add_member(study, "newcomer", "operator", by=owner)
     uploads.start(session, owner, dropped := [uploads.DroppedFile(name="a.edf", size=10)])
     arriving.start(study, owner, dropped)
     rig = Rig.objects.create(name="Room 2", token_hash="none")

@@ -21,7 +21,7 @@ from frontend.api.base import api
 from frontend.rules import ADMINISTRATOR, PUBLIC, RIG_TOKEN, RULES, Rule
 from frontend.runs.routing import browser_sockets, rig_sockets
 from rig.messages import Command
-from sessions.runs import rigs
+from sessions.accounts.services import hashed
 from sessions.runs.models import Rig, Run
 from sessions.studies.models import Role
 from tests.frontend import furnished
@@ -141,7 +141,7 @@ def test_every_route_and_socket_as_everyone(session, owner, stranger, tmp_path, 
 
     people = furnished.furnish(session, owner, tmp_path) | {"stranger": stranger, "nobody": None}
     monkeypatch.setattr("frontend.runs.relay.STOP_PATIENCE_S", (0.001,))  # no rig will answer
-    Rig.objects.update(token_hash=rigs.hashed("rig"))
+    Rig.objects.update(token_hash=hashed("rig"))
     for who, user in people.items():
         browser, script = (browser_of(user), script_of(user)) if user else (Client(), Client())
         for name, route in pages():

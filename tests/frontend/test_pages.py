@@ -9,9 +9,10 @@ from django.urls import reverse
 from decoding.decoders import DECODERS
 from decoding.protocols import PROTOCOLS
 from sessions.jobs import queue
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.studies import protocols
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 from tests.sessions.factories import LABELS, add_eeg, make_session, run_jobs, train_model
 
 LISTS = ("study", "recordings", "models", "jobs", "train")

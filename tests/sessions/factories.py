@@ -10,7 +10,7 @@ from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.recording import Event, Recording
 from decoding.velocity.profiles import AXES, bell
-from sessions.recordings.services import add_recording
+from sessions.imports.adding import add_recording
 from sessions.studies.enrolment import describe
 from sessions.studies.services import create_study
 from sessions.training.services import queue_training

@@ -26,19 +26,19 @@ from frontend.rules import RULES, SIGNED_IN, Rule
 from robots.catalogue import TASKS
 from robots.tasks.base import Attempt
 from sessions.comparisons.services import queue_comparison
-from sessions.exports.services import BIDS
 from sessions.imports.batches.proposal import Proposal
 from sessions.imports.simulating import add_simulated_recording
+from sessions.jobs.models import Job
 from sessions.lineage.models import Origin, Use
-from sessions.participants.models import Participant, PlannedSession
+from sessions.participants.models import PlannedSession
 from sessions.participants.study_plans import save_plan
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.runs.starting import simulated_source
 from sessions.studies import audit, protocols
-from sessions.studies.models import AuditEntry, Session, Study, Subject
+from sessions.studies.models import AuditEntry, Participant, Session, Study, Subject
 from sessions.studies.services import create_study
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 from sessions.training.services import inputs_of, queue_training
 
 PROTOCOL = PROTOCOLS.get("left-right")
@@ -168,7 +168,7 @@ class Original:
     def _add_the_rest(self, study: Study, recordings: list[Recording]) -> None:
         places = [{"recording": row.name, "file": f"sub-{row.pk}/eeg.vhdr"} for row in recordings]
         made = {"places": places, "digest": "old", "name": "BIDS.zip", "size": 1}
-        study.jobs.create(name="BIDS", chore=BIDS, state=Job.State.DONE, result=made)
+        study.jobs.create(name="BIDS", kind=Job.Kind.BIDS_EXPORT, state=Job.State.DONE, result=made)
         study.withdrawals.create(code="W", receipt={"erased": [["session", 2]]})
         study.batches.create(user=self.user, name="More", proposal=Proposal().model_dump())
         # A queue that stays as it is, since these wait for an import that no job is doing.

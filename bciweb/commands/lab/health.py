@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     django.setup()
 
     from bciweb.serving.health import Checks
-    from sessions.storage.models import Worker
+    from sessions.jobs.models import Worker
 
     if not args.worker:
         problems = Checks().problems()

@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             raise InputError(f"There is no queue named {name!r}. Choose from: {', '.join(QUEUES)}.")
     installation.migrate()
     if args.urgent:
-        from bciweb.worker.preemption import do_urgent_jobs
+        from bciweb.worker.poller import do_urgent_jobs
 
         _hosting.log_to_console()
         do_urgent_jobs(queues)

@@ -11,19 +11,15 @@ from django.utils import timezone
 from common.errors import InputError
 from sessions.imports.batches.proposal import Proposal
 from sessions.jobs import queue
+from sessions.jobs.models import Job
+from sessions.jobs.queue import queue_job
 from sessions.recordings.models import Batch
 from sessions.studies.models import Study
-from sessions.training.chores import queue_chore
-from sessions.training.models import Job
-
-SURVEY, DOWNLOAD, MAKE = (
-    f"sessions.imports.batches.work:{name}" for name in ("survey", "download", "make")
-)
 
 
 def job_of(batch: Batch) -> Job | None:
     """The latest."""
-    jobs = batch.study.jobs.filter(chore__in=(SURVEY, DOWNLOAD, MAKE))
+    jobs = batch.study.jobs.filter(kind__in=Job.OF_A_BATCH)
     return jobs.filter(arguments__batch=batch.pk).first()
 
 
@@ -31,13 +27,13 @@ def page_after(user: User, pk: int) -> str | None:
     """For a member who comes back to a batch that has been imported or discarded."""
     if Batch.objects.filter(pk=pk).exists():
         return None
-    jobs = Job.objects.filter(chore__in=(SURVEY, DOWNLOAD, MAKE), study__memberships__user=user)
+    jobs = Job.objects.filter(kind__in=Job.OF_A_BATCH, study__memberships__user=user)
     job = jobs.filter(arguments__batch=pk).first() if pk < 2**53 else None
-    return _page_of(job.chore, job.study_id) if job else None
+    return _page_of(job.kind, job.study_id) if job else None
 
 
 def queue_survey(batch: Batch) -> None:
-    _queue(batch, SURVEY, f"Look through {batch}")
+    _queue(batch, Job.Kind.BATCH_SURVEY, f"Look through {batch}")
 
 
 @transaction.atomic
@@ -45,7 +41,13 @@ def queue_download(study: Study, user: User, subjects: Sequence[int], runs: Sequ
     """A batch of EEGMMIDB's files."""
     who = f"subject {subjects[0]}" if len(subjects) == 1 else f"{len(subjects)} subjects"
     batch = study.batches.create(user=user, name=f"EEGMMIDB, {who}", folder_name=uuid.uuid4().hex)
-    _queue(batch, DOWNLOAD, f"Download {batch}", subjects=list(subjects), runs=list(runs))
+    _queue(
+        batch,
+        Job.Kind.BATCH_DOWNLOAD,
+        f"Download {batch}",
+        subjects=list(subjects),
+        runs=list(runs),
+    )
     return batch
 
 
@@ -71,7 +73,7 @@ def confirm(batch: Batch, user: User) -> None:
                 "does not say that it is simulated, so it may be a person's EEG. Give it another "
                 "subject code, or change the simulated subject's."
             )
-    _queue(batch, MAKE, f"Add the recordings of {batch}", user)
+    _queue(batch, Job.Kind.BATCH_IMPORT, f"Add the recordings of {batch}", user)
 
 
 @transaction.atomic
@@ -82,18 +84,18 @@ def discard(batch: Batch) -> None:
 
 
 def _queue(
-    batch: Batch, function: str, name: str, user: User | None = None, **arguments: object
+    batch: Batch, kind: Job.Kind, name: str, user: User | None = None, **arguments: object
 ) -> None:
-    queue_chore(
+    queue_job(
         batch.study,
-        function,
+        kind,
         {"batch": batch.pk, **arguments},
         name=name,
         user=user or batch.user,
         # A job outlives its batch, and this page stays.
-        back_to=_page_of(function, batch.study_id),
+        back_to=_page_of(kind, batch.study_id),
     )
 
 
-def _page_of(function: str, study: int) -> str:
-    return reverse("recordings" if function == MAKE else "importing", args=[study])
+def _page_of(kind: str, study: int) -> str:
+    return reverse("recordings" if kind == Job.Kind.BATCH_IMPORT else "importing", args=[study])

@@ -1,4 +1,4 @@
-"""A batch's chores: download it, look through it, and make what the user confirmed."""
+"""A batch's jobs: download it, look through it, and make what the user confirmed."""
 
 import datetime
 import itertools
@@ -14,56 +14,52 @@ from django.utils import timezone
 
 import decoding.recording
 from common.errors import InputError
+from sessions.imports.adding import add_recording, mend
 from sessions.imports.batches import archives, eegmmidb
 from sessions.imports.batches import survey as surveying
 from sessions.imports.batches.bids_places import entities_of
 from sessions.imports.batches.paths import check_count
 from sessions.imports.batches.proposal import Entry, Proposal
 from sessions.imports.uploads import check_room
-from sessions.jobs.execution import Attempt, Interrupted
+from sessions.jobs.execution import Execution, Interrupted
 from sessions.lineage.digests import Withdrawals
 from sessions.recordings import copies
 from sessions.recordings.models import Batch, Recording
 from sessions.recordings.naming import share_a_word
-from sessions.recordings.services import add_recording, mend
 from sessions.storage import files
 from sessions.studies.models import Session, Study
-from sessions.training.chores import chore
 
 UNPACKING_SHARE = 0.4  # of a job's progress
 
 
-@chore
-def download(attempt: Attempt, batch: int, subjects: list[int], runs: list[int]) -> None:
+def download(execution: Execution, batch: int, subjects: list[int], runs: list[int]) -> None:
     with _kept(batch) as row:
         wanted = list(itertools.product(subjects, runs))
         check_room(len(wanted) * eegmmidb.RUN_BYTES)
         row.files = []
         for number, (subject, run) in enumerate(wanted):
             path = eegmmidb.path_of(subject, run)
-            attempt.report(0.8 * number / len(wanted), f"Downloading {path}")
+            execution.report(0.8 * number / len(wanted), f"Downloading {path}")
             if not default_storage.exists(stored := f"{row.folder}/{path}"):
                 with tempfile.TemporaryDirectory(dir=files.scratch()) as scratch:
                     files.store(stored, eegmmidb.fetch(subject, run, Path(scratch)), move=True)
             row.files.append({"name": path, "path": path, "size": default_storage.size(stored)})
-        _survey(attempt, row, 0.8)
+        _survey(execution, row, 0.8)
 
 
-@chore
-def survey(attempt: Attempt, batch: int) -> None:
+def survey(execution: Execution, batch: int) -> None:
     with _kept(batch) as row:
-        _survey(attempt, row, 0)
+        _survey(execution, row, 0)
 
 
-@chore
-def make(attempt: Attempt, batch: int) -> dict[str, int]:
-    """It can be run again: what an earlier attempt made is found, and not made twice."""
+def make(execution: Execution, batch: int) -> dict[str, int]:
+    """It can be run again: what an earlier execution made is found, and not made twice."""
     with _kept(batch) as row:
-        proposal, (root, _) = Proposal.load(row.proposal), _laid_out(attempt, row)
+        proposal, (root, _) = Proposal.load(row.proposal), _laid_out(execution, row)
         real = {one.place.subject.casefold() for one in proposal.included if not one.simulated}
         for number, entry in enumerate(proposal.included):
-            attempt.report(number / len(proposal.included), f"Adding {entry.path}")
-            with attempt.storing():
+            execution.report(number / len(proposal.included), f"Adding {entry.path}")
+            with execution.storing():
                 simulated = entry.place.subject.casefold() not in real
                 session = _session(row.study, entry, simulated)
             with tempfile.TemporaryDirectory(dir=files.scratch()) as scratch:
@@ -72,11 +68,11 @@ def make(attempt: Attempt, batch: int) -> dict[str, int]:
                     _linked(root, entry, Path(scratch)),
                     name=entry.name,
                     labels=proposal.labels_of(entry),
-                    user=attempt.job.created_by,
+                    user=execution.job.created_by,
                     move=True,
                     simulated=entry.simulated,
                 )
-        with attempt.storing():
+        with execution.storing():
             if len({entry.place.subject.casefold() for entry in proposal.included}) == 1:
                 # One subject's folder may have their name, which a withdrawal must find in the log.
                 logged = row.study.audit_entries.filter(noun=Batch._meta.verbose_name, number=batch)
@@ -103,10 +99,10 @@ def _kept(pk: int) -> Iterator[Batch]:
             files.remove_folder(row.folder)
 
 
-def _survey(attempt: Attempt, row: Batch, done: float) -> None:
-    root, paths = _laid_out(attempt, row)
+def _survey(execution: Execution, row: Batch, done: float) -> None:
+    root, paths = _laid_out(execution, row)
     done = max(done, UNPACKING_SHARE if len(paths) != len(row.files) else 0)
-    mended = _mend(attempt, row.study, [root / path for path in paths])
+    mended = _mend(execution, row.study, [root / path for path in paths])
     usable = Recording.objects.filter(session__subject__study=row.study).exclude(
         status=Recording.Status.REFUSED, question={}
     )
@@ -129,25 +125,25 @@ def _survey(attempt: Attempt, row: Batch, done: float) -> None:
         original_of,
         Withdrawals(row.study),
         spare_code,
-        lambda share, stage: attempt.report(done + (1 - done) * share, stage),
+        lambda share, stage: execution.report(done + (1 - done) * share, stage),
     )
-    attempt.report(1, "Looked through")  # the job outlives the files, and must not name one
-    with attempt.storing():
+    execution.report(1, "Looked through")  # the job outlives the files, and must not name one
+    with execution.storing():
         Batch.objects.filter(pk=row.pk).update(
             files=row.files, proposal=proposal.model_dump(), revision=row.revision + 1
         )
 
 
-def _mend(attempt: Attempt, study: Study, dropped: list[Path]) -> set[str]:
+def _mend(execution: Execution, study: Study, dropped: list[Path]) -> set[str]:
     """Put back the files of recordings that are known to be damaged. Returns their checksums."""
     damaged = Recording.objects.filter(session__subject__study=study).exclude(damage="")
     for one in (rows := list(damaged)):
-        attempt.report(0, "Mending damaged recordings")
-        mend(one, dropped, attempt.job.created_by)
+        execution.report(0, "Mending damaged recordings")
+        mend(one, dropped, execution.job.created_by)
     return {one.checksum for one in rows if one.mended}
 
 
-def _laid_out(attempt: Attempt, row: Batch) -> tuple[Path, list[str]]:
+def _laid_out(execution: Execution, row: Batch) -> tuple[Path, list[str]]:
     """A folder on this machine with the batch's files, its archives unpacked; and their paths."""
     dropped = [file["path"] for file in row.files]
     root = files.local_folder(row.folder, dropped).absolute()
@@ -170,7 +166,7 @@ def _laid_out(attempt: Attempt, row: Batch) -> tuple[Path, list[str]]:
         nonlocal done_bytes
         done_bytes += n_bytes
         if not row.proposal:
-            attempt.report(UNPACKING_SHARE * done_bytes / max(1, total_bytes), "Unpacking")
+            execution.report(UNPACKING_SHARE * done_bytes / max(1, total_bytes), "Unpacking")
 
     for path, members in packed.items():
         archives.unpack(root / path, members, root / folders[path], advance)

@@ -8,7 +8,6 @@ from django.db import migrations
 
 from sessions.lineage import public
 
-BIDS = "sessions.exports.bids:export"
 
 
 class Filling:
@@ -96,12 +95,12 @@ class Filling:
         for use in list(self.uses.values()):
             for pk in trainings.get(use.model_id, ()):
                 self.use(use.origin, use.donor, use.subject_id, job_id=pk)
-        for pk, chore, arguments, result, ended in jobs.exclude(chore="").values_list(
-            "pk", "chore", "arguments", "result", "finished_at"
+        for pk, kind, arguments, result, ended in jobs.exclude(kind__in=["import", "training", "cell"]).values_list(
+            "pk", "kind", "arguments", "result", "finished_at"
         ):
             result = result if isinstance(result, dict) else {}
             held = [arguments.get("recording"), *(one["recording"] for one in result.get("inputs", ()))]
-            if chore == BIDS and result:
+            if kind == "bids_export" and result:
                 held += self.in_data_set(result, ended)
             for recording in held:
                 self.use(self.by_recording.get(recording), job_id=pk)
@@ -187,6 +186,6 @@ def fill(apps, _=None):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("lineage", "0001_initial")]
+    dependencies = [("lineage", "0001_initial"), ("training", "0007_job_kind")]
 
     operations = [migrations.RunPython(fill, migrations.RunPython.noop)]

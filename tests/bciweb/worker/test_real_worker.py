@@ -7,12 +7,10 @@ import time
 
 import pytest
 
-from bciweb.worker.poller import LOOKS_UNWOKEN, Fallback
-from bciweb.worker.running import Watchdog
+from bciweb.worker.poller import Poller
 from decoding.plan import Plan
-from sessions.jobs import queue
 from sessions.jobs.execution import PAUSED
-from sessions.training.models import Job
+from sessions.jobs.models import Job
 from sessions.training.services import queue_training
 from tests.sessions.factories import add_eeg, make_session, make_user, run_jobs
 
@@ -99,20 +97,23 @@ def test_a_calibration_goes_ahead_of_the_only_workers_batch(start_worker, tmp_pa
         wait_for(batch, state="queued", requeued=False)
 
 
-def test_an_idle_worker_finds_a_job_whose_message_was_lost(monkeypatch, settings, tmp_path):
-    settings.WORKER_APP = "a_broker.that:is_down"
+def test_an_idle_worker_finds_a_job_whose_message_was_lost(monkeypatch, tmp_path):
+    def down(*_, **__):
+        raise ConnectionError
+
+    monkeypatch.setattr("bciweb.celery.app.send_task", down)
     recording = add_eeg(make_session(make_user("olive")), tmp_path)
-    woken = []
-    monkeypatch.setattr(queue, "wake", woken.append)
-    Watchdog(["imports", "training"]).look()
-    assert woken == ["imports"]
-    run_jobs(recording)
+    assert Poller(["training"]).take_waiting() is None
+    Poller(["imports", "training"]).take_waiting().join()
+    recording.refresh_from_db()
     assert recording.ready
 
 
-def test_a_worker_that_no_message_reaches_still_works(tmp_path):
-    recording, fallback = add_eeg(make_session(make_user("olive")), tmp_path), Fallback(["imports"])
-    for _ in range(LOOKS_UNWOKEN):
-        assert recording.imports.get().state == "queued"
-        fallback.look()
-    assert recording.imports.get().state == "done"
+def test_a_worker_that_no_message_reaches_serves_its_queues_in_turn(tmp_path):
+    session = make_session(make_user("olive"))
+    run_jobs(first := add_eeg(session, tmp_path))
+    trainings = [queue_training([first], Plan(), user=None) for _ in range(2)]
+    reading = add_eeg(session, tmp_path, seed=1).imports.get()
+    Poller(["training", "imports"]).take_waiting().join()
+    done = Job.objects.filter(state="done").exclude(recording=first).order_by("started_at")
+    assert list(done) == [trainings[0], reading, trainings[1]]

@@ -9,10 +9,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.errors import InputError
+from sessions.accounts import members
 from sessions.accounts import services as accounts
+from sessions.accounts.members import remove_member
+from sessions.accounts.models import ApiToken
 from sessions.accounts.services import first_sign_in_path
-from sessions.studies import services
-from sessions.studies.models import ApiToken, Invitation
+from sessions.studies.models import Invitation
 from tests.sessions.factories import PASSWORD, make_user
 
 NEW_PASSWORD = "another long phrase"
@@ -90,7 +92,7 @@ def test_a_second_invitation_is_used_by_the_account_that_the_first_made(
     add_member, signed_in, study, stranger
 ):
     theirs = stranger.memberships.get().study
-    second = services.add_member(theirs, "grace", "analyst", by=stranger)
+    second = members.add_member(theirs, "grace", "analyst", by=stranger)
     browser, _ = use_link(add_member("grace"), "grace")
     assert "Join as grace" in browser.get(second).text
     assert browser.post(second).url == theirs.get_absolute_url()
@@ -113,7 +115,7 @@ def test_a_link_ends_with_what_happens_to_its_person(add_member, study, owner, e
     elif ending == "removed":
         member = study.memberships.create(user=grace)  # as a link that outlived her joining
         assert Client().get(path).status_code == 404
-        services.remove_member(member, by=owner)
+        remove_member(member, by=owner)
     else:
         accounts.set_enabled(grace, False, by=owner)
     assert not study.invitations.exists()
@@ -141,7 +143,7 @@ def test_a_study_keeps_an_owner_who_can_sign_in(signed_in, stranger, teammate, o
     with pytest.raises(InputError, match="only owner"):
         accounts.set_enabled(teammate, False, by=owner)
     with pytest.raises(InputError, match="needs an owner"):
-        services.remove_member(second, by=teammate)
+        remove_member(second, by=teammate)
 
 
 def test_a_secret_is_shown_once_on_a_page_that_can_be_reloaded(signed_in, study, teammate):

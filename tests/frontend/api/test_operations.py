@@ -16,9 +16,9 @@ from frontend.api.base import OPERATIONS
 from frontend.rules import RULES, Rule
 from frontend.runs import relay
 from sessions.accounts import tokens
+from sessions.accounts.models import ApiToken
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
-from sessions.studies.models import ApiToken
 from sessions.training.models import TrainedModel
 from tests.frontend.furnished import STEPS, script_of
 from tests.frontend.runs.test_relay import PATIENCE_S, rig, run, token  # noqa: F401

@@ -12,10 +12,11 @@ from decoding.decoders import DECODERS
 from decoding.model import Model
 from decoding.protocols import PROTOCOLS
 from sessions.comparisons.models import Comparison
+from sessions.imports.adding import add_recording
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
-from sessions.recordings.services import add_recording, set_labels
+from sessions.recordings.services import set_labels
 from sessions.review.freshness import is_out_of_date
-from sessions.training.models import Job
 from tests.decoding.comparison.ofner import write_run
 from tests.sessions.factories import add_eeg, add_reaches, run_jobs
 

@@ -13,11 +13,11 @@ from django.urls import reverse
 from decoding.review.marks import Review
 from frontend.exports.views import export_recording, export_study
 from sessions.exports.bids import write_study
+from sessions.imports.adding import add_recording
 from sessions.imports.batches import work
 from sessions.imports.batches.proposal import Proposal
 from sessions.jobs import queue
 from sessions.recordings.models import Batch, Recording
-from sessions.recordings.services import add_recording
 from sessions.studies import enrolment
 from sessions.studies.services import create_study
 from tests.decoding.readers import writers as w
@@ -271,7 +271,9 @@ def test_a_studys_own_exports_are_recognised(drop, submit, empty, owner, store, 
     for path in paths[:2]:
         same = add_recording(row.session, [path], name="again")
         assert same == row and same.already_stored
-    empty.jobs.exclude(chore="").delete()  # an export that is no longer kept is known once read
+    empty.jobs.exclude(
+        kind__in=["import", "training"]
+    ).delete()  # an export that is no longer kept is known once read
     for path in paths[:2]:
         run_jobs(copy := add_recording(row.session, [path], name="again"))
         assert not copy.ready and "same samples as run2.fif" in copy.error

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from sessions.recordings.services import add_recording, open_whole, set_labels
+from sessions.imports.adding import add_recording
+from sessions.recordings.services import open_whole, set_labels
 from sessions.runs.starting import replay_source
 from sessions.training.services import inputs_of
 from tests.decoding.readers import writers as w

@@ -3,8 +3,8 @@ from datetime import timedelta
 from django.urls import reverse
 from django.utils import timezone
 
+from sessions.jobs.models import Worker
 from sessions.runs.models import Rig
-from sessions.storage.models import Worker
 
 
 def test_it_shows_ones_own_work_and_only_that_there_is_other_work(study, stranger, signed_in):

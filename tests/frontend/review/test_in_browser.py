@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from decoding.fif import write_fif
 from decoding.readers import read
 from decoding.recording import Recording
-from sessions.recordings.services import add_recording
+from sessions.imports.adding import add_recording
 from tests.frontend import steps
 from tests.frontend.steps import button, link
 from tests.sessions.factories import LABELS, RATE_HZ, run_jobs, write_eeg

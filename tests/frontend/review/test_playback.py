@@ -3,9 +3,9 @@ import pytest
 from django.urls import reverse
 
 from decoding.plan import Plan
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.review import run_trials
-from sessions.training.models import Job
 from sessions.training.services import queue_training
 from tests.sessions.factories import run_jobs, train_model
 from tests.sessions.review.runs import CUES, RATE_HZ, car_at, stored_run

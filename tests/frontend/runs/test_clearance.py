@@ -10,11 +10,12 @@ from frontend.runs import starting as pages
 from rig.messages import RunSpec
 from robots.catalogue import ROBOTS
 from sessions.accounts import tokens
+from sessions.jobs.models import Job
 from sessions.runs import rigs, starting
 from sessions.runs.models import Run
 from sessions.studies import enrolment
 from sessions.studies.models import Role
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
 from tests.frontend.furnished import browser_of
 from tests.frontend.runs import test_starting

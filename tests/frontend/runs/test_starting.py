@@ -10,11 +10,11 @@ from bciweb.benchmarks.harness.forms import defaults_in
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS
 from sessions.erasure.withdrawal import withdraw
-from sessions.participants.models import Participant
 from sessions.runs import rigs, starting
 from sessions.runs.demo import start_demo
 from sessions.runs.models import ChannelMap, Rig, Run
 from sessions.studies import enrolment
+from sessions.studies.models import Participant
 from tests.frontend.furnished import browser_of
 from tests.sessions.factories import train_model
 

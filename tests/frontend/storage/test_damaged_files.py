@@ -11,14 +11,16 @@ from common.errors import InputError
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
 from frontend.shared import stored_files
+from sessions.accounts.services import hashed
 from sessions.comparisons.services import queue_comparison
+from sessions.imports.adding import add_recording
 from sessions.jobs import queue
-from sessions.recordings.services import add_recording
-from sessions.runs import rigs, starting
+from sessions.jobs.models import Job
+from sessions.runs import starting
 from sessions.runs.models import Rig, Run
 from sessions.storage import checking, files
 from sessions.training import fitting
-from sessions.training.models import Job, TrainedModel
+from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
 from tests.frontend.furnished import script_of
 from tests.sessions.exports.test_model_files import upload
@@ -154,7 +156,7 @@ def test_exports_refuse_a_damaged_recording_and_are_checked_themselves(
 def test_no_download_and_no_rig_gets_damaged_bytes(session, study, signed_in, owner, tmp_path):
     model = train_model(session, tmp_path)
     recording, run = model.recordings.first(), stored_run(session)
-    rig = Rig.objects.create(name="Room", token_hash=rigs.hashed("secret"))
+    rig = Rig.objects.create(name="Room", token_hash=hashed("secret"))
     live = Run.objects.create(study=study, rig=rig, model=model, recording=recording, spec={})
     pages = [
         reverse("recording_file", args=[recording.pk, 0]),

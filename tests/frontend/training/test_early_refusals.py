@@ -11,8 +11,9 @@ from decoding.evaluation import evaluate
 from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.recording import Event
+from sessions.imports.adding import add_recording
 from sessions.recordings.models import Recording
-from sessions.recordings.services import add_recording, set_labels
+from sessions.recordings.services import set_labels
 from sessions.training.fitting import labelled
 from tests.decoding.planted import planted, with_samples
 from tests.frontend.comparisons.test_comparisons import settings_of

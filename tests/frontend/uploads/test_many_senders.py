@@ -7,10 +7,10 @@ import pytest
 from django.db import connection
 from django.test import Client
 
+from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.storage import checking
 from sessions.storage.pieces import FINISHED_ELSEWHERE
-from sessions.training.models import Job
 from tests.frontend.furnished import script_of
 
 N_CLIENTS = 20

@@ -11,7 +11,7 @@ from django.core.management import call_command
 from django.db import connection
 
 from bciweb import installation
-from bciweb.worker.running import Watchdog
+from bciweb.worker.poller import Poller
 from common.errors import InputError
 from sessions.backups import archive, restoring, saving
 from sessions.recordings.models import Recording
@@ -129,7 +129,7 @@ def test_what_cannot_be_restored_changes_nothing(recording, tmp_path, monkeypatc
     refused(with_manifest(version=2), "newer bciweb")
     refused(with_manifest(migrations=[["studies", "9999_later"]]), "newer bciweb")
     refused(with_manifest(rows={"studies_study": 2}), "lacks rows")  # after the tables were dropped
-    Watchdog(["imports"]).report_presence()
+    Poller(["imports"]).report_presence()
     before = rows()
     refused(good, "Stop every")
 

@@ -12,11 +12,11 @@ import psutil
 import pytest
 
 from bciweb.cli import main
-from bciweb.worker.running import Watchdog
+from bciweb.worker.poller import Poller
 from sessions import tidying
 from sessions.backups import archive, partials, saving
+from sessions.jobs.models import Worker
 from sessions.storage import checking, store_mark
-from sessions.storage.models import Worker
 from tests.lab import Lab
 from tests.sessions.factories import add_eeg, run_jobs, write_eeg
 from tests.sessions.review.runs import stored_run
@@ -44,7 +44,7 @@ def bciweb(capsys):
 def test_each_command_names_each_file_and_a_backup_puts_them_back(rows, bciweb, store, tmp_path):
     good, late = tmp_path / "good.zip", tmp_path / "late.zip"
     assert bciweb("backup", "--out", good)[1]["damaged"] == []
-    Watchdog(["imports", "training"]).report_presence()
+    Poller(["imports", "training"]).report_presence()
     assert bciweb("health")[0] == bciweb("restore", good, "--check")[0] == 0
     sound, *spoilt = paths = [path_in_store(row) for row in rows]
     before = [path.read_bytes() for path in paths]

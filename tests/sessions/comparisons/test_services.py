@@ -5,7 +5,8 @@ from common.errors import InputError
 from decoding.comparison.design import make_design
 from decoding.plan import Plan
 from sessions.comparisons import services
-from sessions.training.models import Job, TrainedModel
+from sessions.jobs.models import Job
+from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
 from tests.sessions.factories import add_eeg, run_jobs
 
@@ -46,7 +47,7 @@ def test_cancel_keeps_what_is_scored_and_retry_does_the_rest(recording, session)
     with pytest.raises(InputError, match="nothing to retry"):
         services.retry(comparison)
     comparison.delete()
-    assert not Job.objects.filter(scores_cell=True).exists()
+    assert not Job.objects.filter(kind=Job.Kind.CELL).exists()
 
 
 def test_simulated_and_real_are_never_pooled(recording, session, study, tmp_path):

@@ -12,9 +12,9 @@ from sessions.comparisons.services import queue_comparison
 from sessions.erasure.survey import DONOR, OWN, Survey
 from sessions.erasure.withdrawal import withdraw
 from sessions.imports import uploads
+from sessions.imports.adding import add_recording
 from sessions.jobs import queue
-from sessions.jobs.execution import Attempt, Interrupted
-from sessions.recordings.services import add_recording
+from sessions.jobs.execution import Execution, Interrupted
 from sessions.review import marking, playback
 from sessions.runs.models import Rig
 from sessions.storage import files
@@ -104,7 +104,7 @@ def test_models_are_found_however_they_learnt_and_kept_ones_say_so(
     TrainedModel.objects.create(study=study, name="Uploaded", card=job.model.card)
     gone.delete()
     queue_training([theirs], Plan(), user=None)
-    running = Attempt(queue.claim("training"))
+    running = Execution(queue.claim("training"))
 
     withdrawal = withdraw(subject, by=None, delete_models=False)
     assert {model.name for model in withdrawal.kept_models.all()} == {

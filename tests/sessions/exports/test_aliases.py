@@ -11,8 +11,8 @@ from decoding.model_file import read_evaluation
 from decoding.plan import Plan
 from frontend.exports.views import export_recording, export_study
 from sessions.exports.aliases import Aliases
+from sessions.imports.adding import add_recording
 from sessions.recordings.naming import is_plain
-from sessions.recordings.services import add_recording
 from sessions.studies import enrolment
 from sessions.training.services import queue_training
 from tests.frontend.exports.results import make_comparison, make_run

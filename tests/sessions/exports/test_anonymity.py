@@ -10,8 +10,8 @@ import pytest
 
 from decoding.readers import read
 from frontend.exports.views import export_recording, export_study
+from sessions.imports.adding import add_recording
 from sessions.recordings.naming import without_dates
-from sessions.recordings.services import add_recording
 from sessions.studies import enrolment
 from tests.decoding.readers import writers as w
 from tests.decoding.writers.validator import errors_in

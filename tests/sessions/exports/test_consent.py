@@ -9,10 +9,10 @@ from django.urls import reverse
 from common.errors import InputError
 from frontend.exports.views import export_study
 from sessions.exports.services import to_share
+from sessions.imports.adding import add_recording
 from sessions.imports.batches.proposal import Entry, Place, Proposal
 from sessions.imports.batches.services import confirm
 from sessions.recordings.models import Recording
-from sessions.recordings.services import add_recording
 from sessions.studies import enrolment
 from tests.frontend.furnished import script_of
 from tests.sessions.factories import add_eeg, agree_to_share, run_jobs, write_eeg
@@ -45,7 +45,7 @@ def test_nobody_to_share_is_refused_on_the_page(session, study, signed_in, tmp_p
     run_jobs(add_eeg(session, tmp_path))
     page = signed_in.post(reverse("study_exports", args=[study.pk]), {"form": "BIDS"}, follow=True)
     assert "would be empty. S01 was left out" in page.text
-    assert not study.jobs.exclude(chore="").exists()
+    assert not study.jobs.exclude(kind__in=["import", "training"]).exists()
 
 
 @pytest.mark.parametrize("migrated", [False, True])

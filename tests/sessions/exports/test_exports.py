@@ -13,7 +13,8 @@ from decoding.readers import read
 from decoding.recording import Recording
 from sessions.exports import services
 from sessions.imports import uploads
-from sessions.recordings.services import add_recording, open_whole, set_labels
+from sessions.imports.adding import add_recording
+from sessions.recordings.services import open_whole, set_labels
 from tests.decoding.writers.validator import errors_in
 from tests.sessions.factories import add_eeg, agree_to_share, run_jobs, train_model, write_eeg
 

@@ -7,10 +7,11 @@ from django.db import transaction
 
 from decoding.protocols import PROTOCOLS
 from decoding.readers import read
+from sessions.imports.adding import add_recording, correct
 from sessions.imports.simulating import add_simulated_recording
-from sessions.recordings import services, traces
+from sessions.recordings import traces
 from sessions.recordings.models import Recording
-from sessions.recordings.services import add_recording, open_recording
+from sessions.recordings.services import open_recording
 from tests.sessions.factories import (
     RATE_HZ,
     add_eeg,
@@ -81,7 +82,7 @@ def test_a_correction_sits_beside_the_original(session, store, tmp_path):
     row = add_eeg(session, tmp_path)
     run_jobs(row)
     n_files = len(stored_files(store))
-    services.correct(row, unit="", rate_hz=2 * RATE_HZ)
+    correct(row, unit="", rate_hz=2 * RATE_HZ)
     run_jobs(row)
     assert row.summary["rate_hz"] == open_recording(row).rate_hz == 2 * RATE_HZ
     assert row.class_counts == {"left": 6, "right": 6}
@@ -95,7 +96,7 @@ def test_a_simulated_recording_is_made_by_its_import_once(session):
     run_jobs(row)
     assert row.simulated and row.class_counts == {"left": 1, "rest": 1, "right": 1}
     made = row.files
-    services.correct(row)
+    correct(row)
     run_jobs(row)
     assert row.ready and row.files == made
 

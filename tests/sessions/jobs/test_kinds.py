@@ -1,23 +1,23 @@
-import pytest
+from importlib import import_module
+
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
-from sessions.training import chores
+from bciweb.worker.kinds import RUNNERS
+from sessions.jobs.models import Job
+from sessions.jobs.queue import queue_job
 from tests.sessions.factories import run_jobs
 
 
-@chores.chore
-def add(attempt, first, second):
-    default_storage.save(f"{attempt.job.folder}/sum.txt", ContentFile(b"3"))
+def add(execution, first, second):
+    default_storage.save(f"{execution.job.folder}/sum.txt", ContentFile(b"3"))
     return {"sum": first + second}
 
 
-def test_a_chore_keeps_its_result_and_its_files_go_with_it(study, store, signed_in, monkeypatch):
-    monkeypatch.setattr(chores, "PACKAGES", ("tests.",))
+def test_a_job_keeps_its_result_and_its_files_go_with_it(study, store, signed_in, monkeypatch):
+    monkeypatch.setitem(RUNNERS, "add", add)
     job, again = (
-        chores.queue_chore(
-            study, add, {"first": 1, "second": 2}, name="Add", user=None, back_to="/sums/"
-        )
+        queue_job(study, "add", {"first": 1, "second": 2}, name="Add", user=None, back_to="/sums/")
         for _ in range(2)
     )
     run_jobs(job)
@@ -30,10 +30,13 @@ def test_a_chore_keeps_its_result_and_its_files_go_with_it(study, store, signed_
     assert not folder.exists()
 
 
-@pytest.mark.parametrize(
-    "name", ["os:getcwd", "sessions.storage.files:scratch", "sessions.storage.files:gone"]
-)
-def test_only_a_declared_chore_is_called(study, name):
-    job = chores.queue_chore(study, name, {}, name="Other", user=None)
+def test_only_a_kind_in_the_table_is_run(study):
+    job = queue_job(study, "os:getcwd", {}, name="Other", user=None)
     run_jobs(job)
     assert job.state == "failed" and "does not know" in job.error
+
+
+def test_every_kind_has_a_function_and_every_released_path_has_a_kind():
+    assert set(RUNNERS) == set(Job.Kind)
+    migrated = import_module("sessions.training.migrations.0007_job_kind").KINDS
+    assert set(migrated.values()) <= set(Job.Kind) and len(set(migrated.values())) == 13

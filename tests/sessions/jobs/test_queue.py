@@ -6,11 +6,12 @@ from django.db import connection
 from django.utils import timezone
 
 from bciweb.worker import running
+from bciweb.worker.poller import LOOKS_UNTIL_STALE, Poller
 from common.errors import InputError
 from decoding.plan import Plan
 from sessions.jobs import queue
-from sessions.jobs.execution import Attempt, Interrupted
-from sessions.training.models import Job
+from sessions.jobs.execution import Execution, Interrupted
+from sessions.jobs.models import Job
 from sessions.training.services import queue_training
 from tests.sessions.factories import add_eeg, run_jobs
 
@@ -21,9 +22,9 @@ def job(study):
 
 
 def look_until_stale(job, between=lambda: None):
-    watchdog = running.Watchdog([])
-    for _ in range(running.LOOKS_UNTIL_STALE + 1):
-        watchdog.look()
+    poller = Poller([])
+    for _ in range(LOOKS_UNTIL_STALE + 1):
+        poller.recover_stale()
         between()
     job.refresh_from_db()
 
@@ -76,9 +77,9 @@ def test_a_worker_that_was_given_up_on_can_write_nothing(job):
     frozen = queue.claim("training")
     look_until_stale(job)
     queue.claim("training")
-    with pytest.raises(Interrupted), Attempt(frozen) as attempt:
-        attempt.report(0.9, "late")
-        with attempt.storing():
+    with pytest.raises(Interrupted), Execution(frozen) as execution:
+        execution.report(0.9, "late")
+        with execution.storing():
             pytest.fail("it was let in")
     queue.finish(frozen, Job.State.DONE)
     job.refresh_from_db()
@@ -93,7 +94,7 @@ def test_a_cancelled_job_whose_worker_died_does_not_come_back(job):
 
 
 def test_the_flag_stops_running_work_and_its_progress_is_kept(job, monkeypatch):
-    monkeypatch.setitem(running.RUNNERS, "training", f"{__name__}:work_until_cancelled")
+    monkeypatch.setitem(running.RUNNERS, "training", work_until_cancelled)
     run_jobs(job)
     assert (job.state, job.stage) == ("cancelled", "half way")
     assert job.curves == [
@@ -102,13 +103,13 @@ def test_the_flag_stops_running_work_and_its_progress_is_kept(job, monkeypatch):
     ]
 
 
-def work_until_cancelled(attempt):
-    attempt.add_losses("fold 1", 1, 0.7, 0.8)
-    attempt.add_losses("fold 1", 2, float("nan"), float("inf"))
-    attempt.add_losses("fold 2", 1, 0.6, None)
-    queue.cancel(attempt.job)
+def work_until_cancelled(execution):
+    execution.add_losses("fold 1", 1, 0.7, 0.8)
+    execution.add_losses("fold 1", 2, float("nan"), float("inf"))
+    execution.add_losses("fold 2", 1, 0.6, None)
+    queue.cancel(execution.job)
     while True:
-        attempt.report(0.5, "half way")
+        execution.report(0.5, "half way")
         threading.Event().wait(0.01)
 
 

@@ -13,9 +13,10 @@ from frontend.exports.views import export_recording
 from sessions.comparisons.services import queue_comparison
 from sessions.erasure.survey import DONOR, OWN, POOLED, REFILED, Survey
 from sessions.erasure.withdrawal import withdraw
+from sessions.jobs.models import Job
 from sessions.lineage import donors
 from sessions.lineage.models import Origin
-from sessions.review.freshness import is_out_of_date
+from sessions.review.freshness import excluded_in, is_out_of_date
 from sessions.studies import enrolment
 from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
@@ -26,7 +27,7 @@ from tests.sessions.factories import add_eeg, run_jobs
 def migrate_afresh():
     """As for a database that 0.1.0 wrote, which has no lineage."""
     Origin.objects.all().delete()
-    apps = MigrationLoader(None).project_state(("lineage", "0001_initial")).apps
+    apps = MigrationLoader(None).project_state(("lineage", "0002_fill")).apps
     import_module("sessions.lineage.migrations.0002_fill").fill(apps)
 
 
@@ -73,7 +74,7 @@ def test_results_are_found_after_a_new_code_and_a_deleted_session(
     assert roles(subject) == {"Own": OWN, "Pooled": POOLED, "Helped": DONOR, "Uploaded": OWN}
     assert (roles(newcomer), Survey(newcomer).cells.count()) == ({}, 0)
     enrolment.exclude(subject, "Fell asleep", by=None)
-    assert [one.subject for one in enrolment.excluded_in(comparison)] == [subject]
+    assert [one.subject for one in excluded_in(comparison)] == [subject]
 
     url = f"/api/v1/subjects/{subject.pk}/withdrawal"
     receipt = script_of(owner).post(url, {"code": "P9"}, "application/json").json()["receipt"]
@@ -81,7 +82,7 @@ def test_results_are_found_after_a_new_code_and_a_deleted_session(
     assert deleted == {"Own": True, "Pooled": False, "Helped": False, "Uploaded": True}
     assert {model.name for model in study.models.all()} == {"Pooled", "Helped"}
     assert set(comparison.cells.values_list("subject", flat=True)) == {"S01"}
-    assert study.jobs.filter(scores_cell=True).count() == 2
+    assert study.jobs.filter(kind=Job.Kind.CELL).count() == 2
 
 
 def test_results_follow_a_recording_that_is_moved(theirs, study, signed_in):

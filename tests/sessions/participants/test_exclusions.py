@@ -6,6 +6,7 @@ from decoding.comparison.design import make_design
 from decoding.plan import Plan
 from frontend.exports.tables import online_results
 from sessions.comparisons.services import queue_comparison
+from sessions.jobs.models import Job
 from sessions.runs.results import tables
 from sessions.studies import enrolment
 from sessions.training.services import queue_training
@@ -33,7 +34,7 @@ def test_the_excluded_join_no_comparison_pool_or_donors(session, study, signed_i
         with pytest.raises(InputError, match="S02 is excluded"):
             refused()
     after = queue_comparison([session], DESIGN, user=None)
-    study.jobs.filter(scores_cell=True).update(state="cancelled")
+    study.jobs.filter(kind=Job.Kind.CELL).update(state="cancelled")
     run_jobs(waiting)
     assert "S02 is excluded" in waiting.error
 

@@ -9,7 +9,8 @@ from django.core.files.storage import default_storage
 from bciweb import deployment
 from bciweb.benchmarks.harness.servers import S3, S3Master, find_program
 from common.errors import InputError
-from sessions.recordings.services import add_recording, path_of
+from sessions.imports.adding import add_recording
+from sessions.recordings.services import path_of
 from sessions.storage import checking
 from tests.needs import skip_outside_ci
 from tests.sessions.factories import add_eeg, run_jobs
