@@ -1,4 +1,4 @@
-"""Honest scores: held-out folds, an interval, the chance level and the eye control."""
+"""Honest scores: held-out folds, an interval, the chance level and the EOG baseline."""
 
 from decoding.evaluation.cross_validation import evaluate
 

@@ -249,7 +249,7 @@ def _cautions(result: dict[str, Any], trials: Sequence[Trial]) -> list[str]:
         )
     elif result.get("eye_above_chance") and not result["gaze_is_command"]:
         cautions.append(
-            f"The eye control scores {result['eye_control']:.0%}, above chance, so {GAZE}. Keep "
+            f"The EOG baseline scores {result['eye_control']:.0%}, above chance, so {GAZE}. Keep "
             "the band above 6 Hz, and show cues where the eyes need not move."
         )
     if result["optimistic"]:

@@ -68,7 +68,7 @@ def _velocity(result: dict[str, Any]) -> str:
     verdict = f"Better than chance: {', '.join(above)}." if above else "No axis beats chance."
     return (
         f"Over {result['n_trials']} held-out trials, the correlation of decoded velocity with "
-        f"{target} was: {_by_axis(result['correlation'])}. Chance can reach: "
+        f"{target} was: {_by_axis(result['correlation'])}. Chance level: "
         f"{_by_axis(result['correlation_chance'])}. {verdict}"
     )
 

@@ -280,7 +280,7 @@ def measures(score: Facts) -> str:
 
 def eye_control(channels: Sequence[str], where: str = "") -> str:
     if not channels:
-        return "No eye control was possible, since there was no frontal channel."
+        return "No EOG baseline was possible, since there was no frontal channel."
     return (
         "As a control for gaze, a linear model was scored on the same folds, with only the "
         f"activity under 4 Hz at {joined(channels)}{where}."

@@ -155,7 +155,7 @@ def test_the_model_page_says_when_there_is_no_score_yet(signed_in, session, tmp_
     model = train_model(session, tmp_path)
     url = model.get_absolute_url()
     page = signed_in.get(url).text
-    assert "Balanced accuracy was" in page and "Eye control" in page and "run2.fif" in page
+    assert "Balanced accuracy was" in page and "EOG baseline" in page and "run2.fif" in page
     TrainedModel.objects.update(score=None)
     Job.objects.filter(model=model).update(state="running")
     assert "You can use this model now" in signed_in.get(url).text

@@ -88,7 +88,7 @@ def _scores(name: str, seeds: range, trials: int | None) -> dict[str, Any]:
 
 
 def _score(simulated: "Recording", classes: tuple[str, ...]) -> tuple[float, float | None]:
-    """The score and the eye control, by way of a file, as `simulate` and `evaluate` would go."""
+    """The score and the EOG baseline, by way of a file, as `simulate` and `evaluate` would go."""
     from bciweb.benchmarks.decoders._cursor_ridge import causal_correlations
     from decoding.dataset import Labelled
     from decoding.evaluation import evaluate

@@ -5,12 +5,12 @@ import textwrap
 from typing import Any
 
 from bciweb.commands.files._table import aligned
-from bciweb.options import decoding as _decoding
+from bciweb.options import decoding as options
 from bciweb.options.donors import read_donors
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    _decoding.add_training_options(parser)
+    options.add_training_options(parser)
     parser.add_argument(
         "--split",
         default="recording",
@@ -29,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.evaluation import evaluate
 
-    plan = _decoding.make_plan(args, split=args.split)
-    with _decoding.progress_bar() as report:
-        data = _decoding.read_labelled(args)
+    plan = options.make_plan(args, split=args.split)
+    with options.progress_bar() as report:
+        data = options.read_labelled(args)
         donors, warnings = read_donors(args, data)
         result = evaluate(plan, data, report, donors, control=args.control)
     return result | {"warnings": result["warnings"] + warnings}
@@ -41,8 +41,8 @@ def describe(result: dict[str, Any]) -> str:
     lines = [
         textwrap.fill(result["summary"], 88),
         "",
-        f"Trials: {_decoding.describe_counts(result['trial_counts'])}",
-        _decoding.describe_inputs(result),
+        f"Trials: {options.describe_counts(result['trial_counts'])}",
+        options.describe_inputs(result),
     ]
     if result["confusion"] is not None:
         folds = [

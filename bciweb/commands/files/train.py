@@ -5,24 +5,24 @@ import time
 from pathlib import Path
 from typing import Any
 
-from bciweb.options import decoding as _decoding
+from bciweb.options import decoding as options
 from bciweb.options.donors import read_donors
 from common.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    _decoding.add_training_options(parser)
+    options.add_training_options(parser)
     parser.add_argument("--out", required=True, type=Path, metavar="MODEL", help="file to write")
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.training import train
 
-    plan = _decoding.make_plan(args)
+    plan = options.make_plan(args)
     _check_destination(args.out)
     started = time.perf_counter()
-    with _decoding.progress_bar() as report:
-        data = _decoding.read_labelled(args)
+    with options.progress_bar() as report:
+        data = options.read_labelled(args)
         donors, warnings = read_donors(args, data)
         model = train(plan, data, report, donors)
     model.card["warnings"] += warnings
@@ -47,6 +47,6 @@ def describe(result: dict[str, Any]) -> str:
     source = "simulated trials" if result["simulated"] else "trials"
     return (
         f"Wrote {result['model']} in {result['seconds']:.1f} s: {result['decoder']}, from "
-        f"{source} {_decoding.describe_counts(result['trial_counts'])}.\n"
-        f"{_decoding.describe_inputs(result)}"
+        f"{source} {options.describe_counts(result['trial_counts'])}.\n"
+        f"{options.describe_inputs(result)}"
     )

@@ -16,7 +16,7 @@ export const changeColours = (limit, showscale) => ({
   zmax: limit,
   colorscale: [[0, token("series-1")], [0.5, token("surface")], [1, token("series-2")]],
   showscale,
-  colorbar: { title: { text: "Change in power", side: "right" }, ticksuffix: "%", thickness: 10, outlinewidth: 0, lenmode: "pixels", len: 200, xpad: 4 },
+  colorbar: { title: { text: "ERD/ERS", side: "right" }, ticksuffix: "%", thickness: 10, outlinewidth: 0, lenmode: "pixels", len: 200, xpad: 4 },
 });
 
 /** Plotly's axis names and domains for a grid that fits the element, whose height it sets. */

@@ -16,7 +16,7 @@ function figure() {
     customdata: points.map((one) => one.confidence),
     mode: "markers",
     cliponaxis: false,
-    hovertemplate: "Threshold %{customdata}: %{y:.0%} right, %{x:.1f} false a minute<extra></extra>",
+    hovertemplate: "Threshold %{customdata}: %{y:.0%} right, %{x:.1f} false positives per minute<extra></extra>",
     ...more,
   });
   const chosen = list ? [curve[list.selectedIndex]].filter((one) => !inUse.includes(one)) : [];
@@ -30,7 +30,7 @@ function figure() {
       showlegend: true,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
       hovermode: "closest",
-      xaxis: { title: { text: "False a minute, at rest" }, rangemode: "nonnegative" },
+      xaxis: { title: { text: "False positives per minute, at rest" }, rangemode: "nonnegative" },
       yaxis: { title: { text: "Commands right" }, range: [0, 1.01], tickformat: ".0%" },
     },
   };

@@ -24,7 +24,7 @@ function interval() {
     color: token("accent"),
     width: 5,
   };
-  const data = eyes === null ? [decoder] : [decoder, point("Eye control", eyes, token("muted"), "diamond")];
+  const data = eyes === null ? [decoder] : [decoder, point("EOG baseline", eyes, token("muted"), "diamond")];
   return {
     data,
     layout: {

@@ -142,7 +142,7 @@ def test_the_train_form_takes_targets_and_profiles(signed_in, session, tmp_path)
     assert Model.load(profiles.file.path).card["details"]["profiles"] == "the means of reaches1.fif"
     assert np.max(robot.score["velocities"]["trials"][0]["target"]) == pytest.approx(2, abs=0.2)
     page = signed_in.get(profiles.get_absolute_url()).text
-    assert all(words in page for words in ("Direction accuracy", "Eye control", "NRMSE", "Paths"))
+    assert all(words in page for words in ("Direction accuracy", "EOG baseline", "NRMSE", "Paths"))
     page = signed_in.get(channels.get_absolute_url()).text
     assert "vel_z" in page and "vel_y" not in page and "Direction accuracy" not in page
 

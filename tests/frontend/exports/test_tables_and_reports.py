@@ -71,7 +71,7 @@ def test_a_models_tables_and_report(model, signed_in):
     assert (event["onset_s"], event["sample"], event["class"]) == ("2.0", "256", "'=left")
 
     page = report(signed_in, "model", model)
-    for part in "Simulated EEG was used", "band-passed from 8 to 30 Hz", "Eye control", "no rest":
+    for part in "Simulated EEG was used", "band-passed from 8 to 30 Hz", "EOG baseline", "no rest":
         assert part in page
     assert "Out of date" not in page and "of 1 subject" in page
     set_labels([recording], {"T1": "up", "T2": "right"})
@@ -106,7 +106,7 @@ def test_a_comparisons_report_says_when_it_is_optimistic_or_unfinished(model, ow
     comparison = make_comparison([model.recordings.first().session], owner, split="random")
     page = report(signed_in, "comparison", comparison)
     assert "at random, which is optimistic" in page and "Optimistic split" in page
-    assert "Chance and the eye control" in page and "A random split is optimistic" in page
+    assert "Chance and the EOG baseline" in page and "A random split is optimistic" in page
     comparison.cells.update(score=None, outcome=None)
     model.study.jobs.update(state="queued")
     assert "Unfinished: 0 of 2 cells" in report(signed_in, "comparison", comparison)

@@ -77,7 +77,7 @@ def as_text(found: dict[str, Any]) -> str:
         text = f"{part['title']}. {part['measure']}: {scores}. {part['note']}"
         lines.append(textwrap.fill(text, 88))
     lines += ["", f"Commands, with {found['rest_min']:.1f} minutes of rest:"]
-    lines.append(f"{'':14}     hits  delay (s)   late  extra  false a minute")
+    lines.append(f"{'':14}     hits  delay (s)   late  extra  false positives/min")
     for row in found["commands"]:
         hits, delay = f"{row['hits']}/{row['cued']}", _shown(row["delay_s"], ".2f")
         lines.append(
@@ -89,7 +89,7 @@ def as_text(found: dict[str, Any]) -> str:
         for title, key, form in (
             ("threshold", "threshold", ".2f"),
             ("hits", "hit_rate", ".0%"),
-            ("false a minute", "false_per_min", ".1f"),
+            ("false positives/min", "false_per_min", ".1f"),
         ):
             lines.append(f"{title:14}" + "".join(f"{_shown(one[key], form):>7}" for one in curve))
     return "\n".join(lines)

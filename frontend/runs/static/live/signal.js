@@ -1,4 +1,4 @@
-// The signal check: a head map, the same in words, mains, the measured rate and a spectrum.
+// The signal check: a topography, the same in words, mains, the measured rate and a spectrum.
 
 import { byId, element, svg, tellIn, write } from "../../shared/dom.js";
 

@@ -54,7 +54,7 @@ function timeline() {
 
 function imageryCurve() {
   const { imagery_curve: curve, imagery: chosen } = report;
-  const says = "%{y:.0%} hits, %{x:.1f} false a minute<extra></extra>";
+  const says = "%{y:.0%} hits, %{x:.1f} false positives per minute<extra></extra>";
   return {
     data: [
       {
@@ -76,7 +76,7 @@ function imageryCurve() {
       },
     ],
     layout: {
-      xaxis: { title: { text: "False a minute, at rest" }, rangemode: "nonnegative" },
+      xaxis: { title: { text: "False positives per minute, at rest" }, rangemode: "nonnegative" },
       yaxis: { title: { text: "Hits" }, range: [0, 1.01], tickformat: ".0%" },
     },
   };

@@ -1,4 +1,4 @@
-// What a velocity decoder relies on: a head map for each axis.
+// What a velocity decoder relies on: a topography for each axis.
 
 import { headMap } from "../../shared/topography.js";
 import { caveats, plot } from "../../shared/plots.js";
