@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
-from common.overrides import Tuning
+from common.overrides import Overrides
 from decoding.card import Card
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder, Setup, Tensors
@@ -36,7 +36,7 @@ class Model:
         card, tensors = read_model(path)
         confidence, name = read_evaluation(path).confidence, Path(path).name
         try:
-            model = cls._built(name, card, tensors).tuned(Tuning(confidence=confidence))
+            model = cls._built(name, card, tensors).with_overrides(Overrides(confidence=confidence))
             model._try()
         except InputError:
             raise
@@ -74,24 +74,28 @@ class Model:
         shape = len(setup.channels), int(seconds * rate_hz)
         noise = np.random.default_rng(0).normal(size=shape) * np.c_[self.card["levels_uv"]]
         # Any run may switch re-centring on.
-        model = self if self.tuning.recentre is None else self.tuned(Tuning(recentre=True))
+        model = (
+            self
+            if self.overrides.recentre is None
+            else self.with_overrides(Overrides(recentre=True))
+        )
         model.stream(setup.channels, rate_hz).push(noise, newest_only=True)
 
     @property
-    def tuning(self) -> Tuning:
+    def overrides(self) -> Overrides:
         """As it runs. None is for a setting that means nothing to this decoder."""
         decoder = self.decoder
         if not isinstance(decoder, WindowedDecoder):
-            return Tuning()
+            return Overrides()
         confidence = None if decoder.setup.targets else decoder.confidence
-        return Tuning(confidence=confidence, recentre=decoder.settings.recentre)
+        return Overrides(confidence=confidence, recentre=decoder.settings.recentre)
 
-    def tuned(self, tuning: Tuning) -> "Model":
+    def with_overrides(self, overrides: Overrides) -> "Model":
         """The same weights, run with these settings."""
-        changes = tuning.model_dump(exclude_none=True)
+        changes = overrides.model_dump(exclude_none=True)
         if not changes:
             return self
-        if unknown := [name for name in changes if getattr(self.tuning, name) is None]:
+        if unknown := [name for name in changes if getattr(self.overrides, name) is None]:
             raise InputError(
                 f"This {self.card['decoder']} model has no {' or '.join(unknown)} to change for a "
                 "run. Leave that out."

@@ -38,7 +38,7 @@ class Plan(Settings):
         return self.window_s or DECODERS.get(self.decoder).default_window_s
 
     @property
-    def borrows_profiles(self) -> bool:
+    def uses_executed_profiles(self) -> bool:
         """Whether executed recordings may come with imagined ones, to give only their profiles."""
         return self.settings.get("profiles") == "executed" and not (self.targets or self.profiles)
 

@@ -44,10 +44,10 @@ def train(
 ) -> Model:
     plan, data = with_profiles(with_defaults(plan, data), data)
     found = collect(plan, data, portion(report, 0, 0.05))
-    lent = gather_donors(plan, donors, data, found, portion(report, 0.05, 0.1))
-    training = TrainingSet(found.trials, donors=tuple(lent.people))
+    transfer = gather_donors(plan, donors, data, found, portion(report, 0.05, 0.1))
+    training = TrainingSet(found.trials, donors=tuple(transfer.people))
     decoder = fit(plan, found.channels, training, portion(report, 0.1, 1))
-    warnings = [*found.warnings, *lent.warnings, *decoder.warnings]
+    warnings = [*found.warnings, *transfer.warnings, *decoder.warnings]
     if REST not in training.classes and not (plan.targets or decoder.finds_rest):
         warnings.append(
             f"The model has no {REST} class, so at best a confidence threshold keeps it quiet "
@@ -63,7 +63,7 @@ def train(
         "labels": _agreed_labels(training.sources, warnings),
         "recordings": [_describe(source) for source in training.sources],
         "n_subjects": _count_subjects(training.sources),
-        "donors": lent.described,
+        "donors": transfer.described,
         "trial_counts": count_classes(found.trials, training.classes),
         "left_out": found.left_out,
         "levels_uv": found.levels_uv.tolist(),
@@ -71,7 +71,7 @@ def train(
         "seed": plan.seed,
         "details": decoder.details,
         "versions": library_versions(),
-        "simulated": found.simulated or lent.simulated,
+        "simulated": found.simulated or transfer.simulated,
         "warnings": warnings,
     }
     report(Progress(1, "done"))

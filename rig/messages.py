@@ -71,7 +71,7 @@ class DrivePlan(Message):
     robot_settings: dict[str, Any] = {}
     task: str = ""  # empty for driving by hand alone; with no source, its reference run on keys
     task_settings: dict[str, Any] = {}
-    tuning: dict[str, Any] = {}  # of a `common.overrides.Tuning`
+    tuning: dict[str, Any] = {}  # of a `common.overrides.Overrides`
     # What the model's file does not say, and `robots.safety.clearance` asks.
     score: dict[str, Any] | None = None
     model_simulated: bool = False

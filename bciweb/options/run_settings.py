@@ -22,8 +22,8 @@ def add_tuning_options(parser: argparse.ArgumentParser) -> None:
 
 
 def load_tuned(args: argparse.Namespace) -> "Model":
-    from common.overrides import Tuning
+    from common.overrides import Overrides
     from decoding.model import Model
 
-    tuning = Tuning.parse({"confidence": args.confidence, "recentre": args.recentre})
-    return Model.load(args.model).tuned(tuning)
+    tuning = Overrides.parse({"confidence": args.confidence, "recentre": args.recentre})
+    return Model.load(args.model).with_overrides(tuning)

@@ -53,17 +53,17 @@ def evaluate(
     """With `control`, what each fold holds out is also played as a live run."""
     plan, data = with_profiles(with_defaults(plan, data), data)
     found = collect(plan, data, portion(report, 0, 0.03))
-    lent = gather_donors(plan, donors, data, found, portion(report, 0.03, 0.05))
+    transfer = gather_donors(plan, donors, data, found, portion(report, 0.03, 0.05))
     classes = classes_of(found.trials)
     folds = make_folds(plan, found.trials)
     check_folds(plan, folds, classes)
-    warnings = [*found.warnings, *lent.warnings]
+    warnings = [*found.warnings, *transfer.warnings]
     predictions: dict[Trial, Prediction] = {}
     velocities: dict[Trial, tuple[Array, Array]] = {}  # decoded, and what it should have been
     entries = []
     assessments = _assessments(plan, data, control)
     edges = np.linspace(0.05, 0.95, len(folds) + 1).tolist()
-    trainings = [replace(fold.training, donors=tuple(lent.people)) for fold in folds]
+    trainings = [replace(fold.training, donors=tuple(transfer.people)) for fold in folds]
     with FoldFitter(plan, found.channels, trainings) as fitter:
         for at, fold in enumerate(folds):
             part = portion(report, edges[at], edges[at + 1], f"fold {at + 1} of {len(folds)}")
@@ -102,8 +102,8 @@ def evaluate(
         "optimistic": plan.split == "random",
         "stopped_early": any(ended_on_its_score(source.recording) for source in data),
         "control": None,
-        "simulated": found.simulated or lent.simulated,
-        "donors": lent.described,
+        "simulated": found.simulated or transfer.simulated,
+        "donors": transfer.described,
         "left_out": found.left_out,
     }
     named = {t: likeliest(p.probabilities) for t, p in predictions.items() if p.probabilities}

@@ -11,7 +11,7 @@ from decoding.plan import Plan
 from decoding.progress import silent
 from decoding.trials.collection import select_trials, usable_sources
 from decoding.trials.defaults import with_defaults
-from decoding.trials.profile_sources import lends_profiles
+from decoding.trials.profile_sources import executed_only_gives_profiles
 
 
 def check_scorable(plans: Sequence[Plan], data: Sequence[Labelled]) -> tuple[str, ...]:
@@ -19,8 +19,8 @@ def check_scorable(plans: Sequence[Plan], data: Sequence[Labelled]) -> tuple[str
     split: set[object] = set()
     for given in plans:
         plan = with_defaults(given, data)
-        lends = lends_profiles(plan, data)
-        learnt = [source for source in data if not (lends and source.kind == "executed")]
+        profiles_only = executed_only_gives_profiles(plan, data)
+        learnt = [source for source in data if not (profiles_only and source.kind == "executed")]
         trials, *_ = select_trials(plan, usable_sources(plan, learnt, []), [], silent)
         # Decoders with the same trials have the same folds, which take the longest to make.
         if (key := (plan.split, *((t.window.start, t.window.stop) for t in trials))) not in split:

@@ -16,7 +16,7 @@ def summarise(result: dict[str, Any]) -> str:
     if result["optimistic"]:
         parts.append("Trials were held out at random, so the score is optimistic.")
     if result["stopped_early"]:
-        parts.append("A sitting was ended with its running score in view, so this is optimistic.")
+        parts.append("A calibration run was ended with its score in view, so this is optimistic.")
     if count := len(result["donors"]):
         parts.append(f"Each fold could also learn from {count} donor{'s' * (count > 1)}.")
     if any(result["left_out"].values()):

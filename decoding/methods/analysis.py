@@ -246,7 +246,7 @@ def of_score(score: Facts, n_recordings: int) -> str:
         REFITTED,
         STOPPED_EARLY if score.get("stopped_early") else "",
         measures(score),
-        eye_control(score["eye_channels"]) if "eye_channels" in score else "",
+        eog_baseline(score["eye_channels"]) if "eye_channels" in score else "",
     )
 
 
@@ -278,7 +278,7 @@ def measures(score: Facts) -> str:
     )
 
 
-def eye_control(channels: Sequence[str], where: str = "") -> str:
+def eog_baseline(channels: Sequence[str], where: str = "") -> str:
     if not channels:
         return "No EOG baseline was possible, since there was no frontal channel."
     return (

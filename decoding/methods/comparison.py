@@ -55,7 +55,7 @@ def of_comparison(
         analysis.measures(
             {key: any(c.score.get(key) for c in cells) for key in ("confusion", "correlation")}
         ),
-        analysis.eye_control(list(eyes), blind if n_blind else "")
+        analysis.eog_baseline(list(eyes), blind if n_blind else "")
         if any("eye_channels" in one for one in sets)
         else "",
         *(_tests(kind, one) for kind, one in tests.items()),

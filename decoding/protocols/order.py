@@ -1,4 +1,4 @@
-"""The order of a sitting's trials."""
+"""The order of a calibration run's trials."""
 
 from dataclasses import dataclass
 from random import Random
@@ -16,9 +16,9 @@ class Trial:
 def schedule(protocol: Protocol, seed: int) -> list[Trial]:
     """Practice first. Each block has its share of every class, in a random order.
 
-    So a sitting that ends early is still balanced, and slow change cannot stand in for a class.
+    So a run that ends early is still balanced, and slow change cannot stand in for a class.
     """
-    # A resumed sitting must get the same order, and only `random()` is stable across Pythons.
+    # A resumed run must get the same order, and only `random()` is stable across Pythons.
     draw = Random(f"order {seed}").random
 
     def shuffled(names: list[str]) -> list[str]:

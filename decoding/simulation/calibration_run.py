@@ -1,4 +1,4 @@
-"""The simulated participant sits through a protocol."""
+"""A protocol's calibration run, recorded from the simulated participant."""
 
 from collections.abc import Iterator, Sequence
 

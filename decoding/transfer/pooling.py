@@ -27,32 +27,38 @@ class PooledSet(TrainingSet):
         """A trial's copies stay on its side. What suits the donors need not suit the person, so
         theirs are only fitted, unless the decoder needs a held-out answer for every row."""
         count = len(self.own.trials)
-        lent = range(count * self.copies, len(self.trials))
+        donor_rows = range(count * self.copies, len(self.trials))
         own_folds = self.own.inner_folds(n_folds)
 
         def copied(rows: list[int]) -> list[int]:
             return [row + count * copy for copy in range(self.copies) for row in rows]
 
         if not self.validates_donors:
-            return [([*copied(fitted), *lent], valid) for fitted, valid in own_folds]
-        parts = np.array_split(lent, len(own_folds))
+            return [([*copied(fitted), *donor_rows], valid) for fitted, valid in own_folds]
+        parts = np.array_split(donor_rows, len(own_folds))
         return [
-            (copied(fitted) + np.setdiff1d(lent, part).tolist(), copied(valid) + part.tolist())
+            (
+                copied(fitted) + np.setdiff1d(donor_rows, part).tolist(),
+                copied(valid) + part.tolist(),
+            )
             for (fitted, valid), part in zip(own_folds, parts, strict=True)
         ]
 
 
 def pool(
-    windows: Array, training: TrainingSet, lent: Iterable[Array], validates_donors: bool = False
+    windows: Array,
+    training: TrainingSet,
+    donor_windows: Iterable[Array],
+    validates_donors: bool = False,
 ) -> tuple[Array, PooledSet]:
     """Each donor's windows take on the person's mean covariance, and the person's stay as they
     are. So the fitted decoder takes live windows just as it would without donors."""
     colouring = np.linalg.inv(whitener(windows))
-    aligned = [colouring @ whitener(theirs) @ theirs for theirs in lent]
-    borrowed = donors_together(training).trials
-    copies = min(max(len(borrowed) // (2 * len(windows)), 1), MOST_COPIES)
+    aligned = [colouring @ whitener(theirs) @ theirs for theirs in donor_windows]
+    donor_trials = donors_together(training).trials
+    copies = min(max(len(donor_trials) // (2 * len(windows)), 1), MOST_COPIES)
     return np.concatenate([windows] * copies + aligned), PooledSet(
-        training.trials * copies + borrowed,
+        training.trials * copies + donor_trials,
         training.off_limits,
         class_order=training.classes,
         own=training,

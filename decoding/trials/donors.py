@@ -129,8 +129,8 @@ def _trials_of(
         if lacking := set(plan.targets) - set(source.recording.other_channels):
             raise _UnusableError(f"{source.recording.name} lacks {', '.join(sorted(lacking))}")
         recording, missing = on_montage(source.recording, own.channels)
-        lent = replace(source, recording=recording, labels=labels)
-        trials += find_trials(plan, lent, own.channels, silent)[0]
+        relabelled = replace(source, recording=recording, labels=labels)
+        trials += find_trials(plan, relabelled, own.channels, silent)[0]
         made_up.update(missing)
     counts = count_classes(trials, classes)
     if few := [f"{name} has {count}" for name, count in counts.items() if count < FEWEST_TRIALS]:
@@ -171,8 +171,8 @@ def _within_reach(place: tuple[float, float] | None, others: list[tuple[float, f
 def _describe(
     person: str, training: TrainingSet, sources: Sequence[Labelled], made_up: list[str]
 ) -> dict[str, Any]:
-    lent = {(one.recording.name, one.recording.checksum) for one in training.sources}
-    used = [s.recording for s in sources if (s.recording.name, s.recording.checksum) in lent]
+    with_trials = {(one.recording.name, one.recording.checksum) for one in training.sources}
+    used = [s.recording for s in sources if (s.recording.name, s.recording.checksum) in with_trials]
     return {
         "person": person,
         "earlier_day": sources[0].earlier_day,

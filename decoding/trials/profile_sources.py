@@ -76,14 +76,14 @@ def from_recordings(plan: "Plan", data: Sequence[Labelled]) -> Profiles:
     return mean_profiles(f"the means of {names}", trials, STORED_POINTS)
 
 
-def lends_profiles(plan: "Plan", data: Sequence[Labelled]) -> bool:
+def executed_only_gives_profiles(plan: "Plan", data: Sequence[Labelled]) -> bool:
     """Whether the executed recordings among these are not learnt from."""
-    return plan.borrows_profiles and any(source.kind == "imagined" for source in data)
+    return plan.uses_executed_profiles and any(source.kind == "imagined" for source in data)
 
 
 def with_profiles(plan: "Plan", data: Sequence[Labelled]) -> tuple["Plan", Sequence[Labelled]]:
     """With `profiles=executed`, executed recordings only give imagined ones their targets."""
-    if not lends_profiles(plan, data):
+    if not executed_only_gives_profiles(plan, data):
         return plan, data
     executed = [source for source in data if source.kind == "executed"]
     if not executed:

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from common.overrides import Tuning
+from common.overrides import Overrides
 from decoding.model import Model
 from decoding.step import Step
 from rig.drive.intents import Intents
@@ -54,8 +54,10 @@ class Driving(Activity):
         if self.spec.source:
             # First: importing PyTorch stalls every thread for longer than a driver may be silent.
             self.server.download(self.spec.id, "model", scratch / "model")
-            self._model = Model.load(scratch / "model").tuned(Tuning.parse(self._plan.tuning))
-            self.log("tuning", **self._model.tuning.model_dump())
+            self._model = Model.load(scratch / "model").with_overrides(
+                Overrides.parse(self._plan.tuning)
+            )
+            self.log("tuning", **self._model.overrides.model_dump())
         robot_type = ROBOTS.get(self._plan.robot)
         robot = robot_type(robot_type.Settings.parse(self._plan.robot_settings), self.clock)
         self._places = KeptPlaces(self._data, self._plan.robot, robot)
@@ -213,7 +215,7 @@ class Driving(Activity):
             "problem": self._decoding_problem(checks),
             "checklist": [asdict(check) for check in checks or ()],
             "confirmed": sorted(self._robot.confirmed) if self._robot else [],
-            "tuning": self._model and self._model.tuning.model_dump(),
+            "tuning": self._model and self._model.overrides.model_dump(),
             "link": self._robot.link_report() if self._robot else {},
             "outcome": attempts[-1].outcome if attempts else None,
             "report": self._task.report(attempts) if self._task and attempts else None,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
-from common.overrides import Tuning
+from common.overrides import Overrides
 from decoding.model import Model
 from decoding.simulation import DEFAULT_SKILL, Participant
 from rig.drive.intents import Intents
@@ -103,10 +103,10 @@ class Sitter:
         return cls(montage, made[0]["rate_hz"], first["seed"], first["skill"], day)
 
 
-def tuned_for(task_type: type[Task], model: Model, recentre: bool | None = None) -> Model:
-    if model.tuning.recentre is None:
+def model_for_task(task_type: type[Task], model: Model, recentre: bool | None = None) -> Model:
+    if model.overrides.recentre is None:
         return model
-    return model.tuned(Tuning(recentre=task_type.recentring(recentre)))
+    return model.with_overrides(Overrides(recentre=task_type.recentring(recentre)))
 
 
 def rehearse(

@@ -16,7 +16,9 @@ def lenders(plan: "Plan", rows: Sequence[Recording]) -> list[Recording]:
     """The same subjects' executed recordings, if the plan needs some and `rows` has none."""
     from decoding.velocity.profiles import AXES
 
-    if not plan.borrows_profiles or any(row.session.kind == Session.Kind.EXECUTED for row in rows):
+    if not plan.uses_executed_profiles or any(
+        row.session.kind == Session.Kind.EXECUTED for row in rows
+    ):
         return []
     executed = Recording.objects.filter(
         session__subject__in={row.session.subject_id for row in rows},

@@ -71,7 +71,7 @@ def check_recordings(rows: Sequence[Recording], plan: "Plan", labelled: bool = F
     if len({row.session.subject.study_id for row in rows}) > 1:
         raise InputError("These recordings belong to several studies. Choose from one study.")
     if len({row.session.kind for row in rows}) > 1 and not (
-        plan.pool_kinds or plan.borrows_profiles
+        plan.pool_kinds or plan.uses_executed_profiles
     ):
         raise InputError(
             "These recordings mix executed and imagined movement, which flatters a model meant "

@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from common.overrides import Tuning
+    from common.overrides import Overrides
     from decoding.plan import Plan
     from decoding.training import train
 
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     cases = _real(args, warnings) if args.folder else _simulated(args.people)
     for seed, (person, training, unseen) in enumerate(cases):
         model = train(plan, training)
-        models = [model.tuned(Tuning(recentre=switch)) for switch in (False, True)]
+        models = [model.with_overrides(Overrides(recentre=switch)) for switch in (False, True)]
         for name, tried in (("as_recorded", unseen), ("refitted", _refitted(unseen, seed))):
             off, on = (_scores(plan, one, tried, args.control) for one in models)
             for key in off:

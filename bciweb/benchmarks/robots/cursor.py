@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.protocols import PROTOCOLS
     from decoding.simulation import simulate
     from decoding.training import train
-    from rig.drive.virtual import Sitter, rehearse, tuned_for
+    from rig.drive.virtual import Sitter, model_for_task, rehearse
     from robots.catalogue import TASKS
 
     tasks = args.tasks.split(",")
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             model = train(plan, [Labelled(recording, {one: one for one in protocol.class_names})])
             sitter = Sitter.behind(model.card)
             for name in tasks:
-                tuned = tuned_for(TASKS.get(name), model)
+                tuned = model_for_task(TASKS.get(name), model)
                 skilled[name].append(rehearse(name, tuned, sitter, attempts=args.attempts))
                 if not args.no_chance:
                     count = min(BLIND_ATTEMPTS[name], args.attempts or BLIND_ATTEMPTS[name])

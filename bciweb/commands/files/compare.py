@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             part = portion(report, at / len(cells), (at + 1) / len(cells), plan.decoder)
             row = rows.setdefault(kind, {}).setdefault(subject, {})
             data = groups[kind, subject]
-            if plan.borrows_profiles and kind == "imagined":
+            if plan.uses_executed_profiles and kind == "imagined":
                 data = data + groups.get(("executed", subject), [])
             try:
                 _, row[plan.decoder] = score_cell(design, plan, data, part)

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
-    from rig.drive.virtual import rehearse, tuned_for
+    from rig.drive.virtual import model_for_task, rehearse
     from robots.catalogue import TASKS, simulator_for
     from robots.tasks.base import with_interval
 
@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     if args.attempts is not None and not 1 <= args.attempts <= 100_000:
         raise InputError(f"--attempts cannot be {args.attempts}. Ask for 1 to 100,000.")
     options = {"attempts": args.attempts, "settings": decoding.parse_settings(args.settings)}
-    model = tuned_for(task_type, load_tuned(args), args.recentre)
+    model = model_for_task(task_type, load_tuned(args), args.recentre)
     sitter, warnings = _sitter(model.card, args)
     # A live window is too small to gain from more threads.
     with decoding.progress_bar() as report, threadpool_limits(1):
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         "task": args.task,
         "robot": simulator_for(task_type),
         "decoder": model.card["decoder"],
-        **model.tuning.model_dump(),
+        **model.overrides.model_dump(),
         "simulated": True,
         "participant": {name: getattr(sitter, name) for name in ("seed", "skill", "session")},
         **score,

@@ -13,7 +13,7 @@ from scipy.signal import resample_poly
 from scipy.stats import norm
 
 from common.errors import InputError
-from common.overrides import Tuning
+from common.overrides import Overrides
 from decoding.card import Card, Score
 from decoding.decoders import DECODERS
 from decoding.evaluation import evaluate, splits
@@ -247,8 +247,8 @@ def test_a_nan_in_the_weights_is_never_a_command(model, unseen):
 
 def test_no_window_spans_a_gap(model, unseen):
     gap = 1501
-    if model.tuning.recentre:  # the centre alone outlasts a gap
-        model = model.tuned(Tuning(recentre=False))
+    if model.overrides.recentre:  # the centre alone outlasts a gap
+        model = model.with_overrides(Overrides(recentre=False))
     steps = predict_continuous(model, replace(unseen, gaps=(gap,)))["steps"]
     after = [step for step in steps if step["time_s"] >= gap / RATE_HZ]
     fresh = feed(model, unseen.read(start=gap))

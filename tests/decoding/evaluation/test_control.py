@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from common.overrides import Tuning
+from common.overrides import Overrides
 from decoding.evaluation import control as module
 from decoding.evaluation import evaluate
 from decoding.evaluation.control import bits_per_cue, commands_at
@@ -30,7 +30,7 @@ def control_of(data, plan=PLAN):
 def test_a_point_on_the_curve_is_what_a_run_at_that_threshold_does():
     data, outcome = runs(**SPACED), Outcome()
     for held, other in (data, data[::-1]):
-        model = train(PLAN, [other]).tuned(Tuning(confidence=0.7))
+        model = train(PLAN, [other]).with_overrides(Overrides(confidence=0.7))
         steps = [((step.sample + 1) / 160, step) for step in replay(model, held.recording)]
         cues = [Cue(one.label, one.onset_s, one.onset_s + 4) for one in held.recording.events]
         outcome.add(cues, commands_at(0, steps, 3), (steps[0][0], steps[-1][0]))

@@ -132,7 +132,7 @@ def test_a_class_in_one_recording_only_is_explained():
         evaluate(Plan(), data)
 
 
-def test_the_eye_control_finds_gaze_that_the_decoder_does_not_use():
+def test_the_eog_baseline_finds_gaze_that_the_decoder_does_not_use():
     result = evaluate(Plan(), runs(3, strength_uv=0, gaze_uv=40))
     assert result["eye_control"] == 1
     assert not result["above_chance"]
@@ -140,13 +140,13 @@ def test_the_eye_control_finds_gaze_that_the_decoder_does_not_use():
     assert "gaze may explain the result" in result["warnings"][0]
 
 
-def test_the_eye_control_is_null_without_frontal_channels():
+def test_the_eog_baseline_is_null_without_frontal_channels():
     result = evaluate(Plan(), runs(channels=CHANNELS[:3]))
     assert result["eye_control"] is None
     assert "could not be checked" in result["summary"]
 
 
-def test_the_eye_control_survives_a_nan_and_cues_without_a_baseline():
+def test_the_eog_baseline_survives_a_nan_and_cues_without_a_baseline():
     recording = planted(each=15, gaze_uv=80)
     samples = recording.read()
     samples[-1, 4 * 160] = np.nan

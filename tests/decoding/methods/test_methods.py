@@ -94,8 +94,8 @@ def test_each_sentence_of_a_model_is_true_of_its_card(data, card):
     assert "The signal was band-passed" in words(recordings=slow), "100 Hz holds no 50 Hz hum"
     assert "50 Hz where its rate could" in words(recordings=[*slow, *card["recordings"]])
     donor = {"trial_counts": {"left": 5}, "simulated": False}
-    lent = words(donors=[donor, donor | {"earlier_day": True}])
-    assert "10 trials of 1 donor and 1 earlier day of the same subject" in lent
+    with_donors = words(donors=[donor, donor | {"earlier_day": True}])
+    assert "10 trials of 1 donor and 1 earlier day of the same subject" in with_donors
     assert "its cue" not in words(classes=["uncued"])
     unmirrored = words(settings=card["settings"] | {"mirror": True}, details={"mirrored": False})
     assert "No trial was mirrored" in unmirrored

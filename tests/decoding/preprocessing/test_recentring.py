@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from common.errors import InputError
-from common.overrides import Tuning
+from common.overrides import Overrides
 from decoding.evaluation import evaluate
 from decoding.model import Model
 from decoding.plan import Plan
@@ -38,7 +38,7 @@ def late_accuracy(model, recording):
 
 def test_yesterdays_model_works_today_unless_it_is_switched_off(model, tomorrow):
     assert late_accuracy(model, tomorrow) == 1
-    off = model.tuned(Tuning(recentre=False))
+    off = model.with_overrides(Overrides(recentre=False))
     assert late_accuracy(off, tomorrow) == 0.5
     assert "recentred_by" not in predict_continuous(off, tomorrow)["steps"][-1]
     played = predict_continuous(model, tomorrow)
@@ -127,6 +127,6 @@ def test_a_run_cannot_change_what_its_model_lacks(model):
     regressing = model.decoder.with_settings({})
     regressing.setup = replace(regressing.setup, targets=("vel_x",))
     with pytest.raises(InputError, match="no confidence to change"):
-        Model(regressing, model.card).tuned(Tuning(confidence=0.5))
+        Model(regressing, model.card).with_overrides(Overrides(confidence=0.5))
     with pytest.raises(InputError, match="confidence cannot be 1"):
-        Tuning.parse({"confidence": 1})
+        Overrides.parse({"confidence": 1})

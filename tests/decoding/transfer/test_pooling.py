@@ -88,8 +88,11 @@ def test_no_copy_of_a_validated_trial_is_fitted(validates_donors):
         for seed, each in [(0, 5), (1, 30)]
     )
     rng = np.random.default_rng(0)
-    windows, lent = rng.standard_normal((10, 5, 300)), GAINS * rng.standard_normal((60, 5, 300))
-    rows, pooled = pool(windows, replace(own, donors=(theirs,)), [lent], validates_donors)
+    windows, donor_windows = (
+        rng.standard_normal((10, 5, 300)),
+        GAINS * rng.standard_normal((60, 5, 300)),
+    )
+    rows, pooled = pool(windows, replace(own, donors=(theirs,)), [donor_windows], validates_donors)
     assert pooled.copies == 3 and len(rows) == len(pooled.trials) == 90
     assert np.diag(whitener(rows[30:])) == pytest.approx(np.diag(whitener(windows)), rel=0.1)
     validated = set()

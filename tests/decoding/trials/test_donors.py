@@ -30,8 +30,10 @@ def donor(seed, person, **options):
 
 def test_a_donor_has_the_persons_classes_in_the_persons_order():
     theirs = planted(1, classes=("left", "feet", "right"))
-    lent = gathered([Labelled(theirs, {name: name for name in ("feet", "left", "right")}, "ann")])
-    (training,) = lent.people
+    transfer = gathered(
+        [Labelled(theirs, {name: name for name in ("feet", "left", "right")}, "ann")]
+    )
+    (training,) = transfer.people
     assert training.classes == ("right", "left") and len(training.trials) == 16
     assert [training.classes[at] for at in training.class_indices] == [
         event.label for event in theirs.events if event.label != "feet"
@@ -41,10 +43,10 @@ def test_a_donor_has_the_persons_classes_in_the_persons_order():
 def test_nobody_is_their_own_donor_under_any_name():
     copy = replace(with_samples(planted(0), planted(0).read() * 2), name="renamed")
     offered = [donor(1, "alias"), labelled(copy, person="alias"), donor(2, "me"), donor(3, "ann")]
-    lent = gathered(offered)
-    assert [one["person"] for one in lent.described] == ["ann"]
-    assert "alias was left out of the donors: their renamed is the same" in lent.warnings[0]
-    assert lent.warnings[1].startswith("me was left out")
+    transfer = gathered(offered)
+    assert [one["person"] for one in transfer.described] == ["ann"]
+    assert "alias was left out of the donors: their renamed is the same" in transfer.warnings[0]
+    assert transfer.warnings[1].startswith("me was left out")
 
 
 def test_a_simulated_person_is_known_on_another_day():
@@ -52,8 +54,8 @@ def test_a_simulated_person_is_known_on_another_day():
         recording = replace(planted(number), simulated=True, simulation={"seed": seed})
         return labelled(recording, person=f"folder{number}")
 
-    lent = gathered([simulated(1, 0), simulated(2, 5)], [simulated(0, 0)])
-    assert [one["person"] for one in lent.described] == ["folder2"]
+    transfer = gathered([simulated(1, 0), simulated(2, 5)], [simulated(0, 0)])
+    assert [one["person"] for one in transfer.described] == ["folder2"]
 
 
 @pytest.mark.parametrize(
@@ -65,8 +67,12 @@ def test_a_simulated_person_is_known_on_another_day():
     ],
 )
 def test_an_unusable_donor_is_named_with_the_reason(options, reason):
-    lent = gathered([donor(1, "ann", **options)])
-    assert not lent.people and reason in lent.warnings[0] and "without donors" in lent.warnings[1]
+    transfer = gathered([donor(1, "ann", **options)])
+    assert (
+        not transfer.people
+        and reason in transfer.warnings[0]
+        and "without donors" in transfer.warnings[1]
+    )
 
 
 def test_a_lacking_or_bad_channel_comes_from_its_neighbours():
@@ -98,17 +104,17 @@ def test_an_earlier_day_may_be_the_persons_own_but_never_the_scored_session():
         labelled(planted(seed), person="me", session=session, earlier_day=True)
         for seed, session in enumerate(("copy", "today", "monday"))
     ]
-    lent = gathered(offered, data)
-    assert [one["person"] for one in lent.described] == ["me, monday"]
-    assert "same recording" in lent.warnings[0] and "same session" in lent.warnings[1]
+    transfer = gathered(offered, data)
+    assert [one["person"] for one in transfer.described] == ["me, monday"]
+    assert "same recording" in transfer.warnings[0] and "same session" in transfer.warnings[1]
     for_strangers = PLAN.model_copy(update={"split": "subject"})
     own = collect(PLAN, data, silent)
     assert not gather_donors(for_strangers, offered, data, own, silent).people
 
 
 def test_a_simulated_donor_makes_the_result_simulated():
-    lent = gathered([labelled(replace(planted(1), simulated=True), person="ann")])
-    assert lent.simulated and "simulated" in lent.warnings[0]
+    transfer = gathered([labelled(replace(planted(1), simulated=True), person="ann")])
+    assert transfer.simulated and "simulated" in transfer.warnings[0]
 
 
 def test_the_command_line_takes_a_folder_of_people(tmp_path, capsys):

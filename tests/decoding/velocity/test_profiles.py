@@ -112,7 +112,7 @@ def test_stored_profiles_come_back_and_newer_ones_are_refused():
         Plan(decoder="tangent", profiles=plan.profiles)
 
 
-def test_an_executed_session_lends_its_means_and_none_of_its_trials():
+def test_an_executed_session_gives_its_means_and_none_of_its_trials():
     imagined = replace(reaches(polarity, **FEW), kind="imagined")
     model = train(mlr(profiles="executed"), [executed(), imagined])
     assert [one["name"] for one in model.card["recordings"]] == ["run0"]
