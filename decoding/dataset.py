@@ -109,6 +109,13 @@ class TrainingSet:
         return [(fitted, valid) for fitted, valid in folds if valid]
 
 
+@dataclass(frozen=True)
+class Fold:
+    name: str  # of what is held out
+    training: TrainingSet
+    test: tuple[Trial, ...]
+
+
 def sources_of(trials: Iterable[Trial]) -> list[Labelled]:
     return list({trial.source.recording: trial.source for trial in trials}.values())
 

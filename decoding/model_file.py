@@ -11,9 +11,11 @@ from typing import IO, Any
 import numpy as np
 import safetensors
 import safetensors.numpy
+from numpy.typing import NDArray
 
 from common.errors import InputError
-from decoding.decoders.base import Tensors
+
+Tensors = dict[str, NDArray[Any]]
 
 VERSION = 1
 HEADER_KEY = "bciweb"

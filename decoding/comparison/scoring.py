@@ -10,10 +10,10 @@ from common.errors import InputError
 from decoding.comparison.curves import Losses
 from decoding.comparison.design import Design
 from decoding.comparison.results import Outcome, outcome_of
-from decoding.dataset import Labelled, Trial
+from decoding.dataset import Fold, Labelled, Trial
 from decoding.decoders import DECODERS
 from decoding.evaluation import evaluate
-from decoding.evaluation.splits import Fold, make_folds
+from decoding.evaluation.splits import make_folds
 from decoding.plan import Plan
 from decoding.progress import Progress, Report, portion, silent
 from decoding.trials.collection import NOT_FINITE, collect, window_problem

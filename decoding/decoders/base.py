@@ -11,34 +11,60 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common import settings as declared
-from decoding.dataset import Span, TrainingSet
+from decoding.dataset import Fold, Span, TrainingSet
+from decoding.model_file import Tensors
 from decoding.progress import Report
 from decoding.recording import REST, Event, Recording
 from decoding.step import Step
 from decoding.velocity.profiles import Profiles
 
 Array = NDArray[np.float64]
-Tensors = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
 class Setup:
-    """What is fixed before fitting, and stored in the model's card."""
+    """What is fixed before fitting, and stored in the model's card.
+
+    Attributes
+    ----------
+    channels : tuple of str
+        The EEG channels that the decoder is given, in the order of the samples' rows.
+    window_s : tuple of float
+        The start and the end of a trial's window, in seconds from its cue.
+    classes : tuple of str
+        The classes, in the order of every row of probabilities.
+    targets : tuple of str
+        The channels to regress, such as `vel_x`. Empty for a classifier.
+    seed : int
+        For every random number that fitting draws.
+    profiles : Profiles or None
+        The directions' velocity profiles. They are given for fitting only, so the decoder
+        stores what it needs of them.
+    """
 
     channels: tuple[str, ...]
     window_s: tuple[float, float]
     classes: tuple[str, ...]
     targets: tuple[str, ...]
     seed: int
-    profiles: Profiles | None = None  # given for fitting; the decoder stores what it needs of them
+    profiles: Profiles | None = None
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """Of one window: class probabilities, a velocity, or both."""
+    """The output for one window: class probabilities, a velocity, or both.
 
-    probabilities: dict[str, float] | None = None  # in the order of `Setup.classes`
-    velocity: Array | None = None  # targets × points, evenly spaced up to the window's last sample
+    Attributes
+    ----------
+    probabilities : dict of str to float, or None
+        By class, in the order of `Setup.classes`. They sum to 1.
+    velocity : ndarray, shape (n_axes, n_points), or None
+        In the unit of the target channels or profiles, at points that are evenly spaced up to
+        the window's last sample.
+    """
+
+    probabilities: dict[str, float] | None = None
+    velocity: Array | None = None
 
     @property
     def finite(self) -> bool:
@@ -47,19 +73,54 @@ class Prediction:
         )
 
 
-class Run(Protocol):
-    """A decoder at work on one unbroken, finite signal. After a gap or a NaN a new one starts."""
+class DecoderStream(Protocol):
+    """Online decoding of one unbroken, finite signal. After a gap or a NaN a new one starts."""
 
     def push(self, samples_uv: Array, newest_only: bool) -> list[Step]:
-        """The steps that these samples (`Setup.channels` × n) complete, however they are cut up.
+        """Decode the next samples. How the signal is cut into chunks must make no difference.
 
-        A step may fall on any sample, counted from the run's first. With `newest_only` the caller
-        is behind and keeps just the last step, so the others need not be computed.
+        Parameters
+        ----------
+        samples_uv : ndarray, shape (n_channels, n_samples)
+            Unfiltered EEG in µV, with a row for each of `Setup.channels`.
+        newest_only : bool
+            The caller is behind and keeps only the last step, so the others may be left out.
+
+        Returns
+        -------
+        list of Step
+            The steps that these samples complete. A step may fall on any sample, counted from
+            the stream's first.
         """
 
 
 class Decoder(ABC):
-    """Keep a subclass's module light: import PyTorch, SciPy and the like inside its methods."""
+    """The base of every decoder. A subclass writes `rate_hz`, `fit`, `start` and `predict`.
+
+    The web process imports the class, so import PyTorch, SciPy and the like inside its methods.
+
+    Parameters
+    ----------
+    settings : Settings
+        An instance of the class's own `Settings`.
+    setup : Setup
+        The channels, window, classes and targets.
+
+    Attributes
+    ----------
+    title, summary : str
+        Its name and a sentence about it, for forms and lists.
+    default_window_s : tuple of float
+        A trial's window when the user gives none, in seconds from the cue.
+    shortest_window_s : float
+        The shortest window that it accepts, in seconds.
+    tensors : dict of str to ndarray
+        What fitting learnt. They are stored in the model file.
+    details : dict
+        What else fitting learnt or chose, as JSON. It is stored, and shown in the model's card.
+    warnings : list of str
+        Sentences for the user, from fitting.
+    """
 
     title: ClassVar[str]
     summary: ClassVar[str]
@@ -71,7 +132,6 @@ class Decoder(ABC):
     takes_donors: ClassVar[bool] = False  # whether `fit` learns from `TrainingSet.donors`
     trains_network: ClassVar[bool] = False  # whether a fold is worth a process of its own
     finds_rest: ClassVar[bool] = False  # whether it learns rest from the time between trials
-    assessment: ClassVar[str] = ""  # `module:class` of an `Assessment`, for a report of its own
     # Other defaults: for each value of a `recipe` setting, and for when there are target channels.
     recipes: ClassVar[dict[str, dict[str, Any]]] = {}
     target_settings: ClassVar[dict[str, Any]] = {}
@@ -79,10 +139,9 @@ class Decoder(ABC):
     def __init__(self, settings: Any, setup: Setup) -> None:
         self.settings = settings
         self.setup = setup
-        # All that fitting learns goes in these two, which are stored in the model file.
         self.tensors: Tensors = {}
-        self.details: dict[str, Any] = {}  # JSON; also shown in the card and beside each fold
-        self.warnings: list[str] = []  # from fitting, for the user
+        self.details: dict[str, Any] = {}
+        self.warnings: list[str] = []
 
     @classmethod
     def parse_settings(cls, given: Mapping[str, Any], targets: Sequence[str]) -> declared.Settings:
@@ -104,6 +163,11 @@ class Decoder(ABC):
             "can_rest": cls.finds_rest or REST in card["classes"],
             "fast_classes": (),
         }
+
+    @classmethod
+    def assessment(cls) -> "Assessment | None":
+        """A new report of its own, for what trial windows alone cannot show."""
+        return None
 
     @classmethod
     def channel_notes(cls, settings: Any, channels: Sequence[str]) -> list[str]:
@@ -131,7 +195,7 @@ class Decoder(ABC):
     @property
     @abstractmethod
     def rate_hz(self) -> float:
-        """The rate at which it works. It takes samples at others too."""
+        """The sampling rate at which it works, in Hz. It takes samples at other rates too."""
 
     def check(self, training: TrainingSet) -> None:
         """Refuse classes or rates that will not do. Forms ask this too, so read no sample."""
@@ -140,7 +204,16 @@ class Decoder(ABC):
 
     @abstractmethod
     def fit(self, training: TrainingSet, report: Report) -> None:
-        """Fill `tensors` and `details`. The same training set and seed give the same ones."""
+        """Fill `tensors` and `details`. The same training set and seed give the same ones.
+
+        Parameters
+        ----------
+        training : TrainingSet
+            The trials, the signal around them and any donors. Make every choice on its
+            `inner_folds()`.
+        report : Report
+            Takes the progress. Call it often, since it raises when the job is cancelled.
+        """
 
     def prepare(self) -> None:  # noqa: B027 - most decoders use their tensors as they are
         """Get ready to decode from `tensors` and `details`, whether just fitted or just loaded."""
@@ -156,16 +229,53 @@ class Decoder(ABC):
         raise NotImplementedError(f"{self.title} has no velocity profiles")
 
     @abstractmethod
-    def start(self, rate_hz: float) -> Run:
-        """Begin on a signal at this rate, or raise an `InputError` when the rate will not do."""
+    def start(self, rate_hz: float) -> DecoderStream:
+        """Begin to decode online.
 
-    def resume(self, earlier: Run, rate_hz: float) -> Run:
+        Parameters
+        ----------
+        rate_hz : float
+            The sampling rate of the samples to come. Raise an `InputError` if it will not do.
+
+        Returns
+        -------
+        DecoderStream
+            With state of its own, so that several streams can share this decoder.
+        """
+
+    def resume(self, earlier: DecoderStream, rate_hz: float) -> DecoderStream:
         """Begin again after a gap or a NaN, keeping what `earlier` learnt of the day."""
         return self.start(rate_hz)
 
     @abstractmethod
     def predict(self, windows: Sequence[Span], report: Report) -> list[Prediction]:
-        """What a run would make of each trial's window. Each is finite and holds no gap."""
+        """Decode trials offline, as a stream would have decoded them.
+
+        Parameters
+        ----------
+        windows : sequence of Span
+            Each trial's samples in its recording. They are finite and hold no gap.
+        report : Report
+            Takes the progress. Call it often, since it raises when the job is cancelled.
+
+        Returns
+        -------
+        list of Prediction
+            One for each window, in the same order.
+        """
+
+
+class Assessment(ABC):
+    """A decoder's own report, gathered on the folds of its score. `Decoder.assessment` makes it."""
+
+    @abstractmethod
+    def add(self, decoder: Decoder, fold: Fold, report: Report) -> None:
+        """Try this fold's decoder on what the fold holds out."""
+
+    @abstractmethod
+    def result(self) -> dict[str, Any]:
+        """Keys to add to the score. `warnings` join its own, `report_text` is printed after it,
+        and `report_view` names a template in `training/reports/`."""
 
 
 def prefixed(prefix: str, tensors: Tensors) -> Tensors:

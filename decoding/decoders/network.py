@@ -1,14 +1,14 @@
 """A windowed classifier whose work is done by a PyTorch module."""
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
-from pydantic import Field
 
 from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
+from decoding.networks.settings import TrainerSettings
 from decoding.progress import Report
 
 if TYPE_CHECKING:
@@ -19,37 +19,8 @@ if TYPE_CHECKING:
 WEIGHTS = "network."  # the prefix of the module's tensors
 
 
-class NetworkSettings(WindowedSettings):
-    epochs: int = Field(
-        default=100,
-        ge=1,
-        le=10_000,
-        title="Epochs",
-        description="The most to train for; an inner validation split picks the number",
-    )
-    min_epochs: int = Field(
-        default=20,
-        ge=1,
-        title="Fewest epochs",
-        description="Until the batch norms settle, a low validation loss is luck. With no fewer "
-        "than epochs, nothing is validated",
-    )
-    patience: int = Field(
-        default=30,
-        ge=1,
-        title="Patience",
-        description="Stop after this many epochs without a lower validation loss",
-    )
-    batch_size: int = Field(default=16, ge=2, title="Batch size", description="Trials in a batch")
-    learning_rate: float = Field(
-        default=1e-3, gt=0, le=1, title="Learning rate", description="AdamW's step size"
-    )
-    weight_decay: float = Field(
-        default=0.01, ge=0, le=10, title="Weight decay", description="AdamW's pull towards zero"
-    )
-    device: Literal["auto", "cpu"] = Field(
-        default="auto", title="Device", description="auto trains on a GPU where there is one"
-    )
+class NetworkSettings(TrainerSettings, WindowedSettings):
+    """Those of the windows, and then those of the trainer."""
 
 
 class NetworkDecoder(WindowedDecoder):
@@ -61,7 +32,14 @@ class NetworkDecoder(WindowedDecoder):
 
     @abstractmethod
     def build(self) -> "nn.Module":
-        """A new, untrained module for `self.channels` and `self.setup`. Import it here."""
+        """Make a new, untrained module. Import PyTorch here.
+
+        Returns
+        -------
+        torch.nn.Module
+            For `len(self.channels)` channels, `self.window_samples` samples at `self.rate_hz`, and
+            `len(self.setup.classes)` classes.
+        """
 
     def fit_windows(self, windows: Array, training: TrainingSet, report: Report) -> None:
         from decoding.networks.classification import balanced_loss

@@ -15,7 +15,7 @@ from decoding.transfer.pooling import donors_together
 if TYPE_CHECKING:
     from decoding.networks.trainer import Loss
 
-TUNING_SPEED = 0.2  # of the learning rate, so that a few trials do not undo the donors' lesson
+TUNING_SPEED = 0.2  # of the learning rate, so that a few trials do not undo the pre-training
 # These have no part in pre-training, so changing them must not repeat it.
 LATER_SETTINGS = {
     "step_s", "smoothing_s", "confidence", "artefact_ratio", "recentre", "patience",
@@ -33,21 +33,40 @@ class TunedSettings(NetworkSettings):
 
 
 class TunedNetwork(NetworkDecoder):
-    """For a network that trains through `_train`. Everybody's windows are whitened by their own
-    mean covariance, so the pre-training knows nothing of the person and can be cached."""
+    """A network that classifies windows. A subclass writes `build`.
+
+    The module maps float32 windows of shape (n_windows, n_channels, window_samples), scaled to
+    about size 1, to logits of shape (n_windows, n_classes) or (n_windows, n_classes, n_crops).
+    Training, early stopping on an inner split, and storing the weights come with it.
+
+    Given donors, it does transfer learning from those source subjects: it is pre-trained on
+    them, then fine-tuned on the person. Everybody's windows are whitened by their own mean
+    covariance (Euclidean alignment), so pre-training knows nothing of the person and is cached.
+
+    Parameters
+    ----------
+    settings : TunedSettings
+        The preprocessing and the training schedule.
+    setup : Setup
+        The channels, window and classes.
+    """
 
     Settings = TunedSettings
     settings: TunedSettings
     _pretrained: Tensors | None = None
 
     def learn_with_donors(self, windows: Array, training: TrainingSet, report: Report) -> None:
-        lent = [theirs for theirs, _ in self.donor_windows(training, portion(report, 0, 0.05))]
-        self._pretrained = self.pretrain(lent, training, portion(report, 0.05, 0.6, "donors"))
+        from_donors = [
+            theirs for theirs, _ in self.donor_windows(training, portion(report, 0, 0.05))
+        ]
+        self._pretrained = self.pretrain(
+            from_donors, training, portion(report, 0.05, 0.6, "donors")
+        )
         self.tensors["whitener"] = whitener(windows)
         self.details["donors_used_by"] = "pre-training"
         self.learn(windows, training, portion(report, 0.6, 1))
 
-    def pretrain(self, lent: list[Array], training: TrainingSet, report: Report) -> Tensors:
+    def pretrain(self, from_donors: list[Array], training: TrainingSet, report: Report) -> Tensors:
         """The module's weights, from the windows of each of the training set's donors."""
         from decoding.networks.trainer import seeded
         from decoding.transfer.donor_cache import cached
@@ -55,7 +74,7 @@ class TunedNetwork(NetworkDecoder):
 
         donors, setup, epochs = donors_together(training), self.setup, self.settings.donor_epochs
         settings = self.settings.model_copy(update={"epochs": epochs, "min_epochs": epochs})
-        aligned = np.concatenate([whitener(theirs) @ theirs for theirs in lent])
+        aligned = np.concatenate([whitener(theirs) @ theirs for theirs in from_donors])
 
         def learn() -> Tensors:
             twin = type(self)(settings, setup)

@@ -1,8 +1,4 @@
-"""A windowed decoder that gives the velocity through its window.
-
-With target channels it regresses those. With directions it regresses their velocity profiles, and
-names the direction whose profile fits best.
-"""
+"""A windowed decoder that gives the velocity through its window."""
 
 from abc import abstractmethod
 from typing import Any, ClassVar, Literal
@@ -56,9 +52,16 @@ class EitherSettings(RegressingSettings):
 
 
 class RegressingDecoder(WindowedDecoder):
-    """A subclass writes `fit_velocities` and `regress`.
+    """It gives the velocity through a window. A subclass writes `fit_velocities` and `regress`.
 
-    One that classifies too has `EitherSettings`, and writes `fit_windows` and `classify` as well.
+    With target channels it regresses those. With classes it regresses their velocity profiles,
+    and names the class whose profile fits best. One that classifies too has `EitherSettings`, and
+    writes `fit_windows` and `classify` as well. The parameters are `Decoder`'s.
+
+    Attributes
+    ----------
+    n_axes : int
+        The number of target channels; else 3 for directions, or one for each other class.
     """
 
     Settings: ClassVar[type[WindowedSettings]] = RegressingSettings
@@ -70,11 +73,34 @@ class RegressingDecoder(WindowedDecoder):
     def fit_velocities(
         self, windows: Array, velocities: Array, training: TrainingSet, report: Report
     ) -> None:
-        """Fill `tensors`. Velocities are trials × `n_axes` × `window_samples`, of about size 1."""
+        """Fill `tensors` from one window and its velocity for each of the training trials.
+
+        Parameters
+        ----------
+        windows : ndarray, shape (n_windows, n_channels, window_samples)
+            Filtered and cleaned EEG in µV, at `rate_hz`.
+        velocities : ndarray, shape (n_windows, n_axes, window_samples)
+            With no unit: each axis is scaled to a root mean square of 1, or is all zero.
+        training : TrainingSet
+            The trials, in the windows' order.
+        report : Report
+            Takes the progress. Call it often, since it raises when the job is cancelled.
+        """
 
     @abstractmethod
     def regress(self, windows: Array) -> Array:
-        """Velocities like those, each depending on its own window alone."""
+        """Give the velocity through each window, from that window alone.
+
+        Parameters
+        ----------
+        windows : ndarray, shape (n_windows, n_channels, window_samples)
+            Filtered and cleaned EEG in µV, at `rate_hz`.
+
+        Returns
+        -------
+        ndarray, shape (n_windows, n_axes, window_samples)
+            Scaled as those given to `fit_velocities` were. The base restores their unit.
+        """
 
     def fit_windows(self, windows: Array, training: TrainingSet, report: Report) -> None:
         raise NotImplementedError(f"{self.title} only regresses")

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,11 +11,12 @@ from numpy.typing import NDArray
 
 from common.errors import InputError
 from decoding.dataset import Span, TrainingSet
-from decoding.decoders.base import Array, Decoder, Prediction, Run
+from decoding.decoders.artefacts import ArtefactScreen, usual_peaks
+from decoding.decoders.base import Array, Decoder, DecoderStream, Prediction
 from decoding.decoders.decision import NewestVelocity, SmoothedThreshold
 from decoding.decoders.montage import MONTAGES, SENSORIMOTOR, pick_channels
 from decoding.decoders.windowed_settings import WindowedSettings
-from decoding.decoders.windowed_stream import BATCH_WINDOWS, WindowedRun
+from decoding.decoders.windowed_stream import BATCH_WINDOWS, WindowedStream
 from decoding.preprocessing import ica, recentring
 from decoding.preprocessing.filters import Butterworth, Fir, Notch, SignalPath, common_average
 from decoding.preprocessing.recentring import Centre, Recentrer
@@ -24,14 +26,22 @@ from decoding.recording import REST
 from decoding.transfer.pooling import pool
 
 FEWEST_TO_AVERAGE = 3  # channels; of two, the average leaves only their difference
-FLAT_RATIO = 0.02  # of a channel's usual peak
-FLAT_UV = 1e-9  # what rounding leaves of a constant
 
 
 class WindowedDecoder(Decoder):
-    """A subclass writes `fit_windows` and `classify`.
+    """A classifier of windows. A subclass writes `fit_windows` and `classify`.
 
-    Windows are `self.channels` × samples, in µV, filtered and cleaned as the settings ask.
+    Causal filtering, resampling, artefact removal and rejection, donors, re-centring, smoothing
+    and the threshold come with it, as `WindowedSettings` asks. The parameters are `Decoder`'s.
+
+    Attributes
+    ----------
+    channels : tuple of str
+        The rows of a window.
+    rate_hz : float
+        The sampling rate of a window, in Hz.
+    window_samples : int
+        The length of a window.
     """
 
     Settings: ClassVar[type[WindowedSettings]] = WindowedSettings
@@ -42,13 +52,35 @@ class WindowedDecoder(Decoder):
 
     @abstractmethod
     def fit_windows(self, windows: Array, training: TrainingSet, report: Report) -> None:
-        """Fill `tensors` from one window for each of the training trials."""
+        """Fill `tensors` from one window for each of the training trials.
+
+        Parameters
+        ----------
+        windows : ndarray, shape (n_windows, n_channels, window_samples)
+            Filtered and cleaned EEG in µV, at `rate_hz`.
+        training : TrainingSet
+            Its `class_indices`, of shape (n_windows,), are the windows' classes.
+        report : Report
+            Takes the progress. Call it often, since it raises when the job is cancelled.
+        """
 
     @abstractmethod
     def classify(self, windows: Array) -> Array:
-        """Windows × classes, each row summing to 1 and depending on its own window alone."""
+        """Give each window's class probabilities, offline and online alike.
+
+        Parameters
+        ----------
+        windows : ndarray, shape (n_windows, n_channels, window_samples)
+            Filtered and cleaned EEG in µV, at `rate_hz`.
+
+        Returns
+        -------
+        ndarray, shape (n_windows, n_classes)
+            In the order of `setup.classes`. Each row sums to 1, and depends on its own window alone.
+        """
 
     def signal_path(self) -> SignalPath:
+        """From raw samples to those of a window: resampling to `rate_hz`, and causal filters."""
         settings = self.settings
         edges = settings.low_hz, settings.high_hz
         fir = settings.band_filter == "fir"
@@ -62,9 +94,13 @@ class WindowedDecoder(Decoder):
 
     def learn_with_donors(self, windows: Array, training: TrainingSet, report: Report) -> None:
         """By default their trials are aligned to the person and pooled with the person's own."""
-        lent = (theirs for theirs, _ in self.donor_windows(training, portion(report, 0, 0.1)))
+        from_donors = (
+            theirs for theirs, _ in self.donor_windows(training, portion(report, 0, 0.1))
+        )
         self.details["donors_used_by"] = "pooling"
-        self.learn(*pool(windows, training, lent, self.validates_donors), portion(report, 0.1, 1))
+        self.learn(
+            *pool(windows, training, from_donors, self.validates_donors), portion(report, 0.1, 1)
+        )
 
     def decode(self, windows: Array) -> list[Prediction]:
         """Trials and live steps both come from here."""
@@ -76,6 +112,13 @@ class WindowedDecoder(Decoder):
         return 0.25 if REST in self.setup.classes else 0.6
 
     def decision_rule(self, rate_hz: float) -> SmoothedThreshold | NewestVelocity:
+        """A new rule that turns each window's prediction into a step.
+
+        Parameters
+        ----------
+        rate_hz : float
+            The sampling rate of the incoming signal, in whose samples steps are counted.
+        """
         if self.setup.targets:
             return NewestVelocity()
         return SmoothedThreshold(self.settings.smoothing_s * rate_hz, self.confidence)
@@ -121,23 +164,24 @@ class WindowedDecoder(Decoder):
 
     def fit(self, training: TrainingSet, report: Report) -> None:
         windows = self._cut([trial.window for trial in training.trials], portion(report, 0, 0.1))
-        self.tensors["usual_peaks_uv"] = self._usual_peaks(windows, training, self.setup.channels)
+        peaks = partial(usual_peaks, classes=training.class_indices, warnings=self.warnings)
+        self.tensors["usual_peaks_uv"] = peaks(windows, channels=self.setup.channels)
         if self.settings.ica or self.settings.common_average:
             report(Progress(0.1, "cleaning"))
             self.tensors["cleaner"] = self._fit_cleaner(windows)
             self.details["decoded_channels"] = list(self.channels)
-            windows = self.cleaned(windows)
+            windows = self._screen.cleaned(windows)
             # A frontal channel's usual peak is a blink, and a window without one is not dead.
             quiet = self.tensors["usual_peaks_uv"][0]
             self.tensors["least_inputs_uv"] = np.minimum(quiet, np.median(quiet))
-            self.tensors["usual_peaks_uv"] = self._usual_peaks(windows, training, self.channels)
+            self.tensors["usual_peaks_uv"] = peaks(windows, channels=self.channels)
         self.tensors["usual_covariance"] = self._usual_covariance(windows, training)
         learn = self.learn_with_donors if training.donors else self.learn
         learn(windows, training, portion(report, 0.1, 1))
 
-    def cleaned(self, signal: Array) -> Array:
-        """From rows for `setup.channels` to rows for `channels`."""
-        return self.tensors["cleaner"] @ signal if "cleaner" in self.tensors else signal
+    @property
+    def _screen(self) -> ArtefactScreen:
+        return ArtefactScreen(self.tensors, self.settings.artefact_ratio)
 
     def donor_windows(
         self, training: TrainingSet, report: Report
@@ -147,35 +191,35 @@ class WindowedDecoder(Decoder):
         for at, donor in enumerate(training.donors):
             spans = [trial.window for trial in donor.trials]
             part = portion(report, at / count, (at + 1) / count, "donors")
-            yield self.cleaned(self._cut(spans, part)), donor.class_indices
+            yield self._screen.cleaned(self._cut(spans, part)), donor.class_indices
 
     def predict(self, windows: Sequence[Span], report: Report) -> list[Prediction]:
-        cut = self.cleaned(self._cut(windows, report))
+        cut = self._screen.cleaned(self._cut(windows, report))
         if self.settings.recentre:
             cut = np.array([centre.matrix for centre in self._centres(windows)]) @ cut
         starts = range(0, len(cut), BATCH_WINDOWS)
         return [one for at in starts for one in self.decode(cut[at : at + BATCH_WINDOWS])]
 
-    def start(self, rate_hz: float) -> Run:
+    def start(self, rate_hz: float) -> DecoderStream:
         self.check_rate(self.settings, rate_hz, "The signal")
-        return WindowedRun(self, rate_hz, self._recentrer() if self.settings.recentre else None)
+        return self._stream(rate_hz, self._recentrer() if self.settings.recentre else None)
 
-    def resume(self, earlier: Run, rate_hz: float) -> Run:
-        assert isinstance(earlier, WindowedRun), "it came from `start`"
+    def resume(self, earlier: DecoderStream, rate_hz: float) -> DecoderStream:
+        assert isinstance(earlier, WindowedStream), "it came from `start`"
         if earlier.recentrer:
             earlier.recentrer.break_off()
-        return WindowedRun(self, rate_hz, earlier.recentrer)
+        return self._stream(rate_hz, earlier.recentrer)
 
-    def plausible(self, inputs: Array, windows: Array) -> list[bool]:
-        """For each window: is it of the size seen in training, and not a swing or a dead lead?
-
-        `inputs` are the same before cleaning, which would hide a dead lead.
-        """
-        peaks = np.abs(windows).max(axis=2)
-        quiet, loud = self.tensors["usual_peaks_uv"]
-        inside = (peaks >= FLAT_RATIO * quiet) & (peaks <= self.settings.artefact_ratio * loud)
-        alive = np.abs(inputs).max(axis=2) >= FLAT_RATIO * self.tensors.get("least_inputs_uv", 0)
-        return (inside.all(axis=1) & alive.all(axis=1)).tolist()
+    def _stream(self, rate_hz: float, recentrer: Recentrer | None) -> WindowedStream:
+        return WindowedStream(
+            self.signal_path().start(rate_hz),
+            length=self.window_samples,
+            hop=max(1, round(self.settings.step_s * self.rate_hz)),
+            screen=self._screen,
+            recentrer=recentrer,
+            decode=self.decode,
+            rule=self.decision_rule(rate_hz),
+        )
 
     @property
     def _block_samples(self) -> int:
@@ -183,8 +227,10 @@ class WindowedDecoder(Decoder):
 
     def _block_covariances(self, inputs: Array) -> Array:
         """A block that could give no command teaches nothing either."""
-        blocks = self.cleaned(inputs)
-        return recentring.covariances(blocks[np.array(self.plausible(inputs, blocks), bool)])
+        blocks = self._screen.cleaned(inputs)
+        return recentring.covariances(
+            blocks[np.array(self._screen.plausible(inputs, blocks), bool)]
+        )
 
     def _recentrer(self) -> Recentrer:
         usual = self.tensors["usual_covariance"]
@@ -232,25 +278,6 @@ class WindowedDecoder(Decoder):
         elif self.settings.common_average:
             matrix = common_average(len(names), averaged) @ matrix
         return matrix[used]
-
-    def _usual_peaks(self, windows: Array, training: TrainingSet, rows: Sequence[str]) -> Array:
-        """The lowest and the highest, for each row."""
-        peaks, indices = np.abs(windows).max(axis=2), training.class_indices
-        # By class, since one of them may be far larger than the others, as a clench is.
-        usual = np.stack([np.median(peaks[indices == at], axis=0) for at in np.unique(indices)])
-        quiet, loud = usual.min(axis=0), usual.max(axis=0)
-        flat = loud <= max(FLAT_UV, 1e-4 * np.median(loud))
-        names = ", ".join(np.array(rows)[flat])
-        if flat.all():
-            raise InputError(
-                f"Every channel used ({names}) is flat in the training trials. Check the "
-                "recording's traces and its unit, or choose other channels."
-            )
-        warning = f"Flat in the training trials, so of no use: {names}."
-        if flat.any() and warning not in self.warnings:
-            self.warnings.append(warning)
-        loud = np.maximum(loud, np.median(loud[~flat]))
-        return np.stack([np.where(flat, 0, quiet), loud])
 
     def _cut(self, spans: Sequence[Span], report: Report) -> Array:
         for recording in dict.fromkeys(span.recording for span in spans):

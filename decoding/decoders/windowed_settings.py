@@ -8,6 +8,8 @@ from common.settings import Settings
 
 
 class WindowedSettings(Settings):
+    """The settings of a `WindowedDecoder`. Each field's name ends in its unit, if it has one."""
+
     channels: str = Field(
         default="motor",
         title="Channels",

@@ -1,29 +1,36 @@
-"""A windowed decoder at work on one unbroken signal."""
+"""Online decoding of one unbroken signal: filter, cut windows, screen, decode and decide."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from decoding.decoders.base import Array
+from decoding.decoders.artefacts import ArtefactScreen
+from decoding.decoders.base import Array, Prediction
+from decoding.decoders.decision import NewestVelocity, SmoothedThreshold
+from decoding.preprocessing.filters import Pipeline
 from decoding.preprocessing.recentring import Recentrer
 from decoding.step import Step
-
-if TYPE_CHECKING:
-    from decoding.decoders.windowed import WindowedDecoder
 
 BATCH_WINDOWS = 64
 
 
-class WindowedRun:
+class WindowedStream:
+    """Windows are `length` filtered samples long, and one ends every `hop` samples."""
+
     def __init__(
-        self, decoder: "WindowedDecoder", rate_hz: float, recentrer: Recentrer | None
+        self,
+        pipeline: Pipeline,
+        *,
+        length: int,
+        hop: int,
+        screen: ArtefactScreen,
+        recentrer: Recentrer | None,
+        decode: Callable[[Array], list[Prediction]],
+        rule: SmoothedThreshold | NewestVelocity,
     ) -> None:
-        self._decoder, self.recentrer = decoder, recentrer
-        self._pipeline = decoder.signal_path().start(rate_hz)
-        self._rule = decoder.decision_rule(rate_hz)
-        self._length = decoder.window_samples
-        self._hop = max(1, round(decoder.settings.step_s * decoder.rate_hz))
+        self._pipeline, self._length, self._hop = pipeline, length, hop
+        self._screen, self.recentrer, self._decode, self._rule = screen, recentrer, decode, rule
         self._held: Array | None = None  # the newest filtered samples
         self._count = 0  # of filtered samples so far
         self._next_end = self._length
@@ -47,11 +54,11 @@ class WindowedRun:
             batch = ends[at : at + BATCH_WINDOWS]
             inputs = np.array([held[:, : end - dropped][:, -self._length :] for end in batch])
             samples = map(self._pipeline.resampler.newest_input, batch)
-            windows = self._decoder.cleaned(inputs)
-            trusted = self._decoder.plausible(inputs, windows)
+            windows = self._screen.cleaned(inputs)
+            trusted = self._screen.plausible(inputs, windows)
             if centres:  # only now, so that it cannot make a signal of the wrong size look right
                 windows = np.array([one.matrix for one in centres[at : at + len(batch)]]) @ windows
-            steps += map(self._rule.step, samples, self._decoder.decode(windows), trusted)
+            steps += map(self._rule.step, samples, self._decode(windows), trusted)
         if centres:
             return [replace(s, recentred_by=c.gain) for s, c in zip(steps, centres, strict=True)]
         return steps

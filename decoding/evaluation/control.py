@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from decoding.dataset import Labelled, Span, Trial, sources_of
+from decoding.dataset import Fold, Labelled, Span, Trial, sources_of
 from decoding.decoders import DECODERS
-from decoding.decoders.assessment import Assessment
-from decoding.decoders.base import Decoder
+from decoding.decoders.base import Assessment, Decoder
 from decoding.decoders.windowed import WindowedDecoder
-from decoding.evaluation.splits import Fold
 from decoding.metrics.commands import SETTLING_S, Cue, Outcome
 from decoding.plan import Plan
 from decoding.preprocessing.stretches import blocks
@@ -38,7 +36,7 @@ class ControlAssessment(Assessment):
         return windowed and not plan.targets and plan.split != "random"
 
     def __init__(self, plan: Plan, data: Sequence[Labelled]) -> None:
-        super().__init__(plan, data)
+        self.plan, self.data = plan, data
         self._share = min(1, MOST_PLAYED_S / sum(one.recording.duration_s for one in data))
         self._window_s = plan.trial_window_s[1] - plan.trial_window_s[0]
         self._outcomes: dict[float, Outcome] = {}

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
 from common.errors import InputError
 from decoding.dataset import (
+    Fold,
     Labelled,
     Trial,
     classes_of,
@@ -17,13 +17,12 @@ from decoding.dataset import (
     windows_overlap,
 )
 from decoding.decoders import DECODERS
-from decoding.decoders.assessment import Assessment
-from decoding.decoders.base import Array, Decoder, Prediction
+from decoding.decoders.base import Array, Assessment, Decoder, Prediction
 from decoding.evaluation.control import ControlAssessment
 from decoding.evaluation.eog_baseline import frontal_channels, predict_from_eyes, regress_from_eyes
 from decoding.evaluation.optional_stopping import ended_on_its_score
 from decoding.evaluation.parallel import FoldFitter
-from decoding.evaluation.splits import Fold, check_folds, make_folds
+from decoding.evaluation.splits import check_folds, make_folds
 from decoding.evaluation.summary import GAZE, summarise
 from decoding.evaluation.velocity import ALPHA, score_velocities
 from decoding.metrics import scores
@@ -134,11 +133,10 @@ def evaluate(
 
 
 def _assessments(plan: Plan, data: Sequence[Labelled], control: bool) -> list[Assessment]:
-    path = DECODERS.get(plan.decoder).assessment
-    kinds = [resolve_name(path)] if path else []
+    found = [own] if (own := DECODERS.get(plan.decoder).assessment()) else []
     if control and ControlAssessment.suits(plan):
-        kinds.append(ControlAssessment)
-    return [kind(plan, data) for kind in kinds]
+        found.append(ControlAssessment(plan, data))
+    return found
 
 
 def _predict(decoder: Decoder, fold: Fold, report: Report) -> list[Prediction]:

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from decoding.dataset import Trial, sources_of
-from decoding.evaluation.splits import Fold
+from decoding.dataset import Fold, Trial, sources_of
 from decoding.preprocessing.filters import Butterworth, SignalPath
 from decoding.preprocessing.stretches import Stretch, stretches_holding
 from decoding.progress import Progress, Report, portion

@@ -1,12 +1,12 @@
 """Which trials each fold holds out. Their classes play no part in it."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from common.errors import InputError
 from decoding.dataset import (
+    Fold,
     Labelled,
     TrainingSet,
     Trial,
@@ -21,13 +21,6 @@ from decoding.plan import Plan
 BLOCKS = 5
 MOST_RECORDING_FOLDS = 10
 FEWEST_IN_FOLD = 2  # training trials of each class
-
-
-@dataclass(frozen=True)
-class Fold:
-    name: str  # of what is held out
-    training: TrainingSet
-    test: tuple[Trial, ...]
 
 
 def make_folds(plan: Plan, trials: Sequence[Trial]) -> list[Fold]:

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from common.errors import InputError
-from decoding.decoders.base import Tensors
-from decoding.decoders.network import NetworkSettings
+from decoding.model_file import Tensors
 from decoding.networks.optimiser import AdamW
+from decoding.networks.settings import TrainerSettings
 from decoding.progress import Progress, Report, portion
 
 Network = TypeVar("Network", bound=nn.Module)
@@ -50,7 +50,7 @@ def train_network(
     arrays: Sequence[NDArray[Any]],
     loss: Loss,
     inner_split: tuple[list[int], list[int]] | None,
-    settings: NetworkSettings,
+    settings: TrainerSettings,
     seed: int,
     report: Report,
     *,
@@ -141,7 +141,7 @@ class Fit:
     module: nn.Module
     data: Sequence[Tensor]
     loss: Loss
-    settings: NetworkSettings
+    settings: TrainerSettings
     device: torch.device
     schedule: Schedule | None = None
     augment: Augment | None = None

@@ -10,8 +10,7 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from common.errors import InputError
-from decoding.decoders.base import Tensors
-from decoding.model_file import fingerprint, read_model, write_model
+from decoding.model_file import Tensors, fingerprint, read_model, write_model
 
 VARIABLE = "BCIWEB_CACHE"
 VERSION = 2  # raise it when the same donors and settings would give other tensors

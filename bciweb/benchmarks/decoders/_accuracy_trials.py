@@ -11,8 +11,7 @@ from scipy.signal import butter, sosfiltfilt
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
-from decoding.dataset import TrainingSet, Trial, classes_of, sources_of
-from decoding.evaluation.splits import Fold
+from decoding.dataset import Fold, TrainingSet, Trial, classes_of, sources_of
 from decoding.plan import Plan
 from decoding.progress import silent
 from decoding.training import fit

@@ -22,9 +22,9 @@ from decoding.decoders.hf_cnn import network as hf_cnn
 from decoding.decoders.hf_cnn.training import Hierarchy, JointLoss
 from decoding.decoders.lstm_cnn import network as lstm_cnn
 from decoding.decoders.mdcbn import network as mdcbn
-from decoding.decoders.network import NetworkSettings
 from decoding.networks.classification import balanced_loss
 from decoding.networks.plain import plain
+from decoding.networks.settings import TrainerSettings
 from decoding.networks.trainer import Fit, Loss, seeded
 from decoding.progress import silent
 
@@ -119,7 +119,7 @@ def _race(contest: Contest, models: Any, n_epochs: int) -> dict[str, Any]:
         peer = getattr(models, kind)(**shape, **sizes, drop_prob=DROPOUT)
         peer_name = f"braindecode {_braindecode.load().__version__} {kind}"
     data, loss = _examples(contest, ours, BATCH * BATCHES)
-    settings, cpu = NetworkSettings(batch_size=BATCH), torch.device("cpu")
+    settings, cpu = TrainerSettings(batch_size=BATCH), torch.device("cpu")
     runs = [
         Fit(one, data, loss, settings, cpu).epochs(range(len(data[0])), n_epochs + 1, silent, "")
         for one in (ours, peer)

@@ -96,9 +96,8 @@ def _refitted(source: "Labelled", seed: int) -> "Labelled":
 
 
 def _scores(plan: "Plan", model: "Model", source: "Labelled", control: bool) -> dict[str, float]:
-    from decoding.dataset import TrainingSet
+    from decoding.dataset import Fold, TrainingSet
     from decoding.evaluation.control import ControlAssessment
-    from decoding.evaluation.splits import Fold
     from decoding.metrics import scores
     from decoding.prediction import likeliest
     from decoding.progress import silent

@@ -100,8 +100,7 @@ def _person(
     seed: int, args: argparse.Namespace, assessment: "HybridAssessment", real: "Recording | None"
 ) -> dict[str, Any]:
     from bciweb.benchmarks.robots._halting import halts_s
-    from decoding.dataset import Labelled, TrainingSet
-    from decoding.evaluation.splits import Fold
+    from decoding.dataset import Fold, Labelled, TrainingSet
     from decoding.metrics.commands import Outcome
     from decoding.progress import silent
     from decoding.protocols import PROTOCOLS

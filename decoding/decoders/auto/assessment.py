@@ -2,21 +2,16 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
 from typing import Any
 
-from decoding.dataset import Labelled
-from decoding.decoders.assessment import Assessment
+from decoding.dataset import Fold
 from decoding.decoders.auto import words
-from decoding.decoders.base import Decoder
-from decoding.evaluation.splits import Fold
-from decoding.plan import Plan
+from decoding.decoders.base import Assessment, Decoder
 from decoding.progress import Report
 
 
 class Choices(Assessment):
-    def __init__(self, plan: Plan, data: Sequence[Labelled]) -> None:
-        super().__init__(plan, data)
+    def __init__(self) -> None:
         self._totals = Counter[tuple[str, str]]()
 
     def add(self, decoder: Decoder, fold: Fold, report: Report) -> None:

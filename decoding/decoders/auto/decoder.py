@@ -10,11 +10,12 @@ from decoding.calibration import softmax
 from decoding.dataset import TrainingSet
 from decoding.decoders import DECODERS
 from decoding.decoders.auto import members, words
+from decoding.decoders.auto.assessment import Choices
 from decoding.decoders.auto.blend import blend
 from decoding.decoders.auto.members import Fitted, Mirror, Prior
 from decoding.decoders.auto.settings import AutoSettings
 from decoding.decoders.auto.views import WHOLE, Views
-from decoding.decoders.base import Array, Tensors, part_of, prefixed
+from decoding.decoders.base import Array, Assessment, Tensors, part_of, prefixed
 from decoding.decoders.network import WEIGHTS
 from decoding.decoders.pretraining import TunedNetwork
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
@@ -34,22 +35,29 @@ class Auto(WindowedDecoder):
     title = "Auto"
     summary = "Blends bands, windows and what donors teach. Trains in seconds, from few trials."
     Settings = AutoSettings
-    assessment = "decoding.decoders.auto.assessment:Choices"
     settings: AutoSettings
+
+    @classmethod
+    def assessment(cls) -> Assessment:
+        return Choices()
 
     def learn_with_donors(self, windows: Array, training: TrainingSet, report: Report) -> None:
         self.details["donors_used_by"] = "a prior"
         self.learn(windows, training, report)
 
     def fit_windows(self, windows: Array, training: TrainingSet, report: Report) -> None:
-        lent = [theirs for theirs, _ in self.donor_windows(training, portion(report, 0, 0.2))]
-        heard = self._fit_network(windows, lent, training, portion(report, 0.2, 0.6, "donors"))
+        from_donors = [
+            theirs for theirs, _ in self.donor_windows(training, portion(report, 0, 0.2))
+        ]
+        heard = self._fit_network(
+            windows, from_donors, training, portion(report, 0.2, 0.6, "donors")
+        )
         report(Progress(0.6, "fitting"))
         whiteners = self._views.whiteners(windows)
         vectors = self._views.vectors(windows, whiteners)
         classes, folds = training.class_indices, training.inner_folds()
         fitted: dict[tuple[str, str], Fitted] = {}
-        for source, priors, mirror in self._sources(lent, training, vectors.shape[2]):
+        for source, priors, mirror in self._sources(from_donors, training, vectors.shape[2]):
             report(Progress(0.8, "fitting"))
             for at, (view, prior) in enumerate(zip(self._views.names, priors, strict=True)):
                 fitted[source, view] = members.fit_member(
@@ -98,7 +106,7 @@ class Auto(WindowedDecoder):
         return Views(self.channels, band_hz, self.rate_hz, self.window_samples)
 
     def _sources(
-        self, lent: list[Array], training: TrainingSet, n_features: int
+        self, from_donors: list[Array], training: TrainingSet, n_features: int
     ) -> Iterator[tuple[str, list[Prior], Mirror | None]]:
         twins = alignment.paired_channels(self.channels)
         opposites = alignment.mirrored_classes(self.setup.classes)
@@ -106,24 +114,24 @@ class Auto(WindowedDecoder):
         if self.settings.mirror and twins and opposites:
             mirror = Mirror(self._views.mirrored_features(twins), opposites)
         blank = [members.no_prior(n_features, len(self.setup.classes))] * len(self._views.names)
-        if lent:
-            yield DONORS, self._priors(lent, training, mirror), mirror
+        if from_donors:
+            yield DONORS, self._priors(from_donors, training, mirror), mirror
         if mirror:
             yield MIRRORED, blank, mirror
         yield OWN, blank, None
 
     def _priors(
-        self, lent: list[Array], training: TrainingSet, mirror: Mirror | None
+        self, from_donors: list[Array], training: TrainingSet, mirror: Mirror | None
     ) -> list[Prior]:
         from decoding.transfer.donor_cache import cached
 
         views, classes = self._views, [donor.class_indices for donor in training.donors]
         earlier = np.array([donor.sources[0].earlier_day for donor in training.donors])
         weights = np.where(earlier, EARLIER_DAY_WEIGHT, 1.0)
-        weights *= min(MOST_DONOR_WEIGHT / (weights @ [len(theirs) for theirs in lent]), 1)
+        weights *= min(MOST_DONOR_WEIGHT / (weights @ [len(theirs) for theirs in from_donors]), 1)
 
         def learn() -> Tensors:
-            vectors = [views.vectors(theirs, views.whiteners(theirs)) for theirs in lent]
+            vectors = [views.vectors(theirs, views.whiteners(theirs)) for theirs in from_donors]
             tensors: Tensors = {}
             for at, name in enumerate(views.names):
                 people = list(zip((v[:, at] for v in vectors), classes, weights, strict=True))
@@ -134,26 +142,26 @@ class Auto(WindowedDecoder):
             return tensors
 
         inputs: Tensors = {"weights": weights}
-        for at, (theirs, named) in enumerate(zip(lent, classes, strict=True)):
+        for at, (theirs, named) in enumerate(zip(from_donors, classes, strict=True)):
             inputs |= prefixed(str(at), {"windows": theirs, "classes": named})
         recipe = {"decoder": "auto", "mirror": mirror and list(mirror.classes), **asdict(views)}
         tensors = cached(recipe, inputs, learn)
         return [Prior(**part_of(name, tensors)) for name in views.names]
 
     def _fit_network(
-        self, windows: Array, lent: list[Array], training: TrainingSet, report: Report
+        self, windows: Array, from_donors: list[Array], training: TrainingSet, report: Report
     ) -> Array | None:
         """Its scores for the person's trials. It never learns from those, so all are held out."""
         if self.settings.network == "none":
             return None
         network = self._new_network()
-        if not lent or self.window_samples < network.shortest_window_s * self.rate_hz:
+        if not from_donors or self.window_samples < network.shortest_window_s * self.rate_hz:
             self.warnings.append(
                 f"{self.settings.network} was left out of the blend: it needs donors, and a "
                 f"window of at least {network.shortest_window_s:g} s."
             )
             return None
-        weights = network.pretrain(lent, training, report)
+        weights = network.pretrain(from_donors, training, report)
         tensors = {WEIGHTS + name: value for name, value in weights.items()}
         self.tensors |= prefixed("member", tensors | {"whitener": alignment.whitener(windows)})
         return _logits(self._load_network(), windows)

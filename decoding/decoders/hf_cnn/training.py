@@ -11,8 +11,8 @@ from torch import Tensor, nn
 
 from decoding.calibration import soft_targets
 from decoding.decoders.hf_cnn.network import HierarchicalFlow
-from decoding.decoders.network import NetworkSettings
 from decoding.networks import trainer
+from decoding.networks.settings import TrainerSettings
 from decoding.progress import Report, portion
 
 Indices = NDArray[np.int64]
@@ -73,7 +73,7 @@ def train_in_stages(
     classes: Indices,
     hierarchy: Hierarchy,
     inner_split: tuple[list[int], list[int]] | None,
-    settings: NetworkSettings,
+    settings: TrainerSettings,
     stage_epochs: int,
     seed: int,
     report: Report,

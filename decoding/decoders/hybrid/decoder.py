@@ -1,4 +1,4 @@
-"""`hybrid`: the whole chain as one decoder."""
+"""`hybrid`: the whole pipeline as one decoder."""
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from common.errors import InputError
 from decoding.dataset import Span, TrainingSet
-from decoding.decoders.base import Decoder, Prediction
+from decoding.decoders.base import Assessment, Decoder, Prediction
 from decoding.decoders.hybrid.gestures import CLENCH, IMAGERY, STATE_OF, Gestures
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.montage import pick_channels
@@ -17,7 +17,7 @@ from decoding.recording import REST
 from decoding.step import Step
 
 if TYPE_CHECKING:
-    from decoding.decoders.hybrid.stream import HybridRun
+    from decoding.decoders.hybrid.stream import HybridStream
 
 UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 # After those, for a large cap: the eyes, the jaw, and round the hands' areas.
@@ -36,8 +36,13 @@ class Hybrid(Decoder):
     takes_donors = True
     trains_network = True
     finds_rest = True
-    assessment = "decoding.decoders.hybrid.report.assessment:HybridAssessment"
     settings: HybridSettings
+
+    @classmethod
+    def assessment(cls) -> Assessment:
+        from decoding.decoders.hybrid.report.assessment import HybridAssessment
+
+        return HybridAssessment()
 
     @classmethod
     def choose_channels(cls, settings: Any, available: Sequence[str]) -> tuple[str, ...]:
@@ -74,16 +79,18 @@ class Hybrid(Decoder):
         Gestures(self.setup.classes)  # which refuses any other name
 
     def fit(self, training: TrainingSet, report: Report) -> None:
-        from decoding.decoders.hybrid.fitting import fit_chain
-        from decoding.decoders.hybrid.training_data import Lesson
+        from decoding.decoders.hybrid.fitting import fit_pipeline
+        from decoding.decoders.hybrid.training_data import TrainingData
 
-        lesson = Lesson.of(self.settings, self.setup, training, portion(report, 0, 0.05))
-        self.tensors, self.details, self.warnings = fit_chain(lesson, portion(report, 0.05, 1))
+        data = TrainingData.of(self.settings, self.setup, training, portion(report, 0, 0.05))
+        self.tensors, self.details, self.warnings = fit_pipeline(data, portion(report, 0.05, 1))
 
     def prepare(self) -> None:
-        from decoding.decoders.hybrid.pipeline import Chain
+        from decoding.decoders.hybrid.pipeline import HybridPipeline
 
-        self.chain = Chain(self.settings, Gestures(self.setup.classes), self.tensors, self.details)
+        self.pipeline = HybridPipeline(
+            self.settings, Gestures(self.setup.classes), self.tensors, self.details
+        )
         # The first calls are slow, and must not fall on a live step.
         length = self.settings.window_samples(self.setup.window_s) + round(self.rate_hz)
         self.start(self.rate_hz).push(np.zeros((len(self.setup.channels), length)), True)
@@ -96,11 +103,13 @@ class Hybrid(Decoder):
                 "clench. Check its rate, or record at 128 Hz or more."
             )
 
-    def start(self, rate_hz: float) -> "HybridRun":
-        from decoding.decoders.hybrid.stream import HybridRun
+    def start(self, rate_hz: float) -> "HybridStream":
+        from decoding.decoders.hybrid.stream import HybridStream
 
         self.check_rate(self.settings, rate_hz, "The signal")
-        return HybridRun(self.chain, self.settings.window_samples(self.setup.window_s), rate_hz)
+        return HybridStream(
+            self.pipeline, self.settings.window_samples(self.setup.window_s), rate_hz
+        )
 
     def predict(self, windows: Sequence[Span], report: Report) -> list[Prediction]:
         from decoding.decoders.hybrid.replay import replay

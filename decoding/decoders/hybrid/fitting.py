@@ -1,10 +1,11 @@
-"""Fit each part of the chain in turn."""
+"""Fit each part of the pipeline in turn."""
 
 from typing import Any
 
 import numpy as np
 
 from common.errors import InputError
+from decoding.decoders.artefacts import flat_channels
 from decoding.decoders.base import Array, Tensors, prefixed
 from decoding.decoders.hybrid.clench import fit_clench
 from decoding.decoders.hybrid.gaze.branch import fit_gaze
@@ -15,7 +16,7 @@ from decoding.decoders.hybrid.scoring import THRESHOLDS, gated
 from decoding.decoders.hybrid.settings import STEP_S
 from decoding.decoders.hybrid.sliding import TASK_SHARE, cut, spread
 from decoding.decoders.hybrid.states.recognition import fit_states
-from decoding.decoders.hybrid.training_data import Lesson, donors_of
+from decoding.decoders.hybrid.training_data import TrainingData, donors_of
 from decoding.metrics.commands import Cue, Outcome
 from decoding.progress import Progress, Report, portion
 
@@ -25,70 +26,62 @@ LEAST_HITS = 0.25  # guessing gets about 0.15 at five false commands a minute
 FLAT_UV = 1e-6
 
 
-def fit_chain(lesson: Lesson, report: Report) -> tuple[Tensors, dict[str, Any], list[str]]:
+def fit_pipeline(data: TrainingData, report: Report) -> tuple[Tensors, dict[str, Any], list[str]]:
     """Tensors, details and warnings."""
-    if missing := lesson.lacking():
+    if missing := data.lacking():
         raise InputError(
             f"Too little unbroken signal lies around the trials to learn {', '.join(missing)}. "
             "hybrid slides its window over the tasks and the rest between them: use a continuous "
             "recording with 3 s or more between tasks, or a shorter window."
         )
-    states, warnings = lesson.gestures.states, list[str]()
-    tensors = {"roughness_uv": _usual_roughness(lesson, warnings)}
+    states, warnings = data.gestures.states, list[str]()
+    tensors = {"roughness_uv": _usual_roughness(data, warnings)}
     details: dict[str, Any] = {"states": list(states), "thresholds": {}}
-    donors = donors_of(lesson)
+    donors = donors_of(data)
 
     report(Progress(0, "measuring the clenches"))
-    tensors |= _fit_clench(lesson, details, warnings)
+    tensors |= _fit_clench(data, details, warnings)
     if GAZE in states:
-        part, details[GAZE] = fit_gaze(lesson, donors, portion(report, 0.05, 0.15, GAZE))
+        part, details[GAZE] = fit_gaze(data, donors, portion(report, 0.05, 0.15, GAZE))
         tensors |= prefixed(GAZE, part)
         if "finder.looks" not in part:
             details["thresholds"][GAZE] = LIKELIER_THAN_NOT
-            if not lesson.settings.paper:
+            if not data.settings.paper:
                 warnings.append(
                     f"Only {details[GAZE]['looks_found']:.0%} of the looks show as one quick "
                     "jump, so a look takes a whole window to decide. Look further and faster, "
                     "and check the electrodes nearest the eyes."
                 )
     share = 0.45 if IMAGERY in states else 1
-    part, details["actor_critic"], decided = fit_states(lesson, portion(report, 0.15, share))
+    part, details["actor_critic"], decided = fit_states(data, portion(report, 0.15, share))
     tensors |= part
     if IMAGERY in states:
-        part, found, hands = fit_imagery(lesson, donors, portion(report, share, 1))
+        part, found, hands = fit_imagery(data, donors, portion(report, share, 1))
         tensors |= prefixed(IMAGERY, part)
         details |= found
-        probabilities = joined(lesson.gestures, decided, None, hands)
-        details["thresholds"][IMAGERY] = _imagery_threshold(lesson, probabilities, warnings)
+        probabilities = joined(data.gestures, decided, None, hands)
+        details["thresholds"][IMAGERY] = _imagery_threshold(data, probabilities, warnings)
     for name, title in (("denoiser", "denoiser"), ("actor_critic", "actor-critic")):
         if name in details and details[name]["setting"] == "auto" and not details[name]["used"]:
             warnings.append(f"The {title} did harm on the inner folds, so it was switched off.")
     return tensors, details, warnings
 
 
-def _usual_roughness(lesson: Lesson, warnings: list[str]) -> Array:
+def _usual_roughness(data: TrainingData, warnings: list[str]) -> Array:
     """Each channel's in its quietest class, and in its loudest."""
-    sliding = lesson.sliding
+    sliding = data.sliding
     each = [sliding.ends[spread(sliding.labels == at, 50)] for at in np.unique(sliding.labels)]
     usual = [np.median(roughness_uv(cut(sliding.wide, e, sliding.length)), axis=0) for e in each]
     quiet, loud = np.min(usual, axis=0), np.max(usual, axis=0)
-    flat = loud <= max(FLAT_UV, 1e-4 * np.median(loud))
-    names = ", ".join(np.array(lesson.setup.channels)[flat])
-    if flat.all():
-        raise InputError(
-            f"Every channel used ({names}) is flat in the training trials. Check the "
-            "recording's traces and its unit, or choose other channels."
-        )
-    if flat.any():
-        warnings.append(f"Flat in the training trials, so of no use: {names}.")
+    flat = flat_channels(loud, FLAT_UV, data.setup.channels, warnings)
     return np.stack([np.where(flat, 0, quiet), loud])
 
 
-def _fit_clench(lesson: Lesson, details: dict[str, Any], warnings: list[str]) -> Tensors:
-    trials = lesson.training.trials
+def _fit_clench(data: TrainingData, details: dict[str, Any], warnings: list[str]) -> Tensors:
+    trials = data.training.trials
     clenches = [trial for trial in trials if trial.class_name == CLENCH]
     others = [trial for trial in trials if trial.class_name != CLENCH]
-    tensors, found = fit_clench(clenches, others, lesson.setup.channels)
+    tensors, found = fit_clench(clenches, others, data.setup.channels)
     if not clenches:
         warnings.append("The model has no clench class, so no gesture will stop the car.")
     else:
@@ -103,9 +96,9 @@ def _fit_clench(lesson: Lesson, details: dict[str, Any], warnings: list[str]) ->
     return prefixed(CLENCH, tensors)
 
 
-def _imagery_threshold(lesson: Lesson, probabilities: Array, warnings: list[str]) -> float:
+def _imagery_threshold(data: TrainingData, probabilities: Array, warnings: list[str]) -> float:
     """The strictest that gives the wanted hits out of fold, within the allowed false commands."""
-    sliding, gestures, settings = lesson.sliding, lesson.gestures, lesson.settings
+    sliding, gestures, settings = data.sliding, data.gestures, data.settings
     if settings.paper:
         return LIKELIER_THAN_NOT
     names, rate_hz = gestures.of(IMAGERY), sliding.rate_hz

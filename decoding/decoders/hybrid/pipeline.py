@@ -18,7 +18,7 @@ FLAT_RATIO, WILD_RATIO = 0.02, 20.0  # of the sizes seen in training
 LATELY_S = 0.25  # a lead that dies hides a clench at once, however lively the rest of its window
 
 
-class Chain:
+class HybridPipeline:
     def __init__(
         self,
         settings: HybridSettings,

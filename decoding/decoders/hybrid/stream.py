@@ -1,4 +1,4 @@
-"""The chain at work on one unbroken signal: a step every half second, and one for each gesture."""
+"""Online decoding of one unbroken signal: a step every half second, and one for each gesture."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,7 @@ from decoding.decoders.hybrid.gate import Evidence, Gate
 from decoding.decoders.hybrid.gaze.eyes import Eyes
 from decoding.decoders.hybrid.gaze.saccades import BEFORE, Saccade, SaccadeFinder
 from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY
-from decoding.decoders.hybrid.pipeline import Chain, evidence_for
+from decoding.decoders.hybrid.pipeline import HybridPipeline, evidence_for
 from decoding.decoders.hybrid.settings import STEP_S
 from decoding.decoders.hybrid.sliding import (
     BATCH,
@@ -37,17 +37,17 @@ class Window:
     calm: bool  # passes the imagery branch's energy rule, and the eyes have not just moved
 
 
-class HybridRun:
-    def __init__(self, chain: Chain, length: int, rate_hz: float) -> None:
-        self._chain, self._gestures, self._rate_hz = chain, chain.gestures, rate_hz
-        self._windows = _Windows(chain, length, rate_hz)
-        self._window_s = length / chain.settings.rate_hz
-        self._detector = ClenchDetector(part_of(CLENCH, chain.tensors), rate_hz)
-        finder = chain.gaze.finder
-        self._eyes = Eyes(finder, chain.settings.longest_look_s) if finder else None
+class HybridStream:
+    def __init__(self, pipeline: HybridPipeline, length: int, rate_hz: float) -> None:
+        self._pipeline, self._gestures, self._rate_hz = pipeline, pipeline.gestures, rate_hz
+        self._windows = _Windows(pipeline, length, rate_hz)
+        self._window_s = length / pipeline.settings.rate_hz
+        self._detector = ClenchDetector(part_of(CLENCH, pipeline.tensors), rate_hz)
+        finder = pipeline.gaze.finder
+        self._eyes = Eyes(finder, pipeline.settings.longest_look_s) if finder else None
         self._gates = {
             state: Gate(threshold, TASK_SHARE * self._window_s)
-            for state, threshold in chain.thresholds.items()
+            for state, threshold in pipeline.thresholds.items()
         }
         self._clenched = self._drowned = False
         self._clench_s = self._release_s = self._saccade_s = self._command_s = -math.inf
@@ -95,7 +95,7 @@ class HybridRun:
 
     def _saccade(self, sample: int, saccade: Saccade) -> Step | None:
         assert self._eyes is not None, "only a finder gives saccades"
-        rate_hz = self._chain.settings.rate_hz
+        rate_hz = self._pipeline.settings.rate_hz
         time_s = self._saccade_s = saccade.at / rate_hz
         look = self._eyes.jump(saccade.step, time_s)
         if look is not None or self._eyes.look is None:  # a glance does not end a look
@@ -104,7 +104,7 @@ class HybridRun:
         spoilt = self._clenched or began_s < self._clench_s or time_s < self._release_s
         if look is None or spoilt or not self._trusted:
             return None
-        if (shares := self._chain.gaze.confirmed(saccade, look)) is None:
+        if (shares := self._pipeline.gaze.confirmed(saccade, look)) is None:
             return None
         looks = self._gestures.of(GAZE)
         self._look = np.zeros(len(self._gestures.names))
@@ -119,7 +119,7 @@ class HybridRun:
             self._look = None
         for state, gate in self._gates.items():
             allowed = self._allows(state, time_s, window)
-            paper = self._chain.settings.paper
+            paper = self._pipeline.settings.paper
             evidence = evidence_for(state, probabilities, self._gestures, paper, time_s, allowed)
             if state == IMAGERY and self.evidence is not None:
                 self.evidence.append(evidence)
@@ -158,12 +158,12 @@ class HybridRun:
 class _Windows:
     """From raw samples to saccades and classified windows, each with the sample that ends it."""
 
-    def __init__(self, chain: Chain, length: int, rate_hz: float) -> None:
-        self._chain, self._length = chain, length
-        self._wide = wide_path(chain.settings.rate_hz).start(rate_hz)
-        self._band = start_band(chain.settings.rate_hz)
-        self._finder = SaccadeFinder(chain.gaze.finder) if chain.gaze.finder else None
-        self._hop = round(STEP_S * chain.settings.rate_hz)
+    def __init__(self, pipeline: HybridPipeline, length: int, rate_hz: float) -> None:
+        self._pipeline, self._length = pipeline, length
+        self._wide = wide_path(pipeline.settings.rate_hz).start(rate_hz)
+        self._band = start_band(pipeline.settings.rate_hz)
+        self._finder = SaccadeFinder(pipeline.gaze.finder) if pipeline.gaze.finder else None
+        self._hop = round(STEP_S * pipeline.settings.rate_hz)
         self._held: Array | None = None  # the wide signal, and under it the band-passed one
         self._count = 0
         self._recognised: dict[int, Array] = {}  # by the window's end
@@ -190,15 +190,15 @@ class _Windows:
         return [(self._wide.resampler.newest_input(end), one) for end, one in found]
 
     def _classify(self, held: Array, ends: np.ndarray, moved: np.ndarray) -> list[Window]:
-        chain, shift = self._chain, held.shape[2] - self._count
+        pipeline, shift = self._pipeline, held.shape[2] - self._count
         lags = self._hop * HISTORY_STEPS * np.arange(HISTORY)[::-1]
         needed = np.maximum(ends[:, None] - lags, self._length)
         new = np.setdiff1d(needed, list(self._recognised)).astype(np.int64)
-        recognised = chain.recogniser.probabilities(cut(held[1], new + shift, self._length))
+        recognised = pipeline.recogniser.probabilities(cut(held[1], new + shift, self._length))
         known = self._recognised | dict(zip(new.tolist(), recognised, strict=True))
         self._recognised = {end: one for end, one in known.items() if end > ends[-1] - lags[0]}
         history = np.array([[known[end] for end in row] for row in needed.tolist()])
         wide, band = (cut(signal, ends + shift, self._length) for signal in held)
-        calm = ~moved & (chain.imagery.accepts(band) if chain.imagery else True)
-        plausible = chain.plausible(wide).tolist()
-        return list(map(Window, chain.probabilities(band, history), plausible, calm.tolist()))
+        calm = ~moved & (pipeline.imagery.accepts(band) if pipeline.imagery else True)
+        plausible = pipeline.plausible(wide).tolist()
+        return list(map(Window, pipeline.probabilities(band, history), plausible, calm.tolist()))

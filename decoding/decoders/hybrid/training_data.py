@@ -1,4 +1,4 @@
-"""All that the chain's parts are fitted on."""
+"""All that the pipeline's parts are fitted on."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +17,7 @@ from decoding.progress import Report, silent
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingData:
     settings: HybridSettings
     setup: Setup
     training: TrainingSet
@@ -26,7 +26,7 @@ class Lesson:
     @classmethod
     def of(
         cls, settings: HybridSettings, setup: Setup, training: TrainingSet, report: Report
-    ) -> "Lesson":
+    ) -> "TrainingData":
         length = settings.window_samples(setup.window_s)
         gestures = Gestures(setup.classes)
         sliding = Sliding.of(training, setup.channels, gestures, settings.rate_hz, length, report)
@@ -61,9 +61,11 @@ class Lesson:
         return [name for name, count in zip(names, counts, strict=True) if count < 2]
 
 
-def donors_of(lesson: Lesson) -> list[Lesson]:
-    lent = (Lesson.of(lesson.settings, lesson.setup, one, silent) for one in lesson.training.donors)
-    return [donor for donor in lent if not donor.lacking()]
+def donors_of(data: TrainingData) -> list[TrainingData]:
+    from_donors = (
+        TrainingData.of(data.settings, data.setup, one, silent) for one in data.training.donors
+    )
+    return [donor for donor in from_donors if not donor.lacking()]
 
 
 def verdict(switch: Switch, without: float | None, with_it: float | None) -> dict[str, Any]:

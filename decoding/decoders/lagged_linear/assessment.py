@@ -6,14 +6,11 @@ from typing import Any
 import numpy as np
 
 from decoding.channels import position_2d
-from decoding.dataset import Labelled, Span
-from decoding.decoders.assessment import Assessment
-from decoding.decoders.base import Array, Decoder
-from decoding.decoders.lagged_linear.decoder import POINT_S, points
+from decoding.dataset import Fold, Span
+from decoding.decoders.base import Array, Assessment, Decoder
 from decoding.decoders.lagged_linear.ridge import fit_ridge
-from decoding.evaluation.splits import Fold
+from decoding.decoders.lagged_linear.slow_signal import POINT_S, points
 from decoding.metrics.scores import correlation
-from decoding.plan import Plan
 from decoding.progress import Report, portion
 from decoding.velocity.profiles import measured_velocity
 
@@ -26,18 +23,16 @@ OFFLINE = "offline, not achievable live"
 
 
 class Tracking(Assessment):
-    def __init__(self, plan: Plan, data: Sequence[Labelled]) -> None:
-        super().__init__(plan, data)
+    def __init__(self) -> None:
         # For each held-out trial, axes × points.
         self._measured: list[Array] = []
         self._decoded: list[Array] = []
         self._offline: list[Array] = []
         self._patterns: list[Array] = []
-        self._channels: tuple[str, ...] = ()
         self._smoothed: dict[Span, Array] = {}
 
     def add(self, decoder: Decoder, fold: Fold, report: Report) -> None:
-        self._channels = decoder.setup.channels
+        self._setup = decoder.setup
         held = [trial.window for trial in fold.test]
         for prediction in decoder.predict(held, portion(report, 0, 0.5)):
             assert prediction.velocity is not None, "a decoder with targets gives a velocity"
@@ -55,24 +50,24 @@ class Tracking(Assessment):
         lengths = [trial.shape[1] for trial in self._measured]
         joined = map(np.hstack, (self._measured, self._decoded, self._offline))
         rows = {
-            axis: _axis_scores(measured, decoded, offline, lengths, self.plan.seed)
-            for axis, measured, decoded, offline in zip(self.plan.targets, *joined, strict=True)
+            axis: _axis_scores(measured, decoded, offline, lengths, self._setup.seed)
+            for axis, measured, decoded, offline in zip(self._setup.targets, *joined, strict=True)
         }
         keys = next(iter(rows.values()))
-        patterns = zip(self.plan.targets, np.mean(self._patterns, axis=0).tolist(), strict=True)
+        patterns = zip(self._setup.targets, np.mean(self._patterns, axis=0).tolist(), strict=True)
         return {
             **{key: {axis: row[key] for axis, row in rows.items()} for key in keys},
             "zero_phase_note": OFFLINE,
             "patterns_uv": {
-                axis: dict(zip(self._channels, row, strict=True)) for axis, row in patterns
+                axis: dict(zip(self._setup.channels, row, strict=True)) for axis, row in patterns
             },
-            "positions": {name: at for name in self._channels if (at := position_2d(name))},
+            "positions": {name: at for name in self._setup.channels if (at := position_2d(name))},
             "report_view": "tracking",
             "report_text": "\n".join(_describe(axis, row) for axis, row in rows.items()),
         }
 
     def _measure(self, span: Span) -> Array:
-        return measured_velocity(span, self.plan.targets, len(points(span)))
+        return measured_velocity(span, self._setup.targets, len(points(span)))
 
     def _zero_phase(self, span: Span) -> Array:
         """Points × features under the paper's filter, run both ways through the finished trial."""
@@ -80,11 +75,11 @@ class Tracking(Assessment):
 
         if span not in self._smoothed:
             rate_hz = span.recording.rate_hz
-            samples = span.recording.read(self._channels, span.start, span.stop).astype(float)
+            samples = span.recording.read(self._setup.channels, span.start, span.stop).astype(float)
             low_pass = butter(PAPER_ORDER, PAPER_HZ, fs=rate_hz, output="sos")
             margin = round(OFFSET_MARGIN_S * rate_hz)
             around = span.recording.read(
-                self._channels, max(span.start - margin, 0), span.stop + margin
+                self._setup.channels, max(span.start - margin, 0), span.stop + margin
             )
             centred = samples - around.mean(axis=1, keepdims=True, where=np.isfinite(around))
             padding = min(round(rate_hz), samples.shape[1] - 1)

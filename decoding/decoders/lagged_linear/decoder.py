@@ -9,20 +9,21 @@ import numpy as np
 
 from common.errors import InputError
 from decoding.dataset import WHOLE_TRIAL_S, Span, TrainingSet
-from decoding.decoders.base import Array, Decoder, Prediction, Run
+from decoding.decoders.artefacts import flat_channels
+from decoding.decoders.base import Array, Assessment, Decoder, DecoderStream, Prediction
+from decoding.decoders.lagged_linear.assessment import Tracking
+from decoding.decoders.lagged_linear.regression import WARM_UP_S, Regression
 from decoding.decoders.lagged_linear.ridge import BLOCKS, fit_ridge
 from decoding.decoders.lagged_linear.settings import LaggedLinearSettings
-from decoding.decoders.lagged_linear.slow_signal import Indices, SlowPath, lagged_at
-from decoding.decoders.lagged_linear.stream import WARM_UP_S, LaggedLinearRun, warmed_up
+from decoding.decoders.lagged_linear.slow_signal import SlowPath, lagged_at, points
+from decoding.decoders.lagged_linear.stream import LaggedLinearStream, warmed_up
 from decoding.decoders.montage import pick_channels
-from decoding.decoders.windowed import FLAT_RATIO
 from decoding.progress import Progress, Report, portion
 from decoding.recording import Event, Recording
 from decoding.transfer.pooling import rows_like
 
 LOW_PASSES_HZ = (1.0, 2.0, 4.0)
 LAG_SPANS_S = (0.1, 0.5)
-POINT_S = 0.05  # between the samples that are fitted, and those of a decoded trial
 MOST_POINTS = 30_000  # to fit on; of a longer signal, evenly spread ones
 SLOWEST_HZ = 20  # fewer samples a second could not give as many steps
 SHORTEST_TRIAL_S = 0.5  # an event that lasts less is only a mark
@@ -34,11 +35,14 @@ class LaggedLinear(Decoder):
     Settings = LaggedLinearSettings
     default_window_s = WHOLE_TRIAL_S
     regresses = needs_targets = takes_donors = True
-    assessment = "decoding.decoders.lagged_linear.assessment:Tracking"
     recipes: ClassVar[dict[str, dict[str, Any]]] = {
         "paper": {"low_pass_hz": 1, "filter_order": 4, "lag_s": 0.1, "lags": 13}
     }
     settings: LaggedLinearSettings
+
+    @classmethod
+    def assessment(cls) -> Assessment:
+        return Tracking()
 
     @classmethod
     def choose_channels(cls, settings: Any, available: Sequence[str]) -> tuple[str, ...]:
@@ -66,8 +70,9 @@ class LaggedLinear(Decoder):
         return self.details["rate_hz"]
 
     @property
-    def path(self) -> SlowPath:
-        return self._path(self.details["low_pass_hz"], self.details["lag_s"])
+    def _regression(self) -> Regression:
+        path = self._path(self.details["low_pass_hz"], self.details["lag_s"])
+        return Regression(path, self.tensors, self.settings.artefact_ratio)
 
     def fit(self, training: TrainingSet, report: Report) -> None:
         settings = self.settings
@@ -91,8 +96,8 @@ class LaggedLinear(Decoder):
             limits = settings.artefact_ratio * np.maximum(peaks, np.median(peaks))
             usual = (np.abs(lagged) <= limits).all(axis=(1, 2))
             lagged, wanted = lagged[usual], wanted[usual]
-            lent = rows_like(lagged, wanted, [(rows[at], moved) for rows, moved in donors])
-            ridge = fit_ridge(lagged.reshape(len(lagged), -1), wanted, lent)
+            from_donors = rows_like(lagged, wanted, [(rows[at], moved) for rows, moved in donors])
+            ridge = fit_ridge(lagged.reshape(len(lagged), -1), wanted, from_donors)
             if ridge.error < lowest:
                 lowest = ridge.error
                 weights = ridge.weights.reshape(*lagged.shape[1:], -1)
@@ -104,36 +109,24 @@ class LaggedLinear(Decoder):
                 if donors:
                     self.details.update(donors_used_by="pooling", donor_share=ridge.donor_share)
 
-    def velocities(self, lagged: Array) -> tuple[Array, np.ndarray]:
-        """Points × targets, and whether each point is of a usual size. If not, it is still."""
-        usual = np.asarray((np.abs(lagged) <= self.tensors["limits_uv"]).all(axis=(1, 2)))
-        decoded = np.tensordot(lagged, self.tensors["weights"], 2) + self.tensors["bias"]
-        return np.where(usual[:, None], decoded, 0.0), usual
-
-    def plausible(self, raw: Array, ends: Indices, rate_hz: float) -> np.ndarray:
-        """For the moment up to each of `raw`'s samples `ends`: is no lead dead, or swinging wildly?
-
-        The low-pass would hide a fast swing, such as a headset's at start-up, but not all of it.
-        """
-        moments = np.maximum(ends[:, None] - np.arange(round(WARM_UP_S * rate_hz)), 0)
-        swings, usual = np.ptp(raw.T[moments], axis=1), self.tensors["usual_swings_uv"]
-        wild = self.settings.artefact_ratio * np.maximum(usual, np.median(usual))
-        wild = np.maximum(wild, self.tensors["limits_uv"])  # which allow for the usual blinks
-        return np.asarray(((swings >= FLAT_RATIO * usual) & (swings <= wild)).all(axis=1))
-
     def predict(self, windows: Sequence[Span], report: Report) -> list[Prediction]:
         report(Progress(0, "decoding"))
         found: dict[Span, Array] = {}
+        regression = self._regression
         for recording, own in _by_recording(windows).items():
             wanted = [points(span) for span in own]
-            (lagged,) = lagged_at(recording, self.setup.channels, [self.path], np.hstack(wanted))
+            (lagged,) = lagged_at(
+                recording, self.setup.channels, [regression.path], np.hstack(wanted)
+            )
             edges = np.cumsum([len(some) for some in wanted])[:-1]
-            decoded = self.velocities(lagged)[0] * warmed_up(recording, np.hstack(wanted))[:, None]
+            decoded = (
+                regression.velocities(lagged)[0] * warmed_up(recording, np.hstack(wanted))[:, None]
+            )
             for span, ends, velocity in zip(own, wanted, np.split(decoded, edges), strict=True):
                 start = max(span.start - round(WARM_UP_S * recording.rate_hz), 0)
                 raw = recording.read(self.setup.channels, start, span.stop).astype(np.float64)
                 found[span] = (
-                    velocity * self.plausible(raw, ends - start, recording.rate_hz)[:, None]
+                    velocity * regression.plausible(raw, ends - start, recording.rate_hz)[:, None]
                 )
         return [Prediction(velocity=found[span].T) for span in windows]
 
@@ -145,9 +138,11 @@ class LaggedLinear(Decoder):
                 f"{SLOWEST_HZ}. Check its rate."
             )
 
-    def start(self, rate_hz: float) -> Run:
+    def start(self, rate_hz: float) -> DecoderStream:
         self.check_rate(self.settings, rate_hz, "The signal")
-        return LaggedLinearRun(self, rate_hz)
+        return LaggedLinearStream(
+            self._regression, len(self.setup.channels), self.settings.step_s, rate_hz
+        )
 
     def _path(self, low_pass_hz: float, lag_s: float) -> SlowPath:
         settings = self.settings
@@ -195,15 +190,7 @@ class LaggedLinear(Decoder):
                 stop = min(start + length, span.stop)
                 swings.append(np.ptp(span.recording.read(self.setup.channels, start, stop), axis=1))
         usual = np.median(swings, axis=0).astype(np.float64)
-        flat = usual <= 1e-4 * np.median(usual)
-        names = ", ".join(np.array(self.setup.channels)[flat])
-        if flat.all():
-            raise InputError(
-                f"Every channel used ({names}) is flat in the training trials. Check the "
-                "recording's traces and its unit, or choose other channels."
-            )
-        if flat.any():
-            self.warnings.append(f"Flat in the training trials, so of no use: {names}.")
+        flat = flat_channels(usual, 0, self.setup.channels, self.warnings)
         return np.where(flat, 0, usual)
 
     def _check_targets(self, measured: Array) -> None:
@@ -217,13 +204,6 @@ class LaggedLinear(Decoder):
                 f"{', '.join(self.setup.targets)} never changes in the training trials, so there "
                 "is nothing to regress. Choose other target channels, or another window."
             )
-
-
-def points(span: Span) -> Indices:
-    """Samples at even steps of about `POINT_S`, the last of them at the span's end."""
-    length = span.stop - span.start
-    count = max(round(length / span.recording.rate_hz / POINT_S), 1)
-    return span.start + np.ceil(np.arange(1, count + 1) * length / count).astype(np.int64) - 1
 
 
 def _by_recording(spans: Sequence[Span]) -> dict[Recording, list[Span]]:

@@ -21,10 +21,10 @@ class Ridge:
     donor_share: float = 0.0
 
 
-def fit_ridge(features: Array, targets: Array, lent: Array | None = None) -> Ridge:
+def fit_ridge(features: Array, targets: Array, from_donors: Array | None = None) -> Ridge:
     """Rows are in time order: neighbours are too alike to validate each other.
 
-    `lent` has donors' features and targets side by side. They are fitted and never validated.
+    `from_donors` has their features and targets side by side. They are fitted, never validated.
     """
     count = features.shape[1]
     centre = np.concatenate([features.mean(axis=0), targets.mean(axis=0)])
@@ -39,8 +39,8 @@ def fit_ridge(features: Array, targets: Array, lent: Array | None = None) -> Rid
 
     moments = [moments_of(block) for block in np.array_split(table, BLOCKS)]
     totals = [np.sum(moments, axis=0)]
-    if lent is not None:
-        borrowed = moments_of(lent - centre) * len(table) / len(lent)
+    if from_donors is not None:
+        borrowed = moments_of(from_donors - centre) * len(table) / len(from_donors)
         totals = [totals[0] + share * borrowed for share in DONOR_SHARES]
     errors = np.zeros((len(totals), len(PENALTIES)))
     for row, total in zip(errors, totals, strict=True):

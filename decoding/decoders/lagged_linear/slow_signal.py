@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from decoding.dataset import Span
 from decoding.decoders.lagged_linear.sections import Section, low_pass_sections
 from decoding.preprocessing.filters import Signal
 from decoding.preprocessing.stretches import blocks, finite_pieces
@@ -17,6 +18,8 @@ from decoding.recording import Recording
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
+
+POINT_S = 0.05  # between the samples that are fitted, and those of a decoded trial
 
 
 @dataclass(frozen=True)
@@ -87,3 +90,10 @@ def lagged_at(
         found[one].take([lags_s.index(lag_s) for lag_s in path.lags_s], axis=1)
         for one, path in zip(filters, paths, strict=True)
     ]
+
+
+def points(span: Span) -> Indices:
+    """Samples at even steps of about `POINT_S`, the last of them at the span's end."""
+    length = span.stop - span.start
+    count = max(round(length / span.recording.rate_hz / POINT_S), 1)
+    return span.start + np.ceil(np.arange(1, count + 1) * length / count).astype(np.int64) - 1

@@ -1,19 +1,15 @@
 """`lagged-linear` at work on a live signal."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from decoding.decoders.base import Array
+from decoding.decoders.lagged_linear.regression import WARM_UP_S, Regression
 from decoding.decoders.lagged_linear.slow_signal import SlowSignal
 from decoding.recording import Recording
 from decoding.step import Step
 
-if TYPE_CHECKING:
-    from decoding.decoders.lagged_linear.decoder import LaggedLinear
-
-WARM_UP_S = 0.2  # also the time over which a lead is judged dead
 RESTART_S = 1.0  # of unusual signal; a blink is over sooner
 PIECE_S = 5.0
 
@@ -25,14 +21,16 @@ def warmed_up(recording: Recording, samples: np.ndarray) -> np.ndarray:
     return np.asarray(since >= round(WARM_UP_S * recording.rate_hz) - 1)
 
 
-class LaggedLinearRun:
+class LaggedLinearStream:
     """A swing or a jump in an offset would linger in the running mean, so it starts that afresh."""
 
-    def __init__(self, decoder: "LaggedLinear", rate_hz: float) -> None:
-        self._decoder, self._rate_hz = decoder, rate_hz
-        self._hop = max(math.floor(decoder.settings.step_s * rate_hz), 1)
+    def __init__(
+        self, regression: Regression, n_channels: int, step_s: float, rate_hz: float
+    ) -> None:
+        self._regression, self._rate_hz = regression, rate_hz
+        self._hop = max(math.floor(step_s * rate_hz), 1)
         self._warm_up = round(WARM_UP_S * rate_hz)
-        self._raw = np.zeros((len(decoder.setup.channels), self._warm_up))  # the newest samples
+        self._raw = np.zeros((n_channels, self._warm_up))  # the newest samples
         self._count = 0
         self._next = self._warm_up - 1  # the sample of the next step
         self._restart()
@@ -45,7 +43,7 @@ class LaggedLinearRun:
         return steps
 
     def _restart(self) -> None:
-        self._signal = SlowSignal(self._decoder.path, len(self._raw), self._rate_hz)
+        self._signal = SlowSignal(self._regression.path, len(self._raw), self._rate_hz)
         self._warm_from = self._count + self._warm_up - 1
         self._last_usual = self._count
 
@@ -53,8 +51,8 @@ class LaggedLinearRun:
         """Through these samples, or as far as a restart."""
         first, raw = self._count, np.hstack([self._raw, samples])
         due = np.arange(self._next - first, samples.shape[1], self._hop)
-        velocities, usual = self._decoder.velocities(self._signal.push(samples, due))
-        usual &= self._decoder.plausible(raw, due + self._warm_up, self._rate_hz)
+        velocities, usual = self._regression.velocities(self._signal.push(samples, due))
+        usual &= self._regression.plausible(raw, due + self._warm_up, self._rate_hz)
         self._count += samples.shape[1]
         steps = []
         for sample, velocity, fine in zip((first + due).tolist(), velocities, usual, strict=True):

@@ -13,8 +13,8 @@ import numpy as np
 from decoding.calibration import sharpness, softmax
 from decoding.decoders.base import Array, Tensors, part_of, prefixed
 from decoding.decoders.lstm_cnn.power_stem import fit_stem, stem_frames
-from decoding.decoders.network import NetworkSettings
 from decoding.features.regularised_csp import TINY, Folds, Indices, usable_folds
+from decoding.networks.settings import TrainerSettings
 from decoding.progress import Progress, Report, silent
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ def _train(
 
     batch = 16 if design.paper or len(classes) < 256 else 64
     usual = PAPER_EPOCHS if design.paper else math.ceil(UPDATES / math.ceil(len(classes) / batch))
-    settings = NetworkSettings(
+    settings = TrainerSettings(
         epochs=design.epochs or usual,
         batch_size=batch,
         learning_rate=1e-3 if design.paper else 1e-2,

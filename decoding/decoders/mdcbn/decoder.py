@@ -4,15 +4,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
 from common.errors import InputError
 from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array
-from decoding.decoders.network import WEIGHTS, NetworkDecoder, NetworkSettings
-from decoding.decoders.reach_settings import PAPER_PREPROCESSING, ReachSettings
+from decoding.decoders.mdcbn.settings import MdcbnSettings
+from decoding.decoders.network import WEIGHTS, NetworkDecoder
+from decoding.decoders.reach_settings import PAPER_PREPROCESSING
 from decoding.decoders.regressing import RegressingDecoder
-from decoding.decoders.windowed_settings import with_default
 from decoding.progress import Report
 from decoding.velocity.profiles import DIRECTIONS, are_directions
 
@@ -23,29 +22,6 @@ if TYPE_CHECKING:
 
 PAPER_DROPOUT = 0.5
 STILL_SHARE = 1 / 3  # of an axis's usual full movement
-
-
-class MdcbnSettings(ReachSettings, NetworkSettings):
-    ica: bool = with_default(ReachSettings, "ica", True)
-    pretrain_epochs: int = Field(
-        default=25,
-        ge=1,
-        le=10_000,
-        title="Pre-training epochs",
-        description="Of each axis's CNN, on whether the reach is positive, negative or still",
-    )
-    epochs: int = Field(
-        default=40, ge=1, le=10_000, title="Epochs", description="Of the regression that follows"
-    )
-    batch_size: int = with_default(NetworkSettings, "batch_size", 48)
-    learning_rate: float = with_default(NetworkSettings, "learning_rate", 0.02)
-    filters: int = Field(
-        default=8,
-        ge=1,
-        le=64,
-        title="Spatial filters",
-        description="For the power of each band on each axis, in the default recipe",
-    )
 
 
 class Mdcbn(NetworkDecoder, RegressingDecoder):

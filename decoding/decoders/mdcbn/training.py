@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
@@ -13,12 +12,10 @@ from torch.nn import functional
 
 from decoding.decoders.mdcbn.axis_stems import MEMBERS, SIGNS, PowerStem, WaveStem
 from decoding.decoders.mdcbn.network import Published
+from decoding.decoders.mdcbn.settings import MdcbnSettings
 from decoding.decoders.mdcbn.small_network import Small, Weighing
 from decoding.networks.trainer import Loss, Trained, checked_split, cosine, seeded, train_network
 from decoding.progress import Report, portion
-
-if TYPE_CHECKING:
-    from decoding.decoders.mdcbn.decoder import MdcbnSettings
 
 Split = tuple[list[int], list[int]]
 
@@ -40,7 +37,7 @@ def train_published(
     build: Callable[[], Published],
     examples: Examples,
     split: Split | None,
-    settings: "MdcbnSettings",
+    settings: MdcbnSettings,
     seed: int,
     report: Report,
 ) -> Trained:
@@ -74,7 +71,7 @@ class SmallTraining:
     of that fold. So they learn how far a stem can be trusted, not how well it remembers."""
 
     def __init__(
-        self, examples: Examples, folds: Sequence[Split], settings: "MdcbnSettings", seed: int
+        self, examples: Examples, folds: Sequence[Split], settings: MdcbnSettings, seed: int
     ) -> None:
         self._windows, self._signs, self._velocities = map(
             torch.from_numpy, (examples.windows, examples.signs, examples.velocities)

@@ -13,7 +13,7 @@ import numpy as np
 
 from decoding.calibration import softmax
 from decoding.decoders.base import Array, Tensors
-from decoding.decoders.network import WEIGHTS, NetworkSettings
+from decoding.decoders.network import WEIGHTS
 from decoding.decoders.rcsp_cnn.blend import blend
 from decoding.features.regularised_csp import (
     TINY,
@@ -28,6 +28,7 @@ from decoding.features.regularised_csp import (
     waveform_filters,
 )
 from decoding.features.spatial_patterns import log_powers
+from decoding.networks.settings import TrainerSettings
 from decoding.progress import Progress, Report, portion, silent
 from decoding.transfer.alignment import whitener
 
@@ -80,13 +81,15 @@ def fit_rcsp(
     signal. Each donor is one person's windows and classes, with the same channels and rate.
     """
     moments_of = partial(bank_moments, bands_hz=recipe.bands_hz, rate_hz=rate_hz)
-    lent = [ClassMeans.of(moments_of(theirs), labels) for theirs, labels in donors]
+    from_donors = [ClassMeans.of(moments_of(theirs), labels) for theirs, labels in donors]
     report(Progress(0, "choosing spatial filters"))
     by_variance = recipe.kind == "waveform"
     n_own = len(classes)
     if mirror:
         windows, classes, folds = _with_mirror_images(windows, classes, folds, mirror)
-    search = Search(moments_of(windows), classes, lent, not recipe.paper, by_variance, recipe.pairs)
+    search = Search(
+        moments_of(windows), classes, from_donors, not recipe.paper, by_variance, recipe.pairs
+    )
     everything = list(range(len(classes)))
 
     def chosen_from(rows: list[int]) -> list[tuple[list[int], Patterns]]:
@@ -214,7 +217,7 @@ def _train(
     from decoding.networks.classification import balanced_loss
 
     usual = 100 if recipe.paper else math.ceil(recipe.updates / math.ceil(len(classes) / BATCH))
-    settings = NetworkSettings(
+    settings = TrainerSettings(
         epochs=recipe.epochs or usual,
         batch_size=BATCH,
         learning_rate=1e-4 if recipe.paper else 5e-3,

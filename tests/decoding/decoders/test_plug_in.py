@@ -39,10 +39,10 @@ class Instant(Decoder):
         return [Prediction(velocity=self.tensors["weights"] @ samples) for samples in read]
 
     def start(self, rate_hz):
-        return InstantRun(self.tensors["weights"])
+        return InstantStream(self.tensors["weights"])
 
 
-class InstantRun:
+class InstantStream:
     def __init__(self, weights):
         self.weights, self.count = weights, 0
 

@@ -4,8 +4,8 @@ import torch
 
 from common.errors import InputError
 from decoding.decoders.baselines.shallow.network import ShallowConvNet
-from decoding.decoders.network import NetworkSettings
 from decoding.networks.classification import balanced_loss
+from decoding.networks.settings import TrainerSettings
 from decoding.networks.trainer import choose_device, cosine, train_network
 
 
@@ -37,7 +37,7 @@ def fit(seed=0, scale=1.0, n_fitted=16, **settings):
         (inputs, classes),
         balanced_loss(classes),
         (list(range(n_fitted)), [16, 17, 18, 19]),
-        NetworkSettings(**{"learning_rate": 0.05, "patience": 4, "min_epochs": 2} | settings),
+        TrainerSettings(**{"learning_rate": 0.05, "patience": 4, "min_epochs": 2} | settings),
         seed,
         seen.append,
     )
@@ -69,7 +69,7 @@ def climb(split, epochs=4, **hooks):
         torch.nn.init.zeros_(line.weight)
         return line
 
-    settings = NetworkSettings(epochs=epochs, learning_rate=0.1, weight_decay=0, batch_size=8)
+    settings = TrainerSettings(epochs=epochs, learning_rate=0.1, weight_decay=0, batch_size=8)
     ones, seen = np.ones((6, 1), dtype=np.float32), []
     trained = train_network(
         build, (ones,), lambda out: -out.mean(), split, settings, 0, seen.append, **hooks

@@ -13,8 +13,8 @@ from decoding.decoders.hybrid.gaze.saccades import Saccade, SaccadeFinder, windo
 from decoding.decoders.hybrid.gestures import GAZE
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import spread
-from decoding.decoders.hybrid.training_data import Lesson
-from decoding.decoders.rcsp_cnn import classifier
+from decoding.decoders.hybrid.training_data import TrainingData
+from decoding.decoders.rcsp_cnn import classifier as rcsp
 from decoding.decoders.rcsp_cnn.classifier import RcspClassifier, fit_rcsp
 from decoding.features.regularised_csp import Indices
 from decoding.progress import Report
@@ -55,50 +55,50 @@ class _Examples:
 
 
 def fit_gaze(
-    lesson: Lesson, donors: Sequence[Lesson], report: Report
+    data: TrainingData, donors: Sequence[TrainingData], report: Report
 ) -> tuple[Tensors, dict[str, Any]]:
     examples, details = None, {}
-    if not lesson.settings.paper:
-        examples = _at_saccades(lesson)
-        details["looks_found"] = _share_found(lesson, examples.finder)
+    if not data.settings.paper:
+        examples = _at_saccades(data)
+        details["looks_found"] = _share_found(data, examples.finder)
     if examples is None or details["looks_found"] < LEAST_FOUND:
-        examples = _whole_windows(lesson)
+        examples = _whole_windows(data)
     tensors = prefixed("finder", examples.finder)
     if not examples.classes.any():
         return tensors, details
     cut = _at_saccades if examples.finder else _whole_windows
     classifier, choices = fit_rcsp(
-        lesson.adjusted(_recipe(lesson.settings)),
+        data.adjusted(_recipe(data.settings)),
         examples.windows,
         examples.classes,
-        lesson.settings.rate_hz,
-        [] if examples.rows is None else lesson.folds_among(examples.rows),
+        data.settings.rate_hz,
+        [] if examples.rows is None else data.folds_among(examples.rows),
         donors=((theirs.windows, theirs.classes) for theirs in map(cut, donors)),
-        seed=lesson.setup.seed,
+        seed=data.setup.seed,
         report=report,
     )
     return tensors | prefixed("classifier", classifier), details | choices
 
 
-def _recipe(settings: HybridSettings) -> classifier.Recipe:
-    return classifier.PAPER_GAZE if settings.paper else classifier.GAZE
+def _recipe(settings: HybridSettings) -> rcsp.Recipe:
+    return rcsp.PAPER_GAZE if settings.paper else rcsp.GAZE
 
 
-def _labels(lesson: Lesson) -> list[int]:
-    return lesson.gestures.indices(lesson.gestures.of(GAZE))
+def _labels(data: TrainingData) -> list[int]:
+    return data.gestures.indices(data.gestures.of(GAZE))
 
 
-def _whole_windows(lesson: Lesson) -> _Examples:
-    sliding = lesson.sliding
-    each = [spread(sliding.each_second & (sliding.labels == at), 400) for at in _labels(lesson)]
+def _whole_windows(data: TrainingData) -> _Examples:
+    sliding = data.sliding
+    each = [spread(sliding.each_second & (sliding.labels == at), 400) for at in _labels(data)]
     rows, classes = np.concatenate(each), np.repeat(range(len(each)), list(map(len, each)))
     return _Examples(sliding.windows(rows), classes, {}, rows)
 
 
-def _at_saccades(lesson: Lesson) -> _Examples:
+def _at_saccades(data: TrainingData) -> _Examples:
     """Each cued look, as it was and with a blink or some rest added; then blinks and rest alone."""
-    sliding, rng = lesson.sliding, np.random.default_rng(lesson.setup.seed)
-    cues = [sliding.cues[sliding.trial_labels == label] for label in _labels(lesson)]
+    sliding, rng = data.sliding, np.random.default_rng(data.setup.seed)
+    cues = [sliding.cues[sliding.trial_labels == label] for label in _labels(data)]
     finder, places = saccades.fit_saccades(sliding, cues)
     slow = saccades.slow_signal(sliding, finder["fade"])
 
@@ -124,12 +124,12 @@ def _at_saccades(lesson: Lesson) -> _Examples:
     return _Examples(np.concatenate(each), np.repeat(range(len(each)), EXAMPLES_EACH), finder)
 
 
-def _share_found(lesson: Lesson, finder: Tensors) -> float:
+def _share_found(data: TrainingData, finder: Tensors) -> float:
     """Of the cued looks, those that would have been named."""
-    sliding, labels = lesson.sliding, _labels(lesson)
+    sliding, labels = data.sliding, _labels(data)
     found = []
     for first, last in sliding.pieces:
-        eyes = Eyes(finder, lesson.settings.longest_look_s)
+        eyes = Eyes(finder, data.settings.longest_look_s)
         jumps, _ = SaccadeFinder(finder).push(sliding.wide[:, first:last])
         found += [(first + one.at, eyes.jump(one.step, one.at / sliding.rate_hz)) for one in jumps]
     hits = [

@@ -13,8 +13,8 @@ from decoding.decoders.hybrid.gestures import IMAGERY, Gestures
 from decoding.decoders.hybrid.imagery.denoising import Denoiser, fit_denoiser
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import TASK_SHARE, Mask, spread
-from decoding.decoders.hybrid.training_data import Lesson, verdict
-from decoding.decoders.rcsp_cnn import classifier
+from decoding.decoders.hybrid.training_data import TrainingData, verdict
+from decoding.decoders.rcsp_cnn import classifier as rcsp
 from decoding.decoders.rcsp_cnn.blend import discriminant
 from decoding.decoders.rcsp_cnn.classifier import RcspClassifier, fit_rcsp
 from decoding.features.regularised_csp import ClassMeans, Indices, Search, bank_moments
@@ -37,9 +37,9 @@ def recent(settings: HybridSettings, windows: Array) -> Array:
     return windows if settings.paper else windows[:, :, -round(TASK_SHARE * windows.shape[2]) :]
 
 
-def _recipe(settings: HybridSettings) -> classifier.Recipe:
-    ours = replace(classifier.IMAGERY, updates=UPDATES)
-    return classifier.PAPER_IMAGERY if settings.paper else ours
+def _recipe(settings: HybridSettings) -> rcsp.Recipe:
+    ours = replace(rcsp.IMAGERY, updates=UPDATES)
+    return rcsp.PAPER_IMAGERY if settings.paper else ours
 
 
 class ImageryBranch:
@@ -69,14 +69,14 @@ class Examples:
     classes: Indices  # places in `names_of`
 
     @classmethod
-    def of(cls, lesson: Lesson) -> "Examples":
-        sliding, settings = lesson.sliding, lesson.settings
+    def of(cls, data: TrainingData) -> "Examples":
+        sliding, settings = data.sliding, data.settings
         if settings.paper:
             usable = sliding.each_second
         else:  # a task's last second may be its end already, and rest must be clear of any task
             early = sliding.since_s * sliding.rate_hz <= 1.125 * sliding.length
             usable = np.where(sliding.labels == 0, sliding.resting, early)
-        labels = lesson.gestures.indices(names_of(settings, lesson.gestures))
+        labels = data.gestures.indices(names_of(settings, data.gestures))
         each = [spread(usable & (sliding.labels == label), MOST_EACH) for label in labels]
         rows, classes = np.concatenate(each), np.repeat(range(len(each)), list(map(len, each)))
         return cls(rows, recent(settings, sliding.windows(rows)), classes)
@@ -86,37 +86,37 @@ class Examples:
 
 
 class ImageryTrainer:
-    def __init__(self, lesson: Lesson, donors: Sequence[Lesson] = ()) -> None:
-        self._lesson, examples = lesson, Examples.of(lesson)
-        self._n_classes = len(names_of(lesson.settings, lesson.gestures))
+    def __init__(self, data: TrainingData, donors: Sequence[TrainingData] = ()) -> None:
+        self._data, examples = data, Examples.of(data)
+        self._n_classes = len(names_of(data.settings, data.gestures))
         low, high = np.quantile(np.square(examples.windows).mean(axis=2), (0.1, 0.9), axis=0)
         self._energies = np.stack([low / QUIETER, LOUDER * np.maximum(high, np.median(high))])
         kept = examples.subset(_within(self._energies, examples.windows))
         self.examples = kept if self._has_every_class(kept.classes) else examples
-        lent = map(Examples.of, donors)
-        self._donors = [one for one in lent if self._has_every_class(one.classes)]
+        from_donors = map(Examples.of, donors)
+        self._donors = [one for one in from_donors if self._has_every_class(one.classes)]
 
     def denoiser(self, report: Report) -> Tensors:
-        lesson, sliding = self._lesson, self._lesson.sliding
+        data, sliding = self._data, self._data.sliding
         windows = sliding.windows(spread(sliding.each_second, MOST_TO_DENOISE))
-        channels, updates = lesson.setup.channels, lesson.settings.updates
-        return fit_denoiser(windows, channels, updates, lesson.setup.seed, report)
+        channels, updates = data.setup.channels, data.settings.updates
+        return fit_denoiser(windows, channels, updates, data.setup.seed, report)
 
     def fit(self, denoiser: Tensors, report: Report) -> tuple[Tensors, dict[str, Any]]:
         """The branch, with this denoiser or with none, and its classifier's choices."""
-        lesson, examples = self._lesson, self.examples
+        data, examples = self._data, self.examples
         tensors = {"energies": self._energies} | prefixed("denoiser", denoiser)
         if self._n_classes < 2:
             return tensors, {}
         clean = self._cleaner(denoiser)
         classifier, details = fit_rcsp(
-            lesson.adjusted(_recipe(lesson.settings)),
+            data.adjusted(_recipe(data.settings)),
             clean(examples.windows),
             examples.classes,
-            lesson.settings.rate_hz,
-            lesson.folds_among(examples.rows),
+            data.settings.rate_hz,
+            data.folds_among(examples.rows),
             donors=((clean(donor.windows), donor.classes) for donor in self._donors),
-            seed=lesson.setup.seed,
+            seed=data.setup.seed,
             report=report,
         )
         return tensors | prefixed("classifier", classifier), details
@@ -127,23 +127,23 @@ class ImageryTrainer:
         A discriminant stands in for the CNN here: it scores much the same, and six more networks
         would double the time of a fit.
         """
-        lesson, examples, sliding = self._lesson, self.examples, self._lesson.sliding
+        data, examples, sliding = self._data, self.examples, self._data.sliding
         scores = np.zeros((len(sliding.ends), self._n_classes))
         judged = np.zeros(len(sliding.ends), dtype=bool)
         if self._n_classes < 2:
             return scores + 1, None
-        recipe, clean = _recipe(lesson.settings), self._cleaner(denoiser)
+        recipe, clean = _recipe(data.settings), self._cleaner(denoiser)
 
         def moments_of(windows: Array) -> Array:
             return bank_moments(clean(windows), recipe.bands_hz, sliding.rate_hz)
 
         # Other gestures' windows never give an imagery command.
-        rows = np.union1d(np.flatnonzero(_imagery_or_rest(lesson)), examples.rows)
-        moments = sliding.mapped(lambda some: moments_of(recent(lesson.settings, some)), rows)
-        lent = [ClassMeans.of(moments_of(one.windows), one.classes) for one in self._donors]
+        rows = np.union1d(np.flatnonzero(_imagery_or_rest(data)), examples.rows)
+        moments = sliding.mapped(lambda some: moments_of(recent(data.settings, some)), rows)
+        from_donors = [ClassMeans.of(moments_of(one.windows), one.classes) for one in self._donors]
         own = moments[np.searchsorted(rows, examples.rows)]
-        search = Search(own, examples.classes, lent, not recipe.paper, False, recipe.pairs)
-        for fitting, validating in lesson.folds:
+        search = Search(own, examples.classes, from_donors, not recipe.paper, False, recipe.pairs)
+        for fitting, validating in data.folds:
             fitted, valid = np.flatnonzero(fitting[examples.rows]), validating[rows]
             if not self._has_every_class(examples.classes[fitted]):
                 continue
@@ -158,17 +158,17 @@ class ImageryTrainer:
         return softmax(scores), accuracy
 
     def _cleaner(self, denoiser: Tensors) -> Callable[[Array], Array]:
-        return Denoiser(denoiser, len(self._lesson.setup.channels)) if denoiser else np.asarray
+        return Denoiser(denoiser, len(self._data.setup.channels)) if denoiser else np.asarray
 
     def _has_every_class(self, classes: Indices) -> bool:
         return bool(np.bincount(classes, minlength=self._n_classes).min() > 1)
 
 
 def fit_imagery(
-    lesson: Lesson, donors: Sequence[Lesson], report: Report
+    data: TrainingData, donors: Sequence[TrainingData], report: Report
 ) -> tuple[Tensors, dict[str, Any], Array]:
     """Tensors, details, and every window's out-of-fold probabilities."""
-    trainer, switch = ImageryTrainer(lesson, donors), lesson.settings.denoiser
+    trainer, switch = ImageryTrainer(data, donors), data.settings.denoiser
     denoiser = trainer.denoiser(portion(report, 0, 0.3)) if switch != "off" else {}
     report(Progress(0.3, "trying the denoiser"))
     plain, without = trainer.out_of_fold({})
@@ -185,9 +185,9 @@ def balanced_accuracy(classes: Indices, probabilities: Array) -> float | None:
     return float(np.mean(recalls)) if recalls else None
 
 
-def _imagery_or_rest(lesson: Lesson) -> Mask:
-    sliding = lesson.sliding
-    imagined = lesson.gestures.indices(lesson.gestures.of(IMAGERY))
+def _imagery_or_rest(data: TrainingData) -> Mask:
+    sliding = data.sliding
+    imagined = data.gestures.indices(data.gestures.of(IMAGERY))
     return np.isin(sliding.trial_labels[sliding.nearest], imagined) | sliding.resting
 
 

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from decoding.dataset import Labelled, Span, TrainingSet
-from decoding.decoders.assessment import Assessment
-from decoding.decoders.base import Decoder, part_of
-from decoding.decoders.hybrid.decoder import Hybrid
+from decoding.dataset import Fold, Span, TrainingSet
+from decoding.decoders.base import Assessment, Decoder, part_of
 from decoding.decoders.hybrid.gestures import IMAGERY, Gestures
 from decoding.decoders.hybrid.imagery.branch import (
     Examples,
@@ -17,6 +15,7 @@ from decoding.decoders.hybrid.imagery.branch import (
     ImageryTrainer,
     balanced_accuracy,
 )
+from decoding.decoders.hybrid.pipeline import HybridPipeline
 from decoding.decoders.hybrid.replay import Replayed, replay
 from decoding.decoders.hybrid.report.summary import (
     ACTOR_CRITIC,
@@ -28,12 +27,10 @@ from decoding.decoders.hybrid.report.summary import (
 from decoding.decoders.hybrid.scoring import agreement, gated, state_confusion
 from decoding.decoders.hybrid.sliding import TASK_SHARE
 from decoding.decoders.hybrid.states.recognition import design_of, fit_state_recogniser
-from decoding.decoders.hybrid.training_data import Lesson, donors_of
+from decoding.decoders.hybrid.training_data import TrainingData, donors_of
 from decoding.decoders.lstm_cnn.classifier import Kind, Recogniser
-from decoding.evaluation.splits import Fold
 from decoding.features.regularised_csp import Indices
 from decoding.metrics.commands import Cue, Outcome
-from decoding.plan import Plan
 from decoding.progress import Progress, Report, portion, silent
 from decoding.recording import REST
 
@@ -43,8 +40,7 @@ TIMELINE_WINDOWS = 150
 
 
 class HybridAssessment(Assessment):
-    def __init__(self, plan: Plan, data: Sequence[Labelled]) -> None:
-        super().__init__(plan, data)
+    def __init__(self) -> None:
         self.outcome = Outcome()
         self._curve = {threshold: Outcome() for threshold in CURVE}
         self._confusions: dict[str, Counter[tuple[str, str]]] = {}
@@ -53,19 +49,24 @@ class HybridAssessment(Assessment):
         self._timeline: dict[str, Any] | None = None
 
     def add(self, decoder: Decoder, fold: Fold, report: Report) -> None:
-        assert isinstance(decoder, Hybrid), "only hybrid names this assessment"
-        self._gestures, self._recogniser = decoder.chain.gestures, decoder.settings.recogniser
+        self._gestures, self._recogniser = (
+            Gestures(decoder.setup.classes),
+            decoder.settings.recogniser,
+        )
+        self._pipeline = HybridPipeline(
+            decoder.settings, self._gestures, decoder.tensors, decoder.details
+        )
         self._details.append(decoder.details)
         held_out = TrainingSet(fold.test, off_limits=tuple(fold.training.spans()))
         self._add_commands(decoder, held_out, portion(report, 0, 0.3))
-        lesson, unseen = (
-            Lesson.of(decoder.settings, decoder.setup, one, silent)
+        data, unseen = (
+            TrainingData.of(decoder.settings, decoder.setup, one, silent)
             for one in (fold.training, held_out)
         )
         if len(unseen.sliding.starts) and len(unseen.sliding.ends):
-            self._add_states(decoder, lesson, unseen, portion(report, 0.3, 0.7))
-            if decoder.chain.imagery and decoder.settings.denoiser != "off":
-                self._add_denoiser(decoder, lesson, unseen, portion(report, 0.7, 1))
+            self._add_states(decoder, data, unseen, portion(report, 0.3, 0.7))
+            if self._pipeline.imagery and decoder.settings.denoiser != "off":
+                self._add_denoiser(decoder, data, unseen, portion(report, 0.7, 1))
 
     def result(self) -> dict[str, Any]:
         gestures, outcome = self._gestures, self.outcome
@@ -106,7 +107,7 @@ class HybridAssessment(Assessment):
         }
         return {"hybrid": found, "report_view": "hybrid", "report_text": as_text(found)}
 
-    def _add_commands(self, decoder: Hybrid, held_out: TrainingSet, report: Report) -> None:
+    def _add_commands(self, decoder: Decoder, held_out: TrainingSet, report: Report) -> None:
         every, sources = held_out.spans(), held_out.sources
         for at, source in enumerate(sources):
             if spans := [span for span in every if span.recording is source.recording]:
@@ -141,18 +142,20 @@ class HybridAssessment(Assessment):
             for outcome, commands in outcomes:
                 outcome.add(cues, commands, span_s)
 
-    def _add_states(self, decoder: Hybrid, lesson: Lesson, unseen: Lesson, report: Report) -> None:
-        sliding, gestures, chain = unseen.sliding, self._gestures, decoder.chain
-        own = sliding.mapped(chain.recogniser.probabilities, np.arange(len(sliding.ends)))
+    def _add_states(
+        self, decoder: Decoder, data: TrainingData, unseen: TrainingData, report: Report
+    ) -> None:
+        sliding, gestures, pipeline = unseen.sliding, self._gestures, self._pipeline
+        own = sliding.mapped(pipeline.recogniser.probabilities, np.arange(len(sliding.ends)))
         rows, decided = np.flatnonzero(sliding.each_second), {}
         for at, kind in enumerate(KINDS):
             decided[kind] = own.argmax(axis=1)
             if kind != self._recogniser and len(rows):
                 part = portion(report, at / len(KINDS), (at + 1) / len(KINDS), TITLES[kind])
-                tensors = fit_state_recogniser(lesson, kind, part)
+                tensors = fit_state_recogniser(data, kind, part)
                 peer = Recogniser(design_of(kind, decoder.settings, gestures), tensors)
                 decided[kind][rows] = sliding.mapped(peer.probabilities, rows).argmax(axis=1)
-        acted = chain.decider(own[sliding.history]).argmax(axis=1)
+        acted = pipeline.decider(own[sliding.history]).argmax(axis=1)
         for name, states in (*decided.items(), (ACTOR_CRITIC, acted)):
             counts = self._confusions.setdefault(name, Counter())
             confusion = state_confusion(sliding, gestures.state_indices, states)
@@ -170,14 +173,14 @@ class HybridAssessment(Assessment):
             }
 
     def _add_denoiser(
-        self, decoder: Hybrid, lesson: Lesson, unseen: Lesson, report: Report
+        self, decoder: Decoder, data: TrainingData, unseen: TrainingData, report: Report
     ) -> None:
         """The fold's own imagery branch, and one fitted the other way."""
         examples, used = Examples.of(unseen), decoder.details["denoiser"]["used"]
         if not len(examples.rows):
             return
         report(Progress(0, "trying the denoiser"))
-        trainer = ImageryTrainer(lesson, donors_of(lesson))
+        trainer = ImageryTrainer(data, donors_of(data))
         denoiser = {} if used else trainer.denoiser(portion(report, 0, 0.4))
         other, _ = trainer.fit(denoiser, portion(report, 0.4, 1, "imagery, the other way"))
         for denoised, tensors in ((used, part_of(IMAGERY, decoder.tensors)), (not used, other)):

@@ -7,9 +7,9 @@ from torch import nn
 
 from decoding.decoders.hf_cnn import network as hf_cnn
 from decoding.decoders.hf_cnn.training import Hierarchy, JointLoss, train_in_stages
-from decoding.decoders.network import NetworkSettings
 from decoding.networks import trainer
 from decoding.networks.layers import EluPool
+from decoding.networks.settings import TrainerSettings
 from decoding.progress import silent
 
 BANDS_HZ = [(8.0, 14.0), (14.0, 30.0)]
@@ -88,7 +88,7 @@ def test_each_stage_trains_its_own_part_on_its_own_trials(monkeypatch):
         np.arange(12) % 3,
         Hierarchy(3, rest=0),
         (list(range(9)), [9, 10, 11]),
-        NetworkSettings(epochs=2),
+        TrainerSettings(epochs=2),
         2,
         0,
         silent,

@@ -17,7 +17,7 @@ from decoding.decoders.hybrid.scoring import agreement, state_confusion
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.states.actor_critic import train_actor_critic
 from decoding.decoders.hybrid.states.recognition import Decider
-from decoding.decoders.hybrid.training_data import Lesson, verdict
+from decoding.decoders.hybrid.training_data import TrainingData, verdict
 from decoding.decoders.lstm_cnn.network import PaperNetwork
 from decoding.metrics.commands import Cue, Outcome
 from decoding.model_file import fingerprint
@@ -43,26 +43,26 @@ from tests.decoding.planted import planted, runs, with_samples
 PLAN = Plan(decoder="hybrid", settings=BRISK)
 
 
-def lesson_of(recording):
+def data_of(recording):
     training = TrainingSet(collect(PLAN, [labelled(recording)], silent).trials)
     setup = Setup(CHANNELS, (0, 4), training.classes, (), 0)
-    return Lesson.of(HybridSettings(), setup, training, silent)
+    return TrainingData.of(HybridSettings(), setup, training, silent)
 
 
 def test_a_trial_has_the_papers_seven_windows_and_three_are_its_task():
-    lesson = lesson_of(sitting(classes=THREE))
-    sliding = lesson.sliding
+    data = data_of(sitting(classes=THREE))
+    sliding = data.sliding
     rows = sliding.each_second & (sliding.nearest == 4) & (sliding.overlap > 0)
     assert sliding.since_s[rows].tolist() == [1, 2, 3, 4, 5, 6, 7]
     assert (sliding.labels[rows] > 0).tolist() == [0, 0, 1, 1, 1, 0, 0]
-    assert sum(valid for _, valid in lesson.folds).tolist() == [1] * len(sliding.ends)
-    for fitted, valid in lesson.folds:
+    assert sum(valid for _, valid in data.folds).tolist() == [1] * len(sliding.ends)
+    for fitted, valid in data.folds:
         assert np.abs(sliding.ends[fitted, None] - sliding.ends[valid]).min() >= sliding.length
 
 
 def test_a_trial_is_right_if_its_windows_name_its_state_and_otherwise_rest():
-    lesson = lesson_of(sitting(classes=THREE))
-    sliding, states = lesson.sliding, lesson.gestures.state_indices
+    data = data_of(sitting(classes=THREE))
+    sliding, states = data.sliding, data.gestures.state_indices
     decided = states[sliding.labels]
     assert np.diag(state_confusion(sliding, states, decided)).tolist() == [19, 6, 6, 6]
     first, second = states[sliding.trial_labels[:2]]

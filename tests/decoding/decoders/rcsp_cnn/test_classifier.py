@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoding.decoders.rcsp_cnn import classifier as rcsp_parts
+from decoding.decoders.rcsp_cnn import classifier as rcsp
 from decoding.decoders.rcsp_cnn.classifier import GAZE, IMAGERY, RcspClassifier, fit_rcsp
 from decoding.decoders.rcsp_cnn.network import ResidualCnn
 from decoding.features.regularised_csp import ClassMeans, Search, bank_moments
@@ -81,7 +81,7 @@ def test_the_papers_network_has_table_twos_sizes_and_learns():
     kernels = 10 * 32 + 8 * 32**2 + 5 * 64**2 + 3 * 128**2 + 2 * 256**2 + 2 * 512 * 1024
     pointwise = sum(2 * narrow * 2 * narrow for narrow in (32, 64, 128, 256))
     assert sum(one.numel() for one in weights if one.dim() > 1) == kernels + pointwise
-    recipe = replace(rcsp_parts.PAPER_IMAGERY, pairs=1, epochs=8)
+    recipe = replace(rcsp.PAPER_IMAGERY, pairs=1, epochs=8)
     classifier, _ = fitted(recipe, *rhythms(0, 48))
     assert accuracy(classifier, *rhythms(1, 40)) > 0.9
 
