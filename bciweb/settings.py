@@ -99,15 +99,21 @@ MIDDLEWARE = [
     "frontend.gate.Gate",  # last, because it calls the view
 ]
 _FRONTEND = _package_folder("frontend")  # each feature has its own templates and static files
+_TEMPLATE_LOADERS = [
+    "django.template.loaders.filesystem.Loader",
+    "django.template.loaders.app_directories.Loader",
+    "frontend.shared.plugins.TemplateLoader",
+]
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         "DIRS": sorted(_FRONTEND.glob("*/templates")),
-        "APP_DIRS": True,
         "OPTIONS": {
+            "loaders": [("django.template.loaders.cached.Loader", _TEMPLATE_LOADERS)],
             "builtins": [
                 "django.templatetags.static",
                 "frontend.shared.tags",
+                "frontend.shared.plugins",
                 "frontend.review.tags",
                 "frontend.participants.tags",
             ],
@@ -143,6 +149,11 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [
     *((folder.parent.name, folder) for folder in sorted(_FRONTEND.glob("*/static"))),
     ("plotly", _package_folder("plotly") / "package_data"),
+]
+STATICFILES_FINDERS = [
+    "django.contrib.staticfiles.finders.FileSystemFinder",
+    "django.contrib.staticfiles.finders.AppDirectoriesFinder",
+    "frontend.shared.plugins.StaticFinder",
 ]
 SERVESTATIC_USE_FINDERS = True
 SERVESTATIC_ALLOW_ALL_ORIGINS = False

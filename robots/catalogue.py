@@ -16,6 +16,7 @@ ROBOTS: Registry[type[Robot]] = Registry(
         "servo": "robots.servo.simulator:SimulatedServoArm",
         "servo-arm-pi": "robots.servo.driver:PiServoArm",
     },
+    required=("title", "kind", "axes", "state_keys"),
 )
 
 TASKS: Registry[type[Task]] = Registry(
@@ -31,7 +32,10 @@ TASKS: Registry[type[Task]] = Registry(
         "targets": "robots.cursor.tasks.targets:Targets",
         "sequence": "robots.servo.tasks.sequence:MoveBlock",
     },
+    required=("title", "summary", "robot_kind", "misfit"),
 )
+
+DEFAULT_DRIVE = {"robot": "car", "task": "steer"}  # what a new study plan proposes
 
 
 def tasks_by_robot() -> dict[str, list[str]]:

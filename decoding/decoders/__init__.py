@@ -31,4 +31,5 @@ DECODERS: "Registry[type[Decoder]]" = Registry(
         "cnn": "decoding.decoders.lstm_cnn.decoder:Cnn",
         "svm": "decoding.decoders.lstm_cnn.decoder:Svm",
     },
+    required=("title", "summary", "Settings", "default_window_s", "parse_settings"),
 )

@@ -16,6 +16,7 @@ PROTOCOLS: Registry[Protocol] = Registry(
         "hybrid-quick": "decoding.protocols.hybrid_quick:HYBRID_QUICK",
         "cursor": "decoding.protocols.cursor:CURSOR",
     },
+    required=("title", "classes"),
 )
 
 

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from django.conf import settings
 from django.contrib.staticfiles import finders
+from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 SHARED_STYLES = (
@@ -33,7 +34,8 @@ _SCRIPT = re.compile(rf'<script type="module" src="{_STATIC}([^"]+)"></script>')
 _STYLE = re.compile(rf'<link rel="stylesheet" href="{_STATIC}([^"]+)">')
 _LINK = re.compile(r'(<a\b[^<>]*?) href="(/[^"]*)"')
 _FORM = re.compile(r"<form\b.*?</form>", re.DOTALL)
-_IMPORT = re.compile(r'^((?:import|export|\})[^"\n]*?(?:\bfrom|import) *)"(\.\.?/[^"]+)"', re.M)
+_ADDRESS = rf"""["']((?:\.\.?/|{_STATIC})[^"']+)["']"""
+_IMPORT = re.compile(rf"""^((?:import|export|\}})[^"'\n]*?(?:\bfrom|import) *){_ADDRESS}""", re.M)
 
 
 class Bundle:
@@ -46,9 +48,12 @@ class Bundle:
 
     def add(self, part: str, html: str) -> SafeString:
         """Take in what this HTML needs, and return the rest of it."""
-        self._styles |= dict.fromkeys(_STYLE.findall(html))
+        self._styles |= dict.fromkeys(filter(finders.find, _STYLE.findall(html)))
         for path in dict.fromkeys(_SCRIPT.findall(html)):
-            self._entries.append(self._add_module(part, path))
+            try:
+                self._entries.append(self._add_module(part, path))
+            except FileNotFoundError as error:  # a plug-in's mistake must not cost the report
+                html += format_html('<p class="notice warn">A figure is missing. {}</p>', error)
         for pattern in _STYLE, _SCRIPT, _FORM:
             html = pattern.sub("", html)
         return mark_safe(_LINK.sub(self._relink, html))
@@ -76,6 +81,7 @@ class Bundle:
     def _add_module(self, part: str, path: str) -> str:
         def relink(found: re.Match[str]) -> str:
             target = posixpath.normpath(posixpath.join(posixpath.dirname(path), found[2]))
+            target = target.removeprefix(str(settings.STATIC_URL))
             return f'{found[1]}"{self._add_module(part, target)}"'
 
         name = f"{part}/{path}"
@@ -92,7 +98,8 @@ class Bundle:
 
 def _file(path: str) -> Path:
     found = finders.find(path)
-    assert isinstance(found, str), f"there is no static file {path}"
+    if not isinstance(found, str):
+        raise FileNotFoundError(f"There is no static file {path}.")
     return Path(found)
 
 

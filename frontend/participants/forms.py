@@ -4,7 +4,7 @@ from django import forms
 
 from decoding.decoders import DECODERS, DEFAULT_DECODER
 from frontend.training.forms import offer
-from robots.catalogue import ROBOTS, TASKS
+from robots.catalogue import DEFAULT_DRIVE, ROBOTS, TASKS
 from sessions.participants.models import StudyPlan
 from sessions.participants.steps import DOINGS
 from sessions.participants.study_plans import MOST_STEPS
@@ -16,7 +16,7 @@ AS_PLANNED = "planned"
 FIRST_STEPS = [
     {"title": "Calibration", "does": "record", "protocol": "left-right"},
     {"title": "Training", "does": "train"},
-    {"title": "Driving", "does": "drive", "robot": "car", "task": "steer"},
+    {"title": "Driving", "does": "drive", **DEFAULT_DRIVE},
 ]
 
 

@@ -4,10 +4,8 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.contrib.staticfiles import finders
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
-from django.templatetags.static import static
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
@@ -121,9 +119,5 @@ def _robot(row: Run) -> dict[str, Any]:
         return {}
     name = row.spec["plan"]["robot"]
     # A stored run outlives the plug-ins that it used.
-    robot = ROBOTS.get(name) if name in ROBOTS.names() else None
-    view = f"runs/robots/{robot.kind if robot else 'plain'}.js"
-    return {
-        "robot": {"title": robot.title if robot else name, "real": robot and robot.real},
-        "view_url": static(view if finders.find(view) else "runs/robots/plain.js"),
-    }
+    robot = ROBOTS.find(name)
+    return {"robot": {"title": robot.title if robot else name, "real": robot and robot.real}}

@@ -5,10 +5,8 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.models import User
-from django.contrib.staticfiles import finders
 from django.http import Http404, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect, render
-from django.templatetags.static import static
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
@@ -173,11 +171,9 @@ def context_of(row: Run) -> dict[str, Any]:
         protocol = starting.protocol_of(row)
         return context | {"protocol": protocol, "beeps": any(p.beep for p in protocol.phases)}
     # A stored run outlives the plug-ins that it used.
-    if plan["robot"] not in ROBOTS.names():
+    robot, task = ROBOTS.find(plan["robot"]), TASKS.find(plan.get("task"))
+    if robot is None:
         return context
-    robot = ROBOTS.get(plan["robot"])
-    view = f"runs/robots/{robot.kind}.js"
-    task = TASKS.get(plan["task"]) if plan.get("task") in TASKS.names() else None
     if task and task.keys and not row.spec["source"]:
         context["keys"] = [
             {"name": name, "label": one.label, "key": one.key, "cap": _key_cap(one.key)}
@@ -189,9 +185,7 @@ def context_of(row: Run) -> dict[str, Any]:
         "robot": {"title": robot.title, "real": robot.real, "places": robot.places},
         "task_title": task and task.title,
         "needed_places": task.places if task else (),
-        "report_view": task and task.report_view and f"runs/reports/{task.report_view}.html",
-        "task_url": task and task.live_view and static(f"runs/tasks/{task.live_view}.js"),
-        "view_url": static(view if finders.find(view) else "runs/robots/plain.js"),
+        "report_view": task and task.report_view,
         "buttons": [
             {
                 "axis": axis.name,

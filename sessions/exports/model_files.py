@@ -7,11 +7,9 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from django.template import TemplateDoesNotExist
-from django.template.loader import get_template
-
 from common.errors import InputError
 from decoding.card import Card, Score
+from decoding.decoders import DECODERS
 from decoding.decoders.base import Tensors
 from decoding.model import Model
 from decoding.model_file import Evaluation, fingerprint, read_evaluation, read_model, write_model
@@ -83,13 +81,14 @@ def _check(name: str, card: dict[str, Any], evaluation: Evaluation) -> None:
     try:
         json.dumps([card, evaluation.score], allow_nan=False)
         score = None if evaluation.score is None else Score.model_validate(evaluation.score)
-        if score and score.report_view:
-            get_template(f"training/reports/{score.report_view}.html")
+        view = score and score.report_view
+        if view and not DECODERS.file(card["decoder"], f"{view}.html"):
+            raise ValueError("its decoder has no such report")
         curve = score.control.curve if score and score.control else []
         fits = (score is None or score.is_of(Card.model_validate(card))) and (
             evaluation.confidence in (None, *(point.confidence for point in curve))
         )
-    except (ValueError, TemplateDoesNotExist):
+    except ValueError:
         fits = False
     if not fits:
         raise InputError(

@@ -29,3 +29,17 @@ def test_a_package_adds_names_but_cannot_replace_one(tmp_path, monkeypatch):
     assert registry.names() == ["built_in", "own"]
     assert registry.get("own") is sys.exit
     assert registry.get("built_in") is json.loads
+
+
+def test_a_broken_plugin_is_left_out_and_says_why(tmp_path, monkeypatch):
+    listing = tmp_path / "my_toys-1.0.dist-info"
+    listing.mkdir()
+    (listing / "METADATA").write_text("Name: my-toys\nVersion: 1.0\n", encoding="utf-8")
+    entries = "[bciweb.toys]\ngood = json:loads\nabsent = no_such_module:thing\nodd = math:pi\n"
+    (listing / "entry_points.txt").write_text(entries, encoding="utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
+    registry = Registry("toy", {}, required=["__call__"])
+    assert registry.names() == ["good"]
+    assert [registry.find(name) for name in ("good", "odd", "gone")] == [json.loads, None, None]
+    with pytest.raises(InputError, match=r"'absent' is installed, but .* 'no_such_module'"):
+        registry.get("absent")

@@ -23,6 +23,9 @@ class Floors(Task):
     title = "Reach a floor"
     summary = "Raise and lower the lift to one floor after another."
     robot_kind = "lift"
+    needs_axes = (RISE,)
+    needs_state = ("height_m",)
+    report_view = "floors"
     Settings = FloorsSettings
 
     def __init__(self, settings: FloorsSettings, briefing: Briefing) -> None:
@@ -49,6 +52,9 @@ class Floors(Task):
         if self._floor_m is not None:
             self._close("void", now_s)
 
+    def view(self) -> State:
+        return {"floor_m": self._floor_m}
+
     def _pursue(self, height_m: float, now_s: float) -> None:
         if self._floor_m is None:
             far = [one for one in FLOORS_M if abs(one - height_m) > 4 * NEAR_M]
@@ -62,5 +68,5 @@ class Floors(Task):
             self.goal = Goal(way, text=f"{way.capitalize()} it to {self._floor_m:g} m")
 
     def _close(self, outcome: Outcome, now_s: float) -> None:
-        self.attempts.append(Attempt(outcome, now_s - self._began_s))
+        self.attempts.append(Attempt(outcome, now_s - self._began_s, {"floor_m": self._floor_m}))
         self._floor_m, self.goal = None, Goal()

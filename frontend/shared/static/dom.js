@@ -1,5 +1,6 @@
 // Small helpers for pages that change thirty times a second.
 
+/** The element with this id, or null. */
 export const byId = (id) => document.getElementById(id);
 
 /** Set the text, and touch the page only when it differs. */
@@ -19,17 +20,24 @@ export function tellIn(id, text) {
   show(id, text);
 }
 
+/** An HTML element with these properties. Children that are strings stay text. */
 export function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
   node.append(...children);
   return node;
 }
 
+/** An SVG element with these attributes. */
 export function svg(tag, attributes = {}, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.append(...children);
   return node;
+}
+
+/** Add a style sheet. Resolves once it applies, or has failed. */
+export function loadStyles(href) {
+  return new Promise((done) => document.head.append(element("link", { rel: "stylesheet", href, onload: done, onerror: done })));
 }
 
 export function minutes(seconds) {

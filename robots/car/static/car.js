@@ -1,6 +1,8 @@
 // The car from above, in metres, with its arm, its track, the course and the task's flags.
 
-import { element, svg } from "../../shared/dom.js";
+import { element, loadStyles, svg } from "/static/shared/dom.js";
+
+await loadStyles(new URL("car.css", import.meta.url));
 
 const TRACK_POINTS = 600;
 const TRACK_STEP_M = 0.03;

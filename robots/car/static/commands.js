@@ -1,8 +1,8 @@
 // The cues as bars over time, and each decoded command as a mark.
 
-import { token } from "../../shared/colours.js";
-import { asText, caveats, plot } from "../../shared/plots.js";
-import { byId } from "../../shared/dom.js";
+import { token } from "/static/shared/colours.js";
+import { asText, caveats, plot } from "/static/shared/plots.js";
+import { byId } from "/static/shared/dom.js";
 
 const trials = JSON.parse(byId("attempts").textContent).filter(({ outcome }) => outcome !== "void").map(({ measures }) => measures);
 const heard = trials.flatMap(({ cue, at_s, during, after }) => [

@@ -1,8 +1,8 @@
 // Each run's route over the course, beside the reference's.
 
-import { token } from "../../shared/colours.js";
-import { caveats, plot } from "../../shared/plots.js";
-import { byId } from "../../shared/dom.js";
+import { token } from "/static/shared/colours.js";
+import { caveats, plot } from "/static/shared/plots.js";
+import { byId } from "/static/shared/dom.js";
 
 const attempts = JSON.parse(byId("attempts").textContent);
 const reference = (JSON.parse(byId("reference-attempts").textContent) || []).find(({ outcome }) => outcome !== "void")?.measures;

@@ -1,7 +1,9 @@
 // The hybrid car's gestures: what each does, how its check went, and the pause.
 
-import { element, write } from "../../shared/dom.js";
-import { isOperator } from "../live/prompts.js";
+import { element, loadStyles, write } from "/static/shared/dom.js";
+import { isOperator } from "/static/runs/live/prompts.js";
+
+await loadStyles(new URL("gestures.css", import.meta.url));
 
 const HASTE_MS = 2000;
 

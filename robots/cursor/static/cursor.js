@@ -1,7 +1,7 @@
 // The operator's gain for each axis of the cursor. The robot's view draws the cursor itself.
 
-import { element, write } from "../../shared/dom.js";
-import { isOperator } from "../live/prompts.js";
+import { element, write } from "/static/shared/dom.js";
+import { isOperator } from "/static/runs/live/prompts.js";
 
 const AXES = { x: ["Horizontal", "left", "right"], y: ["Vertical", "bottom", "top"] };
 const STEP = 1.25;

@@ -1,8 +1,8 @@
 // The square with its targets and the cursor. It needs only a task's view, so playback can draw it.
 
-import { element, write } from "../../shared/dom.js";
+import { element, loadStyles, write } from "/static/shared/dom.js";
 
-document.head.append(element("link", { rel: "stylesheet", href: new URL("cursor.css", import.meta.url) }));
+await loadStyles(new URL("cursor.css", import.meta.url));
 
 const SIDES = ["left", "right", "top", "bottom"];
 const GLIDING = ["steering", "guided", "over"];

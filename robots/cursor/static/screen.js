@@ -1,6 +1,6 @@
 // A cursor and its targets, with no robot behind them.
 
-import { createField } from "../cursor/field.js";
+import { createField } from "./field.js";
 
 export function createView(host) {
   const draw = createField(host);

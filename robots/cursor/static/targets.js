@@ -1,8 +1,8 @@
 // Every trial's path, in the colour of its target.
 
-import { series, token } from "../../shared/colours.js";
-import { plot } from "../../shared/plots.js";
-import { byId } from "../../shared/dom.js";
+import { series, token } from "/static/shared/colours.js";
+import { plot } from "/static/shared/plots.js";
+import { byId } from "/static/shared/dom.js";
 
 const SIDES = { left: [-1, 0], right: [1, 0], top: [0, 1], bottom: [0, -1] };
 const host = byId("paths");

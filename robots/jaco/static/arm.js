@@ -1,23 +1,16 @@
 // The JACO at its table, with what it was taught and where it is going.
 
-import { element, write } from "../../shared/dom.js";
-import { drawPerson, drawStand, drawThing } from "../space/things.js";
-import { add, between, circle, distance, frameOf } from "../space/vectors.js";
-import { createSpace } from "../space/view.js";
+import { element, write } from "/static/shared/dom.js";
+import { drawPerson, drawStand, drawThing } from "./things.js";
+import { drawTable, tones } from "/static/runs/space/table.js";
+import { add, between, circle, distance, frameOf } from "/static/runs/space/vectors.js";
+import { createSpace } from "/static/runs/space/view.js";
 
 export const VIEWS = { Corner: [139, 26], Behind: [80, 42], Front: [290, 20], Above: [90, 89] };
 const TRAIL_POINTS = 70;
 const TRAIL_STEP_M = 0.008;
 const OPEN_M = 0.075;
 const UP = [0, 0, 1];
-
-const isDark = () => document.documentElement.dataset.theme === "dark";
-export const tones = () =>
-  isDark() ? { link: "#7d8999", joint: "#4d5868", prop: "#465160", person: "#56627a" } : { link: "#414b59", joint: "#aab3c0", prop: "#c6cdd7", person: "#c3cbdb" };
-
-export function drawTable(painter, colour, low, high, z) {
-  painter.floor(low, high, z, { fill: colour("surface-2"), line: colour("border"), edge: tones().prop });
-}
 
 export function createView(host) {
   const show = createSpace(host, { label: "The arm at its table", centre: [0.15, -0.38, 0.2], radius: 0.55, views: VIEWS });

@@ -1,10 +1,11 @@
 // Every attempt's path, in the colour of its cue.
 
-import { saveable } from "../space/figure.js";
-import { byId, element } from "../../shared/dom.js";
-import { drawTable, VIEWS } from "../robots/arm.js";
-import { add, between, distance } from "../space/vectors.js";
-import { createSpace } from "../space/view.js";
+import { saveable } from "/static/runs/space/figure.js";
+import { byId, element } from "/static/shared/dom.js";
+import { drawTable } from "/static/runs/space/table.js";
+import { add, between, distance } from "/static/runs/space/vectors.js";
+import { createSpace } from "/static/runs/space/view.js";
+import { VIEWS } from "./arm.js";
 
 const SERIES = { left: 2, right: 3, forward: 1, up: 8 };
 const FAN_M = 0.0025;

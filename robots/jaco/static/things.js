@@ -1,6 +1,6 @@
-// What stands on a robot's table.
+// What stands on the arm's table.
 
-import { add, frameOf } from "./vectors.js";
+import { add, frameOf } from "/static/runs/space/vectors.js";
 
 const upright = (point) => frameOf([...point, 0, 0, 0, 1]);
 

@@ -1,8 +1,8 @@
 // The servos' angles through one run, with its trials shaded.
 
-import { series, token } from "../../shared/colours.js";
-import { plot } from "../../shared/plots.js";
-import { byId } from "../../shared/dom.js";
+import { series, token } from "/static/shared/colours.js";
+import { plot } from "/static/shared/plots.js";
+import { byId } from "/static/shared/dom.js";
 
 const [host, picker] = [byId("angles"), byId("angles-run")];
 const attempts = JSON.parse(byId("attempts").textContent);

@@ -1,10 +1,12 @@
 // The six-servo arm and its block, beside the cursor that works it.
 
-import { createField } from "../cursor/field.js";
-import { element, write } from "../../shared/dom.js";
-import { add, between, circle, cross, minus, unit } from "../space/vectors.js";
-import { createSpace } from "../space/view.js";
-import { drawTable, tones } from "./arm.js";
+import { createField } from "/static/robots.cursor/field.js";
+import { element, loadStyles, write } from "/static/shared/dom.js";
+import { add, between, circle, cross, minus, unit } from "/static/runs/space/vectors.js";
+import { createSpace } from "/static/runs/space/view.js";
+import { drawTable, tones } from "/static/runs/space/table.js";
+
+await loadStyles(new URL("servo.css", import.meta.url));
 
 const VIEWS = { Behind: [68, 30], Corner: [150, 26], Front: [280, 22], Above: [90, 89] };
 const UP = [0, 0, 1];

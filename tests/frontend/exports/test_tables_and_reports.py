@@ -8,6 +8,7 @@ from django.urls import reverse
 import frontend
 from frontend.exports.bundling import Bundle
 from frontend.shared.downloads import spreadsheet
+from frontend.shared.plugins import folders
 from sessions.recordings.services import set_labels
 from tests.frontend.exports.results import ATTACK, make_comparison, make_run
 from tests.sessions.factories import train_model
@@ -119,15 +120,16 @@ def test_an_empty_table_is_explained(study, signed_in):
 
 def test_every_reports_script_can_be_bundled():
     """So that a plug-in's report cannot come to need the server unnoticed."""
-    templates = Path(frontend.__file__).parent
+    reports = Path(frontend.__file__).parent / "exports" / "templates" / "exports" / "report"
     scripts = {
         name
-        for path in [*templates.rglob("reports/*.html"), *templates.rglob("report/*.html")]
+        for folder in (reports, *folders("templates").values())
+        for path in folder.glob("*.html")
         for name in re.findall(r"static '([^']+\.js)'", path.read_text("utf-8"))
     }
     bundle = Bundle({})
     for name in scripts:
         assert bundle.add("a", f'<script type="module" src="/static/{name}"></script>') == ""
-    assert len(scripts) > 4
+    assert len(scripts) > 7
     for name, source in bundle._modules.items():
-        assert not re.findall(r'from "\.|\bimport\(|\bfetch\(', source), name
+        assert not re.findall(r'from "[./]|\bimport\(|\bfetch\(', source), name

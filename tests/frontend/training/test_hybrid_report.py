@@ -13,6 +13,4 @@ def test_the_page_shows_both_experiments_and_which_parts_are_on(signed_in, sessi
     assert "LSTM-CNN + actor-critic" in page
     assert "<strong>10</strong>/10" in page
     assert page.index("<td>Off</td>") < page.index("<td>On</td>")
-    assert all(
-        name in page for name in ('id="timeline"', 'id="imagery-curve"', "reports/hybrid.js")
-    )
+    assert all(name in page for name in ('id="timeline"', 'id="imagery-curve"', "hybrid/hybrid.js"))

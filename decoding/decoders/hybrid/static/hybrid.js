@@ -1,7 +1,7 @@
 // The hybrid decoder's states over time, and what its imagery threshold trades.
 
-import { series, token } from "../../shared/colours.js";
-import { plot } from "../../shared/plots.js";
+import { series, token } from "/static/shared/colours.js";
+import { plot } from "/static/shared/plots.js";
 
 const report = JSON.parse(document.getElementById("score-data").textContent).hybrid;
 const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom" };

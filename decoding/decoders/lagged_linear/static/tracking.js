@@ -1,7 +1,7 @@
 // What a velocity decoder relies on: a topography for each axis.
 
-import { headMap } from "../../shared/topography.js";
-import { caveats, plot } from "../../shared/plots.js";
+import { headMap } from "/static/shared/topography.js";
+import { caveats, plot } from "/static/shared/plots.js";
 
 const score = JSON.parse(document.getElementById("score-data").textContent);
 const patterns = score.patterns_uv;

@@ -2,6 +2,7 @@
 
 import { classColours } from "../../recordings/trace-drawing.js";
 import { byId, element, write } from "../../shared/dom.js";
+import { openRobotView } from "/static/runs/drive/robot-view.js";
 
 const CURRENT_S = 1;
 const CUE_S = 4; // of a cue that has no duration
@@ -9,7 +10,7 @@ const CUE_S = 4; // of a cue that has no duration
 /** Returns `show(time_s, standing entries, jumped)`. */
 export async function createMoment(played) {
   const host = byId("robot");
-  const drawRobot = host && (await (await import(host.dataset.view)).createView(host));
+  const drawRobot = host && (await openRobotView(host));
   const classOf = new Map(Object.entries(played.labels));
   const cues = played.events.filter(({ label }) => classOf.has(label));
   const notes = [...byId("told").querySelectorAll("button")];
@@ -20,7 +21,7 @@ export async function createMoment(played) {
     write("asked", (state === "armed" && safety.decoding && goal?.text) || "");
     const known = robot && Object.keys(robot.state).length;
     host.classList.toggle("unknown", !known);
-    if (jumped) drawRobot.forget?.();
+    if (jumped) drawRobot.forget();
     if (known) drawRobot(robot.state, view?.view ?? {});
   }
 

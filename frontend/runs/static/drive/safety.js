@@ -1,6 +1,7 @@
 // The safety state in words, the buttons that fit it, and the robot's picture.
 
 import { byId, show, tellIn, write } from "../../shared/dom.js";
+import { openRobotView } from "./robot-view.js";
 
 export const robotMayMove = (run) => run.stale || run.status?.safety?.state === "armed";
 
@@ -47,11 +48,9 @@ function hint(run, safety, problem) {
   return run.inControl ? "Nothing moves until you arm it." : "Nothing moves until it is armed.";
 }
 
-/** A robot's view is a module whose `createView(host)` returns `draw(robot, taskView)`. */
 export async function showRobot(run) {
   const host = byId("robot");
-  const { createView } = await import(host.dataset.view);
-  const draw = await createView(host);
+  const draw = await openRobotView(host);
   let pending = false;
   run.on("frame", () => {
     if (pending || !Object.keys(run.status.robot ?? {}).length) return;

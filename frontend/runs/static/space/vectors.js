@@ -1,11 +1,17 @@
 // Vectors are [x, y, z] in metres, with z up.
 
+/** a + b × times. */
 export const add = (a, b, times = 1) => [a[0] + b[0] * times, a[1] + b[1] * times, a[2] + b[2] * times];
+/** a − b. */
 export const minus = (a, b) => add(a, b, -1);
 export const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+/** a × b. */
 export const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+/** The length of a − b. */
 export const distance = (a, b) => Math.hypot(...minus(a, b));
+/** Scaled to length 1, unless it has none. */
 export const unit = (a) => add([0, 0, 0], a, 1 / (Math.hypot(...a) || 1));
+/** The point that share of the way from a to b. */
 export const between = (a, b, share) => add(a, minus(b, a), share);
 
 /** For a pose, [x, y, z, qx, qy, qz, qw]: a function from its own frame to the world's. */
