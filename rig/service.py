@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 
 from common.errors import InputError
-from rig.calibration.calibrating import Calibration
+from common.run_spec import DriveSpec, RunSpec
+from rig.calibration.calibrating import Calibrating
 from rig.drive.driving import Driving
 from rig.link.outbox import Outbox
 from rig.link.pairing import spend_code
@@ -16,18 +17,7 @@ from rig.link.server_api import ServerApi
 from rig.link.websocket import HELLO_S, Link
 from rig.live.activity import Activity
 from rig.live.awake import kept_awake
-from rig.messages import (
-    DrivePlan,
-    End,
-    Hello,
-    ListStreams,
-    Order,
-    Reply,
-    RunSpec,
-    SpendCode,
-    Start,
-    ToRig,
-)
+from rig.messages import End, Hello, ListStreams, Order, Reply, SpendCode, Start, ToRig
 from rig.sources.discovery import list_streams
 from rig.sources.lsl import now_s
 
@@ -102,7 +92,7 @@ class Rig:
             return
         folder = self._outbox.runs_folder / spec.id
         kind = (
-            partial(Driving, data=self._data) if isinstance(spec.plan, DrivePlan) else Calibration
+            partial(Driving, data=self._data) if isinstance(spec.plan, DriveSpec) else Calibrating
         )
         try:
             folder.mkdir(exist_ok=True)

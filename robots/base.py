@@ -1,4 +1,9 @@
-"""The one interface behind which a simulator and a real driver look alike."""
+"""The one interface behind which a simulator and a real driver look alike.
+
+A *motion* maps the names of a robot's axes to speeds, each in the unit that ends its name. A
+*state* is a JSON object. A *clock* is a function that gives the time in seconds.
+`docs/extending.md` lists the axes, state keys and methods that each built-in task needs.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -14,6 +19,7 @@ State = dict[str, Any]  # JSON
 
 # A robot that hears nothing for this long stops by itself. Senders repeat a motion to keep it.
 COMMAND_LIFE_S = 0.25
+EEG_AGE_LIMIT_S = 0.5  # EEG older than this moves nothing
 
 
 class DriverError(Exception):
@@ -26,72 +32,159 @@ class Hazard(DriverError):
 
 @dataclass(frozen=True)
 class Button:
+    """A control for driving by hand.
+
+    Parameters
+    ----------
+    label : str
+        Its text on the page.
+    key : str
+        Its key, as a browser's ``KeyboardEvent.code``, such as ``"ArrowUp"``.
+    """
+
     label: str
-    key: str  # a KeyboardEvent.code
+    key: str
 
 
 @dataclass(frozen=True)
 class Axis:
-    name: str  # with its unit, as in `forward_m_s`
+    """One way in which a robot moves.
+
+    Parameters
+    ----------
+    name : str
+        Its key in a motion. It ends in its unit, as in ``"forward_m_s"``.
+    limit : float
+        The highest speed either way, in that unit. The supervisor clamps every command to it.
+    positive, negative : Button
+        What drives it by hand each way. Without `negative`, only one way has a button.
+    """
+
+    name: str
     limit: float
     positive: Button
-    negative: Button | None = None  # None: it has one way only
+    negative: Button | None = None
 
 
 @dataclass(frozen=True)
 class Place:
-    """Somewhere that an operator teaches, by driving the robot there."""
+    """Somewhere that an operator teaches, by driving the robot there.
+
+    Parameters
+    ----------
+    name : str
+        Its key in `Robot.taught`.
+    label, help : str
+        Its title on the page, and how to position the robot for it.
+    kept : bool
+        Whether the rig keeps it from one run to the next.
+    """
 
     name: str
     label: str
     help: str
-    kept: bool = True  # from one run to the next
+    kept: bool = True
 
 
 @dataclass(frozen=True)
 class Check:
-    """One line of the checklist before a decoder is armed.
+    """One line of the checklist before a decoder is armed. None holds up driving by hand.
 
-    The supervisor allows driving by hand whatever fails, but the robot itself may refuse: a Pi
-    whose wiring check has not passed makes no motion at all.
+    Parameters
+    ----------
+    name : str
+        Identifies it in `Robot.confirmed`.
+    label : str
+        What should be so, as in "The servos are awake".
+    passed : bool
+        Whether that is so now.
+    cure : str
+        What to do about it, shown until it passes.
+    required : bool
+        False makes it advice, for a robot that keeps itself safe meanwhile.
+    confirm : str
+        The label of a button with which the operator may vouch for it, if there is to be one.
     """
 
     name: str
-    label: str  # what should be so, as in "The servos are awake"
+    label: str
     passed: bool
-    cure: str = ""  # shown while it has not passed
-    required: bool = True  # False: advice, since the robot keeps itself safe meanwhile
-    confirm: str = ""  # the label of a button, with which the operator may vouch for it
+    cure: str = ""
+    required: bool = True
+    confirm: str = ""
 
 
 class Robot(ABC):
-    """Only the supervisor calls a robot, one call at a time. No call but `connect` may block."""
+    """The base of every robot. A driver implements `send`, `halt` and `state`.
+
+    Only the supervisor calls a robot, one call at a time. No call but `connect` may block.
+
+    Parameters
+    ----------
+    settings : Settings
+        An instance of the class's own `Settings`.
+    clock : callable
+        Gives the time in seconds. It may run faster than real time.
+
+    Attributes
+    ----------
+    title : str
+        Its name in forms. This and the attributes down to `Settings` are set on the class.
+    kind : str
+        Picks the tasks that fit it, as their `robot_kind`.
+    axes : tuple of Axis
+        The ways in which it moves.
+    real : bool
+        True for hardware, which needs a person at the rig and the checklist.
+    latches_on_any_gap : bool
+        True if any break in the EEG must stop it until it is reset, as for real arms.
+    places : tuple of Place
+        What an operator may teach it. With any, implement `here`.
+    reports : tuple of str or None
+        The keys of its state, or None if they are known only once it is connected.
+    Settings : type
+        Declares its settings, from which forms, flags and the API are made.
+    taught : dict of str to list of float
+        What `here` gave, by place. It is replaced and never changed, so any thread may read it.
+    rig_folder : Path or None
+        The rig's own folder, for what no run may show, such as a Pi's secret.
+    expected : collection of str
+        The places that this run's task needs.
+    confirmed : frozenset of str
+        The names of the checks that the operator has vouched for.
+    """
 
     title: ClassVar[str]
-    kind: ClassVar[str]  # picks the tasks that fit it and the view that draws it
+    kind: ClassVar[str]
     axes: ClassVar[tuple[Axis, ...]]
     real: ClassVar[bool] = False
-    latches_on_any_gap: ClassVar[bool] = False  # true of real arms
+    latches_on_any_gap: ClassVar[bool] = False
     places: ClassVar[tuple[Place, ...]] = ()
-    reports: ClassVar[tuple[str, ...] | None] = None  # its state's keys; None: not declared
+    reports: ClassVar[tuple[str, ...] | None] = None
     Settings: ClassVar[type[Settings]] = Settings
 
     def __init__(self, settings: Any, clock: Clock) -> None:
         self.settings = settings
         self.clock = clock
-        self.taught: dict[str, list[float]] = {}  # by the place's name; replaced, never changed
-        self.rig_folder: Path | None = None  # for what no run may show, such as a Pi's secret
-        self.expected: Collection[str] = ()  # the places that this run's task needs
-        self.confirmed: frozenset[str] = frozenset()  # checks that the operator vouches for
+        self.taught: dict[str, list[float]] = {}
+        self.rig_folder: Path | None = None
+        self.expected: Collection[str] = ()
+        self.confirmed: frozenset[str] = frozenset()
 
     @classmethod
     def state_keys(cls) -> Collection[str] | None:
-        """None for hardware that does not declare them, which is asked once it is connected."""
+        """The state's keys. None for hardware that does not declare them in `reports`."""
         return cls.reports
 
     @abstractmethod
     def send(self, motion: Motion) -> None:
-        """Move for at most `COMMAND_LIFE_S`."""
+        """Start moving, and stop unaided after `COMMAND_LIFE_S` unless another motion is sent.
+
+        Parameters
+        ----------
+        motion : mapping of str to float
+            A speed by axis name, already clamped and confined. A missing axis stands still.
+        """
 
     @abstractmethod
     def halt(self) -> None:
@@ -99,10 +192,32 @@ class Robot(ABC):
 
     @abstractmethod
     def state(self) -> State:
-        """Where the robot is. Raises `DriverError` when that is no longer known."""
+        """Where the robot is now.
+
+        Returns
+        -------
+        dict
+            JSON, with the boolean ``"moving"`` and the keys that its tasks name in `needs_state`.
+
+        Raises
+        ------
+        DriverError
+            When that is no longer known. The supervisor then stops the robot.
+        """
 
     def confine(self, motion: Motion) -> Motion:
-        """What is left of `motion` when it may not leave the workspace before it expires."""
+        """Keep the robot in its workspace. The supervisor calls this before each `send`.
+
+        Parameters
+        ----------
+        motion : mapping of str to float
+            The speeds that are asked for, by axis name.
+
+        Returns
+        -------
+        mapping of str to float
+            The speeds that are safe for the next `COMMAND_LIFE_S`.
+        """
         return motion
 
     def checks(self) -> Sequence[Check]:
@@ -113,7 +228,13 @@ class Robot(ABC):
         """Reach the hardware, without moving it."""
 
     def arrange(self, scene: str) -> None:  # noqa: B027  (hardware is laid out by hand)
-        """Lay out a simulator's world for a task, with the robot at its start."""
+        """Lay out a simulator's world for a task, with the robot at its start.
+
+        Parameters
+        ----------
+        scene : str
+            The `name` of the task's `Scene`.
+        """
 
     def await_halt(self) -> bool:
         """Whether the hardware has answered the last `halt`. Any thread; it may wait a moment."""
@@ -133,4 +254,5 @@ class Robot(ABC):
         return {}
 
     def close(self) -> None:
+        """Halt, and let go of the hardware. Called even if `connect` failed."""
         self.halt()

@@ -8,9 +8,9 @@ from itertools import pairwise
 from typing import Any
 
 from common.registry import Registry
+from common.run_spec import MOST_TOLD, RUN_ENDED
 from decoding.methods import analysis
 from decoding.methods.words import Setting, counted, itemised, joined, paragraph, settings_of
-from rig.messages import MOST_TOLD, RUN_ENDED
 from robots.catalogue import ROBOTS, TASKS
 from sessions.runs import sources, starting
 from sessions.runs.models import Run

@@ -8,11 +8,11 @@ from pydantic import ValidationError
 
 from common.errors import InputError
 from common.registry import Registry
+from common.run_spec import StreamSource
 from decoding.protocols import Protocol
 from decoding.simulation.skill import DEFAULT_SKILL, MOST_SKILL
 from frontend.shared.declared import fields_of
 from frontend.shared.pickers import pick_from
-from rig.messages import StreamSource
 from robots.catalogue import ROBOTS, TASKS, tasks_by_robot
 from sessions.participants.study_plans import protocol_for
 from sessions.recordings.models import Recording

@@ -13,7 +13,8 @@ from channels.layers import get_channel_layer
 from django.contrib.auth.models import User
 
 from common.errors import InputError
-from rig.messages import Actor, Command, ListStreams, Message, Order, SpendCode
+from common.run_spec import Actor
+from rig.messages import Command, ListStreams, Message, Order, SpendCode
 from sessions.runs.models import Rig, Run
 
 ANSWER_S = 10.0

@@ -10,8 +10,9 @@ from typing import Any
 from channels.db import database_sync_to_async
 from channels.exceptions import ChannelFull
 
+from common.run_spec import RunSpec
 from frontend.runs.relay import RealTimeConsumer, rig_group, viewers_group
-from rig.messages import FROM_RIG, RUN_ID_LENGTH, VERSION, End, Hello, Receipt, RunSpec, Start
+from rig.messages import FROM_RIG, RUN_ID_LENGTH, VERSION, End, Hello, Receipt, Start
 from sessions.runs import rigs
 from sessions.runs.models import Rig, Run
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rig.messages import RUN_ENDED
+from common.run_spec import RUN_ENDED
 from sessions.runs.models import Run
 
 

@@ -10,11 +10,12 @@ from channels.db import database_sync_to_async
 from django.db import DatabaseError
 from pydantic import ValidationError
 
+from common.run_spec import Actor
 from frontend.access import role_in, visible
 from frontend.runs.audience import watching
 from frontend.runs.pairing import is_paired
 from frontend.runs.relay import RealTimeConsumer, tell_rig, viewers_group
-from rig.messages import Actor, Command, Order
+from rig.messages import Command, Order
 from sessions.accounts.sockets import person_group, still_signed_in
 from sessions.runs.models import Run
 from sessions.studies.models import Role

@@ -1,4 +1,4 @@
-"""Where a sitting's trials go: into the recording, out over LSL, and to a simulated participant."""
+"""Where a calibration's cues go: into the recording, over LSL, and to a simulated participant."""
 
 from functools import lru_cache
 from typing import Any
@@ -19,7 +19,7 @@ def _drawn_path(seed: int, place: int, seconds: float) -> list[float]:
     return [*np.round(cursor_path(seed, place, seconds, DRAWN_RATE_HZ)[0], 3).tolist(), 0.0]
 
 
-class RecordingStage:
+class CueOutputs:
     def __init__(
         self, protocol: Protocol, seed: int, acquisition: Acquisition, outlets: Outlets | None
     ) -> None:
@@ -29,6 +29,7 @@ class RecordingStage:
         self._following: tuple[int, float, np.ndarray] | None = None
 
     def task_began(self, label: str, place: int, at_s: float) -> int:
+        """Returns a mark that is void until kept, so that a crash leaves no half trial."""
         cued = self._classes[place]
         if cued.action in CURSOR_TARGETS:
             self._following = (place, at_s, self._velocity(place))

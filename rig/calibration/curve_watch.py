@@ -1,6 +1,6 @@
-"""A sitting's learning curve, worked out by another process so that it cannot slow the loop.
+"""A calibration's learning curve, worked out by another process so as not to slow the loop.
 
-That process only reads the recorder's folder. Whatever becomes of it, the sitting goes on.
+That process only reads the recorder's folder. Whatever becomes of it, the run goes on.
 """
 
 import contextlib

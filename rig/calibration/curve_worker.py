@@ -1,4 +1,4 @@
-"""Answers `rig.calibration.curve_watch`, a line of JSON for each line. It ends when its input closes."""
+"""Answers `curve_watch`, a line of JSON for each line. It ends when its input closes."""
 
 import contextlib
 import json

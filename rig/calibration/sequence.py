@@ -1,4 +1,4 @@
-"""A sitting's trial sequence. The rig decides what is shown; a browser says when it drew it."""
+"""A calibration run's trials. The rig decides what is shown; a browser says when it drew it."""
 
 import itertools
 import math
@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from random import Random
 from typing import Any, Literal
-from typing import Protocol as Interface
 
 from decoding.protocols import Phase, Protocol, schedule
+from rig.calibration.cue_outputs import CueOutputs
 from robots.base import Clock
 from robots.safety.control import Refused
 from robots.safety.supervisor import Log
@@ -42,19 +42,6 @@ class Screen:
     asked: Asked | None  # none in a lead-in
 
 
-class Stage(Interface):
-    """Where a sitting's events go: the recording, and a simulated participant."""
-
-    def task_began(self, label: str, place: int, at_s: float) -> int:
-        """Returns a mark that is void until kept, so that a crash leaves no half trial."""
-
-    def task_ended(self) -> None: ...
-
-    def keep(self, mark: int, label: str, place: int, at_s: float) -> None: ...
-
-    def discard(self, mark: int, label: str, at_s: float) -> None: ...
-
-
 @dataclass
 class _Timing:
     sent_s: float
@@ -62,7 +49,7 @@ class _Timing:
     later: deque[Phase] = field(default_factory=deque)
 
 
-class Sitting:
+class TrialSequence:
     """Not thread-safe: its owner holds the lock."""
 
     def __init__(
@@ -70,7 +57,7 @@ class Sitting:
         protocol: Protocol,
         seed: int,
         done: Iterable[int],
-        stage: Stage,
+        outputs: CueOutputs,
         clock: Clock,
         log: Log,
     ) -> None:
@@ -79,7 +66,7 @@ class Sitting:
         self.protocol = protocol
         self.screen: Screen | None = None
         self.trials = schedule(protocol, seed)
-        self._stage, self._clock, self._log = stage, clock, log
+        self._outputs, self._clock, self._log = outputs, clock, log
         self._queue = sorted(set(range(len(self.trials))) - set(done))
         self._serials = itertools.count(1)
         self._random = Random(seed)
@@ -95,7 +82,7 @@ class Sitting:
         if self.state == "running":
             return
         if self.state == "done":
-            raise Refused("Every trial is recorded. Finish the sitting.")
+            raise Refused("Every trial is recorded. Finish the calibration run.")
         lead_in_s = self.protocol.lead_in_s
         if self.state != "ready":
             lead_in_s = min(lead_in_s, RESUME_LEAD_IN_S)
@@ -143,7 +130,7 @@ class Sitting:
             asked.cue_seen |= screen.phase.shows_cue
             if screen.phase.kind == "task":
                 asked.task_at_s = at_s
-                asked.mark = self._stage.task_began(self._label(asked), asked.place, at_s)
+                asked.mark = self._outputs.task_began(self._label(asked), asked.place, at_s)
 
     def eeg_arriving(self, arriving: bool) -> None:
         """A pause for lack of EEG says whether that is still so."""
@@ -237,8 +224,8 @@ class Sitting:
 
     def _keep(self, asked: Asked) -> None:
         assert asked.mark is not None and asked.task_at_s is not None
-        self._stage.task_ended()
-        self._stage.keep(asked.mark, self._label(asked), asked.place, asked.task_at_s)
+        self._outputs.task_ended()
+        self._outputs.keep(asked.mark, self._label(asked), asked.place, asked.task_at_s)
         asked.kept, self._last_kept, self._voids_in_a_row = True, asked, 0
         self._queue.remove(asked.place)
         self._outcome = {"result": "kept", "label": self._label(asked)}
@@ -248,7 +235,7 @@ class Sitting:
         asked = self.screen and self.screen.asked
         if not asked or asked.kept:
             return
-        self._stage.task_ended()
+        self._outputs.task_ended()
         # A trial whose class was never drawn can simply be the next one again.
         if asked.cue_seen or (self.screen and self.screen.phase.shows_cue):
             self._queue.remove(asked.place)
@@ -256,7 +243,7 @@ class Sitting:
 
     def _void(self, asked: Asked, reason: str, by: str | None) -> None:
         if asked.mark is not None:
-            self._stage.discard(asked.mark, self._label(asked), self._clock())
+            self._outputs.discard(asked.mark, self._label(asked), self._clock())
         # Somewhere in what is left of the block, so that the participant cannot foresee it.
         room = sum(self.trials[place].block <= self._block for place in self._queue)
         self._queue.insert(self._random.randint(min(1, room), room), asked.place)

@@ -8,13 +8,11 @@ import numpy as np
 
 from decoding.model import Model
 from decoding.step import Step
-from rig.drive.task_runner import Conductor
-from rig.sources.base import Chunk, Source
-from robots.base import Clock
-from robots.safety.supervisor import EEG_AGE_LIMIT_S, Supervisor
+from rig.drive.task_runner import TaskRunner
+from rig.sources.base import TURN_S, Chunk, Source
+from robots.base import EEG_AGE_LIMIT_S, Clock
+from robots.safety.supervisor import Supervisor
 from robots.tasks.base import Decision, Task
-
-TURN_S = 0.02  # the longest wait for samples, so the task is advanced even without any
 
 Timed = tuple[Step, float]  # with the time of its newest sample
 
@@ -38,7 +36,7 @@ class ControlLoop:
             row for row, name in enumerate(source.info.channels) if name in model.card["channels"]
         ]
         self._pushed = 0
-        self._conductor = Conductor(task, supervisor, clock)
+        self._runner = TaskRunner(task, supervisor, clock)
 
     def turn(self) -> None:
         chunks = self._source.pull(TURN_S)
@@ -49,7 +47,7 @@ class ControlLoop:
                 self._break_off("Samples are missing.", fresh)
                 self._stream.reset()
             steps += self._decode(chunk, fresh)
-        self._conductor.conduct(_decision(*one) for one in fresh)
+        self._runner.turn(_decision(*one) for one in fresh)
         # Only now, so that logging never delays a command.
         for step, time_s in steps:
             self._on_step(step, time_s)

@@ -82,7 +82,7 @@ def drive(
 
 
 @dataclass(frozen=True)
-class Sitter:
+class SimulatedSubject:
     """A simulated person on one day, with the headset that they wear."""
 
     montage: tuple[str, ...]
@@ -92,7 +92,7 @@ class Sitter:
     session: int = 1
 
     @classmethod
-    def behind(cls, card: Mapping[str, Any]) -> "Sitter":
+    def behind(cls, card: Mapping[str, Any]) -> "SimulatedSubject":
         """The first person that a model learnt from, on a day that it has not seen."""
         made = [one for one in card["recordings"] if one.get("simulation")]
         if not made:
@@ -112,15 +112,15 @@ def model_for_task(task_type: type[Task], model: Model, recentre: bool | None = 
 def rehearse(
     task_name: str,
     model: Model,
-    sitter: Sitter,
+    subject: SimulatedSubject,
     *,
     attempts: int | None = None,
     settings: Mapping[str, Any] | None = None,
     report: Callable[[float], None] = lambda fraction: None,
 ) -> Task:
-    """The task, after `sitter` has done it on its simulator."""
+    """The task, after `subject` has done it on its simulator."""
     task_type = TASKS.get(task_name)
-    seed = 1_000_003 * sitter.seed + sitter.session
+    seed = 1_000_003 * subject.seed + subject.session
     briefing = Briefing.of(model.card, seed=seed, attempts=attempts)
     task = task_type(task_type.Settings.parse(settings or {}), briefing)
     task.prepare()
@@ -128,9 +128,13 @@ def rehearse(
     robot_type = ROBOTS.get(simulator_for(task_type))
     robot = robot_type(robot_type.Settings(), clock)
     participant = Participant(
-        sitter.montage, sitter.rate_hz, skill=sitter.skill, seed=sitter.seed, session=sitter.session
+        subject.montage,
+        subject.rate_hz,
+        skill=subject.skill,
+        seed=subject.seed,
+        session=subject.session,
     )
-    info = SourceInfo("Simulated participant", sitter.rate_hz, sitter.montage, simulated=True)
+    info = SourceInfo("Simulated participant", subject.rate_hz, subject.montage, simulated=True)
     count = attempts or task.planned or USUAL_ATTEMPTS
     source = ParticipantSource(participant, info, clock)
     drive(source, participant, model, task, robot, count, lambda made: report(made / count))

@@ -6,9 +6,8 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
+from common.run_spec import EEG_FOLDER, LOG_FILE
 from rig.link.server_api import RunUnknown, ServerApi
-from rig.live.activity import EEG_FOLDER
-from rig.recording.run_log import FILE_NAME
 from rig.recording.summary import summarise
 
 RETRY_S = 2.0
@@ -24,7 +23,7 @@ class Outbox:
         self._unclaimed_folder, self._sent_folder = data / "unclaimed", data / "sent"
         self._server, self._on_change = server, on_change
         # Whatever is here at the start was cut off by a crash, or ended with the server away.
-        self._waiting = sorted(log.parent.name for log in self.runs_folder.glob(f"*/{FILE_NAME}"))
+        self._waiting = sorted(log.parent.name for log in self.runs_folder.glob(f"*/{LOG_FILE}"))
         self._failures: dict[str, str] = {}  # why a run ended, where its log could not say
         self._wake = threading.Event()
 
@@ -57,13 +56,13 @@ class Outbox:
 
     def _send(self, run_id: str) -> None:
         folder = self.runs_folder / run_id
-        paths = [folder / FILE_NAME, *sorted((folder / EEG_FOLDER).glob("*"))]
+        paths = [folder / LOG_FILE, *sorted((folder / EEG_FOLDER).glob("*"))]
         try:
             files = [
                 self._server.upload(run_id, path.relative_to(folder).as_posix(), path)
                 for path in paths
             ]
-            summary = summarise(folder / FILE_NAME)
+            summary = summarise(folder / LOG_FILE)
             if run_id in self._failures:
                 summary |= {"ending": "failed", "reason": self._failures[run_id]}
             self._server.finish(run_id, summary, files)

@@ -1,4 +1,4 @@
-"""What a drive and a sitting share: a folder, a source, frames for the browsers, and an ending."""
+"""What every live run has: a folder, a source, frames for the browsers, and an ending."""
 
 import logging
 import tempfile
@@ -10,18 +10,18 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from common.errors import InputError
+from common.run_spec import EEG_FOLDER, RUN_ENDED, Actor, RunSpec
 from rig.link.server_api import ServerApi
 from rig.live.acquisition import Acquisition
 from rig.live.feeds import open_feed
 from rig.live.frames import pack_frame
 from rig.live.outlets import Outlets
-from rig.messages import RUN_ENDED, Actor, Command, RunSpec
+from rig.messages import Command
 from rig.recording.recorder import check_disk
 from rig.recording.run_log import RunLog
 from robots.base import Clock, DriverError
 from robots.safety.control import Person, Refused
 
-EEG_FOLDER = "eeg"
 FRAME_S = 1 / 30
 # A frame that is due waits this long for the next samples. It then shows them at their freshest,
 # and is made while the loop is idle.

@@ -5,11 +5,11 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from common.run_spec import ReplaySource, SimulatedSource, StreamSource
 from decoding.readers import read
 from decoding.recording import Event
 from decoding.simulation import Participant
 from rig.link.server_api import ServerApi
-from rig.messages import ReplaySource, SimulatedSource, StreamSource
 from rig.sources.lsl import LslSource
 from rig.sources.paced import PacedSource
 from rig.sources.player import Player

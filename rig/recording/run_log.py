@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from common.errors import InputError
-from rig.messages import RunSpec
+from common.run_spec import LOG_FILE, RunSpec
 from robots.base import Clock
 
 VERSION = 1
-FILE_NAME = "log.jsonl"
 SYNC_S = 0.5
 
 
@@ -26,7 +25,7 @@ class RunLog:
         self._unsynced = False
         self._sync: threading.Thread | None = None
         self._waiting: deque[dict[str, Any]] = deque()
-        self._file = (folder / FILE_NAME).open("w", encoding="utf-8")
+        self._file = (folder / LOG_FILE).open("w", encoding="utf-8")
         self("start", version=VERSION, clock_s=self._started_s, spec=spec.model_dump(mode="json"))
         self.flush()
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from rig.messages import MOST_TOLD
+from common.run_spec import MOST_TOLD
 from rig.recording.run_log import read_log
 from robots.catalogue import TASKS
 from robots.tasks.base import Attempt

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from decoding.recording import Samples
 
+TURN_S = 0.02  # the longest that a loop waits for samples, so that it turns even without any
+
 Times = NDArray[np.float64]  # seconds; on this machine's LSL clock unless it says otherwise
 
 ClockKind = Literal["lsl", "unix", "own"]  # the clock with which a sender stamps its samples

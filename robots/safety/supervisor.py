@@ -7,11 +7,20 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from robots.base import COMMAND_LIFE_S, Check, Clock, DriverError, Hazard, Motion, Robot, State
+from robots.base import (
+    COMMAND_LIFE_S,
+    EEG_AGE_LIMIT_S,
+    Check,
+    Clock,
+    DriverError,
+    Hazard,
+    Motion,
+    Robot,
+    State,
+)
 from robots.safety.clearance import unmet
 from robots.safety.control import Control, Person, Refused
 
-EEG_AGE_LIMIT_S = 0.5
 LATCHING_GAP_S = 2.0
 MANUAL_PRIORITY_S = 1.0  # decoded motion waits this long after a manual command
 TICK_S = 0.02

@@ -1,4 +1,7 @@
-"""What a task is given, and what it gives back."""
+"""The base of every task, what a task is given, and what it gives back.
+
+Every time is in seconds on the rig's clock, which may run faster than real time.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -16,68 +19,152 @@ Outcome = Literal["success", "failure", "void"]
 
 @dataclass(frozen=True)
 class Briefing:
-    """What a task knows of the decoder that will drive it."""
+    """What a task knows of the decoder that will drive it.
+
+    Parameters
+    ----------
+    classes : tuple of str
+        A classifier's classes. Empty for a velocity decoder.
+    velocity_axes : tuple of str
+        A velocity decoder's targets, in the order of `Decision.velocity`.
+    window_s : float
+        How much EEG one decision looks back on.
+    open_loop : bool
+        The EEG is a replay, which cannot pursue a goal and so is not scored.
+    seed : int
+        For all of the task's random choices.
+    window_stop_s : float
+        When a training window ended, counted from its cue.
+    real : bool
+        The robot is hardware, with an operator beside it.
+    needs_screen : bool
+        A person gives the EEG, so a cue counts only once a screen has shown it.
+    keys : bool
+        This is a reference run: the decisions are the task's `keys`, with no EEG.
+    attempts : int or None
+        How many to make, in place of the number that the task's settings ask for.
+    """
 
     classes: tuple[str, ...] = ()
     velocity_axes: tuple[str, ...] = ()
-    window_s: float = 0.0  # how much EEG one decision looks back on
-    open_loop: bool = False  # a replay, which cannot pursue a goal and so is not scored
+    window_s: float = 0.0
+    open_loop: bool = False
     seed: int = 0
-    window_stop_s: float = 0.0  # when a training window ended, counted from its cue
-    real: bool = False  # the robot is hardware, with an operator beside it
-    needs_screen: bool = False  # a person gives the EEG, so a cue counts once it was shown
-    keys: bool = False  # a reference run: the decisions are the task's `keys`, with no EEG
-    attempts: int | None = None  # in place of the number that the task's settings ask for
+    window_stop_s: float = 0.0
+    real: bool = False
+    needs_screen: bool = False
+    keys: bool = False
+    attempts: int | None = None
 
     @classmethod
     def of(cls, card: Mapping[str, Any], **circumstances: Any) -> "Briefing":
         """From a model's card."""
         start_s, stop_s = card["window_s"]
         axes = tuple(card.get("targets", ()))
-        classes = () if axes else tuple(card["classes"])  # with targets, they only name its trials
+        classes = () if axes else tuple(card["classes"])
         return cls(classes, axes, stop_s - start_s, window_stop_s=stop_s, **circumstances)
 
 
 @dataclass(frozen=True)
 class Decision:
+    """One output of the decoder. One that cannot be trusted has only `time_s`.
+
+    Parameters
+    ----------
+    label : str
+        The class that is commanded, or `NO_COMMAND`.
+    probabilities : mapping of str to float, or None
+        A classifier's, by class.
+    velocity : tuple of float, or None
+        A value for each of `Briefing.velocity_axes`, in the unit of the training targets.
+    time_s : float or None
+        The time of the newest sample behind it.
+    """
+
     label: str = NO_COMMAND
     probabilities: Mapping[str, float] | None = None
     velocity: tuple[float, ...] | None = None
-    time_s: float | None = None  # of the newest sample behind it
+    time_s: float | None = None
 
 
 @dataclass(frozen=True)
 class Goal:
-    """What a participant should be trying now."""
+    """What a participant should be trying now.
+
+    Parameters
+    ----------
+    action : str
+        The class that a simulated participant tries. It also goes out as an LSL cue.
+    velocity : tuple of float, or None
+        What a simulated participant imagines: right, then up, in half screen widths a second.
+    text, symbol : str
+        The words and the picture on the participant's screen. Symbols are those of protocols.
+    serial : int
+        Above 0 on a go cue, which a screen reports through `Task.shown` once it has drawn it.
+    beep : bool
+        Whether the screen beeps.
+    """
 
     action: str = NO_COMMAND
     velocity: tuple[float, ...] | None = None
     text: str = ""
-    symbol: str = ""  # a picture for the participant's screen, as in a protocol
-    serial: int = 0  # set on a go cue, which a screen reports when it has drawn it
+    symbol: str = ""
+    serial: int = 0
     beep: bool = False
 
 
 @dataclass(frozen=True)
 class Prompt:
-    """Something that a task asks of the operator."""
+    """Something that a task asks of the operator, who replies through `Task.answer`.
 
-    serial: int  # so that a late or doubled click cannot answer the next prompt
+    Parameters
+    ----------
+    serial : int
+        New for each prompt, so that a late or doubled click cannot answer the next.
+    text : str
+        The question.
+    choices : tuple of str
+        The labels of its buttons.
+    held : bool
+        Hold-to-run: the robot is to move only while the one choice keeps arriving.
+    """
+
+    serial: int
     text: str
     choices: tuple[str, ...]
-    held: bool = False  # hold-to-run: the robot moves only while its one choice keeps arriving
+    held: bool = False
 
 
 @dataclass(frozen=True)
 class Attempt:
+    """One try at a task's goal, as it is logged and scored.
+
+    Parameters
+    ----------
+    outcome : {"success", "failure", "void"}
+        A void attempt was cut short from outside, and does not count.
+    seconds : float
+        How long it took.
+    measures : mapping
+        JSON: whatever else `Task.report` needs.
+    """
+
     outcome: Outcome
     seconds: float
-    measures: Mapping[str, Any] = field(default_factory=dict)  # JSON
+    measures: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class CuedTrial:
-    """A cue that was seen and followed to its end, so that its EEG can be trained on."""
+    """A cue that was seen and followed to its end, so that its EEG can be trained on.
+
+    Parameters
+    ----------
+    label : str
+        The cued class, which labels the event in the run's recording.
+    shown_s, seconds : float
+        When the cue was drawn, and how long it was followed.
+    """
 
     label: str
     shown_s: float
@@ -86,33 +173,86 @@ class CuedTrial:
 
 @dataclass(frozen=True)
 class Scene:
-    """What a simulator lays out. A new serial puts everything back, the robot too."""
+    """What a simulator lays out.
+
+    Parameters
+    ----------
+    name : str
+        Passed to `Robot.arrange`.
+    serial : int
+        A new one puts everything back, the robot too.
+    """
 
     name: str = ""
     serial: int = 0
 
 
 class Task(ABC):
-    """Lives in the control loop's thread, and is advanced only while decoding may move the robot.
+    """Turns decisions into motion. A task implements `decide`, `advance`, `hold` and `cut`.
 
+    It lives in the control loop's thread, and is advanced only while decoding may move the robot.
     The constructor raises `InputError` when the briefing does not fit the task.
+
+    Parameters
+    ----------
+    settings : Settings
+        An instance of the class's own `Settings`.
+    briefing : Briefing
+        The decoder and the circumstances of the run.
+
+    Attributes
+    ----------
+    title, summary : str
+        Its name and a sentence for forms. The attributes down to `Settings` are set on the class.
+    robot_kind : str
+        The `Robot.kind` that it drives.
+    needs_axes, needs_state, places : tuple of str
+        The axes that it moves, the state keys that it reads, and the places that must be taught.
+        It is offered only with robots that have them all.
+    self_paced : bool
+        True if any decision may move the robot; False if only a cued trial or a picked target does.
+    halts_on : str
+        The class that alone ends a motion which goes on by itself, if there is one.
+    holds_commands : bool
+        Commands last so long that re-centring would cancel them.
+    dials : mapping of str to (float, float)
+        What `adjust` takes, with the lowest and highest value of each.
+    keys : mapping of str to Button
+        By decision label, for a task that has a reference run on keys.
+    compared_on : tuple of str
+        The settings that a reference run must share with a decoded one.
+    Settings : type
+        Declares its settings, from which forms, flags and the API are made.
+    attempts : list of Attempt
+        Append each as it ends. The rig reads this and the rest after every turn of the loop.
+    cued : list of CuedTrial
+        Append each as it ends.
+    scene : Scene
+        What a simulator is to lay out.
+    goal : Goal
+        What the participant is to try now.
+    prompt : Prompt or None
+        What the operator is being asked.
+    planned : int or None
+        How many attempts it makes, if it ends by itself.
+    finished : bool
+        Set it to end the run.
     """
 
     title: ClassVar[str]
     summary: ClassVar[str]
     robot_kind: ClassVar[str]
-    needs_axes: ClassVar[tuple[str, ...]] = ()  # of the robot's, those that it moves
-    needs_state: ClassVar[tuple[str, ...]] = ()  # of the robot's state, the keys that it reads
-    # Any decision may move the robot. False: only a cued trial's, or a target that was picked.
+    needs_axes: ClassVar[tuple[str, ...]] = ()
+    needs_state: ClassVar[tuple[str, ...]] = ()
     self_paced: ClassVar[bool] = True
-    halts_on: ClassVar[str] = ""  # the class that alone ends a motion which goes on by itself
-    holds_commands: ClassVar[bool] = False  # for so long that re-centring would cancel them
-    places: ClassVar[tuple[str, ...]] = ()  # of the robot's, those that must have been taught
+    halts_on: ClassVar[str] = ""
+    holds_commands: ClassVar[bool] = False
+    places: ClassVar[tuple[str, ...]] = ()
     report_view: ClassVar[str] = ""  # names a template that shows the rest of its report
     live_view: ClassVar[str] = ""  # names a script in `live/tasks/`, for both live pages
-    dials: ClassVar[Mapping[str, tuple[float, float]]] = {}  # what `adjust` takes, with its range
-    keys: ClassVar[Mapping[str, Button]] = {}  # by decision, if it has a reference run
-    compared_on: ClassVar[tuple[str, ...]] = ()  # settings that a reference run must share
+    dials: ClassVar[Mapping[str, tuple[float, float]]] = {}
+    keys: ClassVar[Mapping[str, Button]] = {}
+    compared_on: ClassVar[tuple[str, ...]] = ()
     Settings: ClassVar[type[Settings]] = Settings
 
     def __init__(self, settings: Any, briefing: Briefing) -> None:
@@ -123,7 +263,7 @@ class Task(ABC):
         self.scene = Scene()
         self.goal = Goal()
         self.prompt: Prompt | None = None
-        self.planned: int | None = None  # how many attempts it makes, if it ends by itself
+        self.planned: int | None = None
         self.finished = False
 
     @classmethod
@@ -150,11 +290,32 @@ class Task(ABC):
 
     @abstractmethod
     def decide(self, decision: Decision, now_s: float) -> None:
-        """Take in one fresh decision."""
+        """Take in one fresh decision.
+
+        Parameters
+        ----------
+        decision : Decision
+            The decoder's output. Stale ones never arrive.
+        now_s : float
+            The time.
+        """
 
     @abstractmethod
     def advance(self, robot: State, now_s: float) -> Motion:
-        """The motion wanted now. Called at least 20 times a second."""
+        """Say how the robot should move now. Called at least 20 times a second.
+
+        Parameters
+        ----------
+        robot : dict
+            The robot's state.
+        now_s : float
+            The time.
+
+        Returns
+        -------
+        mapping of str to float
+            A speed by axis name, in that axis's unit. A missing axis stands still.
+        """
 
     @abstractmethod
     def hold(self, now_s: float) -> None:
@@ -190,7 +351,19 @@ class Task(ABC):
 
     @classmethod
     def report(cls, attempts: Sequence[Attempt]) -> dict[str, Any]:
-        """The score. It depends on the attempts alone, so a crashed run's log still gives it."""
+        """Score the attempts. It uses nothing else, so a crashed run's log still gives a score.
+
+        Parameters
+        ----------
+        attempts : sequence of Attempt
+            All so far, void ones included.
+
+        Returns
+        -------
+        dict
+            JSON, with ``attempts``, ``successes``, ``void`` and ``success_rate`` (from 0 to 1, or
+            None). A subclass adds its own measures.
+        """
         outcomes = [attempt.outcome for attempt in attempts]
         counted = len(outcomes) - outcomes.count("void")
         return {

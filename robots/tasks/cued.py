@@ -11,7 +11,7 @@ from pydantic import Field
 
 from common.errors import InputError
 from common.settings import Settings
-from robots.safety.supervisor import EEG_AGE_LIMIT_S
+from robots.base import EEG_AGE_LIMIT_S
 from robots.tasks.base import (
     NO_COMMAND,
     Attempt,

@@ -9,6 +9,7 @@ from django.core.files.storage import default_storage
 from django.urls import reverse
 
 from common.errors import InputError
+from common.run_spec import EEG_FOLDER, LOG_FILE
 from sessions.jobs.execution import Execution, Interrupted
 from sessions.jobs.models import Job
 from sessions.recordings import traces
@@ -16,11 +17,10 @@ from sessions.recordings.models import Recording
 from sessions.review import run_log
 from sessions.review.work import Work
 from sessions.runs.models import Run
-from sessions.runs.storing import EEG_FOLDER
 from sessions.storage import checking, files
 
 VERSION = 1
-LOG, PARTS = "log.jsonl", "parts.json"
+PARTS = "parts.json"
 LOG_SHARE = 0.4  # of the progress bar
 
 
@@ -59,7 +59,7 @@ def prepare(execution: Execution, run: int, recording: int = 0, unit: str = "") 
     files.remove_folder(folder)
     name = default_storage.save(f"{folder}/{PARTS}", ContentFile(b""))
     with (
-        (checking.local_folder(row) / LOG).open("rb") as log,
+        (checking.local_folder(row) / LOG_FILE).open("rb") as log,
         default_storage.open(name, "wb") as out,
     ):
         parts, lanes = run_log.Parts(out), run_log.Lanes()

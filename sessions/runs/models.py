@@ -96,7 +96,7 @@ class Run(HasStoredFiles):
     kind = models.CharField(max_length=16, choices=Kind)
     name = models.CharField(max_length=200)
     notes = models.TextField(blank=True, max_length=5000)
-    spec = models.JSONField()  # of a rig.messages.RunSpec
+    spec = models.JSONField()  # of a common.run_spec.RunSpec
     simulated = models.BooleanField(default=False)  # its EEG, or the EEG behind its model
     created_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"

@@ -9,6 +9,7 @@ from django.db import transaction
 
 from common.errors import InputError
 from common.registry import Registry
+from common.run_spec import ReplaySource, SimulatedSource
 from decoding.protocols import Protocol, schedule
 from robots.catalogue import ROBOTS, TASKS, simulator_for
 from robots.tasks.base import Briefing
@@ -32,27 +33,25 @@ def replay_source(recording: Recording) -> Json:
     refuse_if_damaged(recording)
     if not recording.ready:
         raise InputError(f"{recording} has not been read yet. Open its page to see why.")
-    return {
-        "kind": "replay",
-        "name": recording.name,
-        "files": [file["stored_as"] for file in recording.files],
-        "main_file": recording.main_file,
-        "corrections": corrections_of(recording),
-        "labels": recording.labels,
-    }
+    return ReplaySource(
+        name=recording.name,
+        files=tuple(file["stored_as"] for file in recording.files),
+        main_file=recording.main_file,
+        corrections=corrections_of(recording),
+        labels=recording.labels,
+    ).model_dump(mode="json")
 
 
 def simulated_source(montage: list[str], rate_hz: float, skill: float, seed: int) -> Json:
-    return {
-        "kind": "simulated",
-        "name": f"Simulated participant {seed}",
-        "montage": montage,
-        "rate_hz": rate_hz,
-        "skill": skill,
-        "seed": seed,
+    return SimulatedSource(
+        name=f"Simulated participant {seed}",
+        montage=tuple(montage),
+        rate_hz=rate_hz,
+        skill=skill,
+        seed=seed,
         # Another day each time, or a live run would repeat the noise of its training data.
-        "session": 1 + secrets.randbelow(10**6),
-    }
+        session=1 + secrets.randbelow(10**6),
+    ).model_dump(mode="json")
 
 
 @transaction.atomic

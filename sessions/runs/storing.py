@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from common.errors import InputError
+from common.run_spec import EEG_FOLDER
 from decoding.decoders import DECODERS, DEFAULT_DECODER
 from decoding.plan import Plan
 from decoding.protocols import Protocol
@@ -22,7 +23,6 @@ from sessions.storage import files
 from sessions.storage.pieces import discard, gather
 from sessions.training.services import queue_training
 
-EEG_FOLDER = "eeg"
 _FILE_NAME = re.compile(rf"({EEG_FOLDER}/)?\w[\w.-]{{0,99}}", re.ASCII)
 
 

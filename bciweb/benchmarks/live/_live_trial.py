@@ -22,12 +22,13 @@ from bciweb.benchmarks.harness.operator import Operator
 from bciweb.benchmarks.harness.servers import listens
 from bciweb.benchmarks.live import _bare_relay, _crowd
 from bciweb.serving import address
+from common.run_spec import EEG_FOLDER, LOG_FILE
 from decoding.fif import write_fif
 from decoding.readers import read
 from decoding.recording import Event, Recording
-from rig.live.activity import EEG_FOLDER, FRAME_S
+from rig.live.activity import FRAME_S
 from rig.live.frames import Traces
-from rig.recording.run_log import FILE_NAME, read_log
+from rig.recording.run_log import read_log
 
 DECODER, TRAINING = "hf-cnn", "eegnet"
 TURN_S = 10.0  # on one relay, so that a change in the machine's load falls on both
@@ -175,7 +176,7 @@ def _stored(lab: Lab, client: Client, run: str) -> tuple[list[dict[str, Any]], A
     folder = lab.folder / "run"
     with zipfile.ZipFile(io.BytesIO(client.get(f"{run}download/").content)) as files:
         files.extractall(folder)
-    return list(read_log(folder / FILE_NAME)), read(folder / EEG_FOLDER).read([NUMBER])[0]
+    return list(read_log(folder / LOG_FILE)), read(folder / EEG_FOLDER).read([NUMBER])[0]
 
 
 def _commands(log: list[dict[str, Any]]) -> list[tuple[float, int]]:

@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.plan import Plan
     from decoding.simulation import DEFAULT_SKILL, simulate
     from decoding.training import train
-    from rig.drive.virtual import Sitter, rehearse
+    from rig.drive.virtual import SimulatedSubject, rehearse
 
     if min(args.seeds, args.attempts) < 1:
         raise InputError("--seeds and --attempts must be at least 1.")
@@ -52,7 +52,9 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
                 report(Progress(done / args.seeds, f"person {seed}, {plan.decoder}"))
                 model = train(plan, [labelled])
                 for name in tasks:
-                    task = rehearse(name, model, Sitter.behind(model.card), attempts=args.attempts)
+                    task = rehearse(
+                        name, model, SimulatedSubject.behind(model.card), attempts=args.attempts
+                    )
                     reports[name][plan.decoder].append(task.report(task.attempts))
     figures = {name: _figures(by_decoder) for name, by_decoder in reports.items()}
     if skill == DEFAULT_SKILL and {"mdcbn", PEER} <= set(decoders):

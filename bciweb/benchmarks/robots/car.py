@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
-    from rig.drive.virtual import Sitter, rehearse
+    from rig.drive.virtual import SimulatedSubject, rehearse
     from robots.car.tasks.commands import Commands
 
     if min(args.seeds, args.runs) < 1:
@@ -37,13 +37,13 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         for done, seed in enumerate(range(args.first_seed, args.first_seed + args.seeds)):
             report(Progress(done / args.seeds, f"person {seed}"))
             model = _model(args, seed)
-            sitter = Sitter.behind(model.card)
+            subject = SimulatedSubject.behind(model.card)
             with threadpool_limits(1):
-                course = rehearse("course", model, sitter, attempts=args.runs)
+                course = rehearse("course", model, subject, attempts=args.runs)
                 courses.append(course.report(course.attempts))
                 if args.each:
                     cues += rehearse(
-                        "commands", model, sitter, settings={"each": args.each}
+                        "commands", model, subject, settings={"each": args.each}
                     ).attempts
     # A simulated driver never gives up, so a run that did not arrive counts with its whole limit.
     ratios = [one["seconds"] / one["reference"]["seconds"] for one in courses]

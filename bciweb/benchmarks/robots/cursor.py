@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.protocols import PROTOCOLS
     from decoding.simulation import simulate
     from decoding.training import train
-    from rig.drive.virtual import Sitter, model_for_task, rehearse
+    from rig.drive.virtual import SimulatedSubject, model_for_task, rehearse
     from robots.catalogue import TASKS
 
     tasks = args.tasks.split(",")
@@ -57,13 +57,13 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             report(Progress(done / args.seeds, f"person {seed}"))
             recording = in_memory(simulate(protocol, seed=seed))
             model = train(plan, [Labelled(recording, {one: one for one in protocol.class_names})])
-            sitter = Sitter.behind(model.card)
+            subject = SimulatedSubject.behind(model.card)
             for name in tasks:
                 tuned = model_for_task(TASKS.get(name), model)
-                skilled[name].append(rehearse(name, tuned, sitter, attempts=args.attempts))
+                skilled[name].append(rehearse(name, tuned, subject, attempts=args.attempts))
                 if not args.no_chance:
                     count = min(BLIND_ATTEMPTS[name], args.attempts or BLIND_ATTEMPTS[name])
-                    unskilled = replace(sitter, skill=0.0)
+                    unskilled = replace(subject, skill=0.0)
                     blind[name].append(rehearse(name, tuned, unskilled, attempts=count))
     figures = {name: _figures(name, skilled[name], blind[name]) for name in tasks}
     if args.protocol == "cursor":

@@ -11,7 +11,7 @@ from common.errors import InputError
 from decoding.progress import Progress
 
 if TYPE_CHECKING:
-    from rig.drive.virtual import Sitter
+    from rig.drive.virtual import SimulatedSubject
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,20 +38,22 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         raise InputError(f"--attempts cannot be {args.attempts}. Ask for 1 to 100,000.")
     options = {"attempts": args.attempts, "settings": decoding.parse_settings(args.settings)}
     model = model_for_task(task_type, load_tuned(args), args.recentre)
-    sitter, warnings = _sitter(model.card, args)
+    subject, warnings = _subject(model.card, args)
     # A live window is too small to gain from more threads.
     with decoding.progress_bar() as report, threadpool_limits(1):
 
-        def attempts_of(who: "Sitter", stage: str) -> list[Any]:
+        def attempts_of(who: "SimulatedSubject", stage: str) -> list[Any]:
             told = {**options, "report": lambda fraction: report(Progress(fraction, stage))}
             return rehearse(args.task, model, who, **told).attempts
 
-        attempts = attempts_of(sitter, "driving")
+        attempts = attempts_of(subject, "driving")
         score = with_interval(task_type.report(attempts))
         score["chance_from"] = "guessing among the classes" if score.get("chance_level") else None
         if "chance_level" not in score:
             blind = (
-                attempts_of(replace(sitter, skill=0.0), "at no skill") if sitter.skill else attempts
+                attempts_of(replace(subject, skill=0.0), "at no skill")
+                if subject.skill
+                else attempts
             )
             score["chance_level"] = task_type.report(blind)["success_rate"]
             score["chance_from"] = "as many attempts at zero skill"
@@ -61,7 +63,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         "decoder": model.card["decoder"],
         **model.overrides.model_dump(),
         "simulated": True,
-        "participant": {name: getattr(sitter, name) for name in ("seed", "skill", "session")},
+        "participant": {name: getattr(subject, name) for name in ("seed", "skill", "session")},
         **score,
         "details": [asdict(attempt) for attempt in attempts],
         "warnings": warnings,
@@ -93,21 +95,23 @@ def describe(result: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _sitter(card: dict[str, Any], args: argparse.Namespace) -> tuple["Sitter", list[str]]:
-    from rig.drive.virtual import Sitter
+def _subject(
+    card: dict[str, Any], args: argparse.Namespace
+) -> tuple["SimulatedSubject", list[str]]:
+    from rig.drive.virtual import SimulatedSubject
 
-    usual = Sitter.behind(card)
+    usual = SimulatedSubject.behind(card)
     asked = {name: getattr(args, name) for name in ("seed", "skill", "session")}
-    sitter = replace(usual, **{name: value for name, value in asked.items() if value is not None})
+    subject = replace(usual, **{name: value for name, value in asked.items() if value is not None})
     learnt = [one["simulation"] for one in card["recordings"] if one.get("simulation")]
-    days = {one["session"] for one in learnt if one["seed"] == sitter.seed}
+    days = {one["session"] for one in learnt if one["seed"] == subject.seed}
     if not card["simulated"]:
-        return sitter, ["The model learnt from real EEG, which no simulated participant matches."]
+        return subject, ["The model learnt from real EEG, which no simulated participant matches."]
     if not learnt:
         unknown = "The model does not say whom it learnt from. Name the person with --seed."
-        return sitter, [unknown] if args.seed is None else []
+        return subject, [unknown] if args.seed is None else []
     if not days:
-        return sitter, [f"The model did not learn from simulated participant {sitter.seed}."]
-    if sitter.session in days:
-        return sitter, ["The model learnt from this same day, so the score is optimistic."]
-    return sitter, []
+        return subject, [f"The model did not learn from simulated participant {subject.seed}."]
+    if subject.session in days:
+        return subject, ["The model learnt from this same day, so the score is optimistic."]
+    return subject, []

@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
-from robots.safety.supervisor import EEG_AGE_LIMIT_S
+from robots.base import EEG_AGE_LIMIT_S
 from robots.tasks.base import NO_COMMAND, Briefing, CuedTrial, Decision, Goal
 from robots.tasks.cued import LATEST_SHOWING_S, MOST_REPEATS, RELAX
 from robots.tasks.scripted import Script, Scripted

@@ -71,7 +71,7 @@ class MoveBlock(ServoTask):
         self._moves = settings.moves()
         self._chance = settings.chance(settings.most_trials)
         self._now = Situation()
-        self._run: dict[str, Any] | None = None  # the open one's measures
+        self._measures: dict[str, Any] | None = None  # of the open attempt
         self._began_s = 0.0
         self._let_go_at_right = False
         self._spots_m: dict[str, list[float]] = {}
@@ -85,7 +85,7 @@ class MoveBlock(ServoTask):
                     "" if self.briefing.open_loop else f"Run {done + 1} of {self.planned}"
                 )
                 yield from self.get_ready(f"Start run {done + 1}")
-                ending = yield from self._one_run(done + 1)
+                ending = yield from self._attempt(done + 1)
                 self._close("success" if ending == MOVED else "failure", ending)
                 self.goal = Goal(text=ending)
                 yield from self.wait(BETWEEN_RUNS_S)
@@ -103,17 +103,17 @@ class MoveBlock(ServoTask):
     def cut(self, now_s: float) -> None:
         """A run that was already beyond saving has failed: a stop must not erase that."""
         self.now_s = now_s
-        if self._run:
+        if self._measures:
             way = self.poses.shortest_way(self._now)
             if way is None:
                 self._close("failure", OUT_OF_REACH)
-            elif len(self._run["trials"]) + len(way) > self.settings.most_trials:
+            elif len(self._measures["trials"]) + len(way) > self.settings.most_trials:
                 self._close("failure", TOO_MANY)
         self._close("void", "Cut from outside")
         super().cut(now_s)
 
     def view(self) -> State:
-        chosen = [trial["touched"] for trial in self._run["trials"]] if self._run else []
+        chosen = [trial["touched"] for trial in self._measures["trials"]] if self._measures else []
         return super().view() | {"moves": self._moves, "chosen": chosen, "spots_m": self._spots_m}
 
     @classmethod
@@ -139,13 +139,13 @@ class MoveBlock(ServoTask):
             lines.append(f"A successful run took {report['median_time_s']:g} s (median).")
         return [*lines, gains_in_words(report)]
 
-    def _one_run(self, number: int) -> Script[str]:
+    def _attempt(self, number: int) -> Script[str]:
         """How it ended."""
         self._now, self._began_s, self._let_go_at_right = Situation(), self.now_s, False
-        run: dict[str, Any] = {"run": number, "trials": [], "angles_deg": []}
-        self._run = run
-        while len(run["trials"]) < self.settings.most_trials:
-            called = yield from self._unless_called_off(self._choose_and_move(run["trials"]))
+        opened: dict[str, Any] = {"run": number, "trials": [], "angles_deg": []}
+        self._measures = opened
+        while len(opened["trials"]) < self.settings.most_trials:
+            called = yield from self._unless_called_off(self._choose_and_move(opened["trials"]))
             if ending := called or (yield from self._judge()):
                 return ending
         return TOO_MANY
@@ -201,9 +201,9 @@ class MoveBlock(ServoTask):
 
     def _note_angles(self) -> None:
         """Rows of the time and each joint's angle. A standstill takes only its two ends."""
-        if self._run is None:
+        if self._measures is None:
             return
-        rows, time_s = self._run["angles_deg"], round(self.now_s - self._began_s, 2)
+        rows, time_s = self._measures["angles_deg"], round(self.now_s - self._began_s, 2)
         row = [time_s, *(round(self.robot["angles_deg"][joint], 1) for joint in JOINTS)]
         if len(rows) > 1 and rows[-2][1:] == rows[-1][1:] == row[1:]:
             rows[-1] = row
@@ -211,14 +211,14 @@ class MoveBlock(ServoTask):
             rows.append(row)
 
     def _close(self, outcome: Outcome, ending: str) -> None:
-        if self._run and not self.briefing.open_loop:
+        if self._measures and not self.briefing.open_loop:
             self._note_angles()
-            measures = self._run | self.set_up() | {"ending": ending, "joints": JOINTS}
+            measures = self._measures | self.set_up() | {"ending": ending, "joints": JOINTS}
             measures["chance"] = self._chance
-            measures["mistakes"] = sum(trial["mistake"] for trial in self._run["trials"])
+            measures["mistakes"] = sum(trial["mistake"] for trial in self._measures["trials"])
             measures["judged_by_operator"] = self.briefing.real
             self.attempts.append(Attempt(outcome, round(self.now_s - self._began_s, 2), measures))
-        self._run = None
+        self._measures = None
 
 
 def _initials(trials: Sequence[dict[str, Any]]) -> str:

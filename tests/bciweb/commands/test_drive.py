@@ -4,7 +4,7 @@ import pytest
 
 from bciweb.cli import main
 from decoding.model import Model
-from rig.drive.virtual import Sitter
+from rig.drive.virtual import SimulatedSubject
 
 
 def command(capsys, *words, code=0):
@@ -26,9 +26,9 @@ def forearm(tmp_path_factory):
 
 
 def test_the_card_names_the_person_and_headset_and_drive_takes_another_day(forearm):
-    sitter = Sitter.behind(Model.load(forearm).card)
-    assert (sitter.seed, sitter.skill, sitter.session) == (7, 3, 5)
-    assert (len(sitter.montage), sitter.rate_hz) == (32, 100)
+    subject = SimulatedSubject.behind(Model.load(forearm).card)
+    assert (subject.seed, subject.skill, subject.session) == (7, 3, 5)
+    assert (len(subject.montage), subject.rate_hz) == (32, 100)
 
 
 def test_a_skilled_participant_pours_and_the_output_says_simulated(forearm, capsys):

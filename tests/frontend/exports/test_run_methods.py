@@ -6,12 +6,13 @@ from contextlib import closing
 
 import pytest
 
+from common.run_spec import LOG_FILE, MOST_TOLD, Actor, RunSpec
 from decoding.decoders import DECODERS
 from decoding.methods.words import in_sentence
 from frontend.exports.run_methods import NO_LOG, of_run
 from rig.drive.driving import Driving
-from rig.messages import MOST_TOLD, Actor, Command, RunSpec
-from rig.recording.run_log import FILE_NAME, RunLog
+from rig.messages import Command
+from rig.recording.run_log import RunLog
 from rig.recording.summary import summarise
 from sessions.runs import starting
 from sessions.runs.models import Rig, Run
@@ -34,7 +35,7 @@ def methods(run, folder, *entries):
     for kind, details in entries:
         log(kind, **details)
     log.close()
-    run.summary = summarise(folder / FILE_NAME)
+    run.summary = summarise(folder / LOG_FILE)
     return " ".join(of_run(run))
 
 
@@ -52,7 +53,7 @@ def test_the_stop_that_ends_every_run_is_not_counted(stops, study, rig, owner, t
     spec = RunSpec.model_validate(run.spec)
     driving = Driving(spec, tmp_path, None, on_frame, Clock(), data=tmp_path)
     driving.run()
-    run.summary = summarise(tmp_path / FILE_NAME)
+    run.summary = summarise(tmp_path / LOG_FILE)
     assert run.summary["ending"] == "finished"
     (text,) = of_run(run)
     assert "it was driven by hand" in text and "theo" not in text

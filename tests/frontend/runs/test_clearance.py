@@ -5,9 +5,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.errors import InputError
+from common.run_spec import RunSpec
 from decoding.plan import Plan
 from frontend.runs import starting as pages
-from rig.messages import RunSpec
 from robots.catalogue import ROBOTS
 from sessions.accounts import tokens
 from sessions.jobs.models import Job

@@ -1,4 +1,4 @@
-"""A sitting in the rig, over real LSL, with this test as the browser."""
+"""A calibration run in the rig, over real LSL, with this test as the browser."""
 
 import json
 import shutil
@@ -10,12 +10,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from common.run_spec import LOG_FILE, Actor, CalibrationSpec, RunSpec, SimulatedSource
 from decoding.evaluation.optional_stopping import ended_on_its_score
 from decoding.protocols import PROTOCOLS, cursor_path
 from decoding.readers import read
-from rig.calibration.calibrating import Calibration
-from rig.messages import RUN_ID_LENGTH, Actor, Command, RunSpec, SimulatedSource, SittingPlan
-from rig.recording.run_log import FILE_NAME
+from rig.calibration.calibrating import Calibrating
+from rig.messages import RUN_ID_LENGTH, Command
 from rig.recording.summary import summarise
 from rig.sources.lsl import now_s
 from tests.rig.headsets import wait_until
@@ -32,10 +32,10 @@ CURSOR = (
 class Browser:
     def __init__(self, folder):
         source = SimulatedSource(montage=CURSOR.montage, rate_hz=128, skill=1, seed=0, session=0)
-        plan = SittingPlan(protocol=CURSOR.model_dump(mode="json"))
+        plan = CalibrationSpec(protocol=CURSOR.model_dump(mode="json"))
         spec = RunSpec(id=uuid.uuid4().hex, starter=ADA, seed=3, plan=plan, source=source)
         self.status = {}
-        self.activity = Calibration(spec, folder, None, self.receive, now_s)
+        self.activity = Calibrating(spec, folder, None, self.receive, now_s)
         self.thread = threading.Thread(target=self.activity.run)
         self.thread.start()
 
@@ -49,12 +49,12 @@ class Browser:
     def act(self):
         """Draw what is sent and go on after any pause. True once every trial is in."""
         self.send("heartbeat", from_screen=True)
-        sitting = self.status.get("sitting") or {}
-        if screen := sitting.get("screen"):
+        sequence = self.status.get("sitting") or {}
+        if screen := sequence.get("screen"):
             self.send("shown", serial=screen["serial"], at_s=now_s())
         else:
             self.send("proceed")
-        return sitting.get("state") == "done"
+        return sequence.get("state") == "done"
 
     def close(self):
         self.activity.end("Ended.")
@@ -69,12 +69,12 @@ def browser(tmp_path):
     opened.close()
 
 
-def test_a_cursor_sitting_records_the_velocity_that_was_shown(browser, tmp_path):
-    wait_until(browser.act, "the sitting's end")
+def test_a_cursor_calibration_records_the_velocity_that_was_shown(browser, tmp_path):
+    wait_until(browser.act, "the run's end")
     browser.close()
     recording = read(tmp_path / "eeg")
     assert recording.simulated
-    assert summarise(tmp_path / FILE_NAME)["done"] == [0, 1]
+    assert summarise(tmp_path / LOG_FILE)["done"] == [0, 1]
     kept = [event for event in recording.events if not event.label.startswith("void/")]
     assert sorted(event.label for event in kept) == ["cursor_x", "cursor_y"]
     for event in kept:
@@ -90,7 +90,7 @@ def test_an_early_end_with_the_score_in_view_is_marked_in_the_recording(browser,
     assert browser.send("end") == {}
     browser.thread.join()
     assert ended_on_its_score(read(tmp_path / "eeg")) == shown
-    assert summarise(tmp_path / FILE_NAME).get("ended_on_score", False) == shown
+    assert summarise(tmp_path / LOG_FILE).get("ended_on_score", False) == shown
 
 
 def test_trials_need_a_screen_and_only_the_controllers_counts(browser):
@@ -123,6 +123,6 @@ def test_a_command_that_is_not_from_a_current_view_is_not_carried_out(browser, a
 def test_a_nearly_full_disk_is_reported_before_anything_is_recorded(tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10**6))
     Browser(tmp_path).thread.join()
-    summary = summarise(tmp_path / FILE_NAME)
+    summary = summarise(tmp_path / LOG_FILE)
     assert (summary["ending"], summary["has_eeg"]) == ("failed", False)
     assert "free" in summary["reason"].lower()

@@ -42,7 +42,7 @@ def workers():
     ]
 
 
-def test_a_lowly_process_reads_the_open_recording_and_ends_with_the_sitting(watch):
+def test_a_lowly_process_reads_the_open_recording_and_ends_with_the_run(watch):
     wait_until(lambda: watch.logged, "the curve")
     assert (watch.status["verdict"], watch.status["n_trials"]) == ("enough", 48)
     (worker,) = workers()

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import pytest
 
+from common.run_spec import LOG_FILE, Actor, RunSpec
 from decoding.plan import Plan
 from decoding.training import train
 from rig.drive.driving import Driving
-from rig.messages import Actor, Command, RunSpec
-from rig.recording.run_log import FILE_NAME
+from rig.messages import Command
 from rig.recording.summary import summarise
 from rig.sources.lsl import now_s
 from robots.car.robot import FORWARD
@@ -110,7 +110,7 @@ def test_the_model_file_says_whether_it_is_simulated_and_can_rest(drive):
 def test_an_override_lets_it_arm_and_is_in_the_log(drive, tmp_path):
     with drive(**overriding("score", "person")) as run:
         wait_until(lambda: arms(run), "arming")
-    (entry,) = (one for one in summarise(tmp_path / FILE_NAME)["timeline"] if "checks" in one)
+    (entry,) = (one for one in summarise(tmp_path / LOG_FILE)["timeline"] if "checks" in one)
     assert (entry["kind"], entry["by"], entry["reason"]) == ("override", "ada", "a dry run")
     assert entry["checks"] == ["The model scored above chance on held-out trials"]
 

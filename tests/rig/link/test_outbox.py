@@ -3,10 +3,10 @@ import uuid
 
 import pytest
 
+from common.run_spec import LOG_FILE, Actor, DriveSpec, RunSpec
 from rig.link.outbox import Outbox
 from rig.link.server_api import RunUnknown, ServerError
-from rig.messages import Actor, DrivePlan, RunSpec
-from rig.recording.run_log import FILE_NAME, RunLog
+from rig.recording.run_log import RunLog
 from tests.rig.headsets import wait_until
 
 
@@ -30,7 +30,7 @@ def crashed(tmp_path):
         id=uuid.uuid4().hex,
         starter=Actor(id="1", name="ada"),
         seed=0,
-        plan=DrivePlan(robot="car"),
+        plan=DriveSpec(robot="car"),
         source=None,
     )
     folder = tmp_path / "runs" / spec.id
@@ -38,7 +38,7 @@ def crashed(tmp_path):
     log = RunLog(folder, spec, lambda: 0.0)
     log("note", text="kept", by="ada")
     log.close()
-    with (folder / FILE_NAME).open("a") as file:
+    with (folder / LOG_FILE).open("a") as file:
         file.write('{"time_s": 1, "ki')
     return folder
 
@@ -61,7 +61,7 @@ def test_a_run_stays_on_the_rig_until_the_server_has_stored_it(crashed, start):
     server = Server(ServerError("The server is away."))
     outbox = start(server)
     wait_until(lambda: outbox.trouble == "The server is away.")
-    assert outbox.unsent == (crashed.name,) and (crashed / FILE_NAME).is_file()
+    assert outbox.unsent == (crashed.name,) and (crashed / LOG_FILE).is_file()
     server.fault = None
     wait_until(lambda: not outbox.unsent)
     assert not crashed.exists()
@@ -72,4 +72,4 @@ def test_a_run_stays_on_the_rig_until_the_server_has_stored_it(crashed, start):
 def test_a_run_that_the_server_does_not_know_is_set_aside_and_not_deleted(crashed, start, tmp_path):
     outbox = start(Server(RunUnknown("No such run.")))
     wait_until(lambda: not outbox.unsent)
-    assert (tmp_path / "unclaimed" / crashed.name / FILE_NAME).is_file()
+    assert (tmp_path / "unclaimed" / crashed.name / LOG_FILE).is_file()

@@ -8,11 +8,11 @@ import numpy as np
 import pylsl
 import pytest
 
+from common.run_spec import ReplaySource, SimulatedSource
 from decoding.fif import write_fif
 from decoding.recording import Recording
 from decoding.simulation import Intent, Participant
 from rig.live.feeds import open_feed
-from rig.messages import ReplaySource, SimulatedSource
 from rig.sources.lsl import now_s
 from rig.sources.player import Player
 from rig.sources.simulated import SimulatedHeadset

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from common.run_spec import RunSpec
 from decoding.protocols import PROTOCOLS
-from rig.messages import RunSpec
 from rig.recording.recorder import Recorder
 from rig.recording.run_log import RunLog
 from rig.recording.summary import summarise

@@ -1,6 +1,6 @@
 """A cursor task with a made-up decoder, under the real supervisor."""
 
-from rig.drive.task_runner import Conductor
+from rig.drive.task_runner import TaskRunner
 from robots.cursor.field import SIDES
 from robots.cursor.robot import Screen
 from robots.safety.supervisor import Supervisor
@@ -24,7 +24,7 @@ class BlindArm(SimulatedServoArm):
         return state
 
 
-class Sitter:
+class Bench:
     """`decoder(velocity)` turns what is meant into what is decoded. `wants` overrules the goal."""
 
     def __init__(self, task_type, settings=None, decoder=tuple, arm=None, **briefing):
@@ -36,7 +36,7 @@ class Sitter:
         self.robot = robot_type(robot_type.Settings(**arm or {}), self.clock)
         self.supervisor = Supervisor(self.robot, self.clock)
         self.supervisor.take_control(ADA_AT_RIG, hardware_stop_in_reach=True)
-        self.conductor = Conductor(self.task, self.supervisor, self.clock)
+        self.runner = TaskRunner(self.task, self.supervisor, self.clock)
         self.screen_shows = True
         self.arm()
 
@@ -53,7 +53,7 @@ class Sitter:
         self.clock.now_s += TURN_S
         self.supervisor.heartbeat(ADA_AT_RIG)
         self.supervisor.eeg_decoded(self.clock())
-        self.conductor.conduct([self._decision()])
+        self.runner.turn([self._decision()])
         if self.screen_shows:
             self.task.shown(self.task.goal.serial, self.clock())
 

@@ -2,18 +2,18 @@ import pytest
 
 from robots.cursor.field import TO_TARGET
 from robots.cursor.tasks.targets import Targets
-from tests.robots.cursor.tasks.bench import GAINS, Sitter
+from tests.robots.cursor.tasks.bench import GAINS, Bench
 
 FEW = {"trials": 4}
 
 
 def test_forty_trials_ten_a_side_are_reported_with_times_and_paths():
-    sitter = Sitter(Targets)
-    report = sitter.finish()
+    bench = Bench(Targets)
+    report = bench.finish()
     assert [one["successes"] for one in report["by_direction"].values()] == [10] * 4
     assert report["chance_level"] == 0.25
     assert report["median_time_to_hit_s"] == pytest.approx(5, abs=0.3)
-    path = sitter.task.attempts[0].measures["path"]
+    path = bench.task.attempts[0].measures["path"]
     assert path[0] == [0, 0]
     assert max(map(abs, path[-1])) >= TO_TARGET - 0.001
 
@@ -22,45 +22,45 @@ def test_each_axis_gets_its_own_gain_and_an_offset_is_removed():
     def decoder(meant):
         return 300 * meant[0] + 400, 0.01 * meant[1] - 0.01
 
-    report = Sitter(Targets, FEW, decoder).finish()
+    report = Bench(Targets, FEW, decoder).finish()
     assert report["success_rate"] == 1
     (gains,) = report["gains"]
     assert gains["y"] / gains["x"] == pytest.approx(30_000, rel=0.1)
-    assert Sitter(Targets, FEW | {"drift_s": 0}, decoder).finish()["success_rate"] < 0.6
+    assert Bench(Targets, FEW | {"drift_s": 0}, decoder).finish()["success_rate"] < 0.6
 
 
 def test_a_drift_that_begins_later_is_followed():
-    sitter = Sitter(Targets, {"trials": 24}).attempts(1)
-    sitter.decoder = lambda meant: (meant[0] + 1, meant[1])
-    sitter.finish()
-    assert "failure" in [one.outcome for one in sitter.task.attempts[:6]]
-    assert {one.outcome for one in sitter.task.attempts[-10:]} == {"success"}
+    bench = Bench(Targets, {"trials": 24}).attempts(1)
+    bench.decoder = lambda meant: (meant[0] + 1, meant[1])
+    bench.finish()
+    assert "failure" in [one.outcome for one in bench.task.attempts[:6]]
+    assert {one.outcome for one in bench.task.attempts[-10:]} == {"success"}
 
 
 def test_a_wrong_target_is_a_miss_and_so_are_fifteen_seconds():
-    backwards = Sitter(Targets, FEW, lambda meant: (-meant[0], -meant[1])).finish()
+    backwards = Bench(Targets, FEW, lambda meant: (-meant[0], -meant[1])).finish()
     assert (backwards["wrong_targets"], backwards["success_rate"]) == (4, 0)
     assert backwards["proposed"]["x"]["followed"] < -0.9
-    still = Sitter(Targets, FEW | GAINS, lambda meant: (0, 0))
+    still = Bench(Targets, FEW | GAINS, lambda meant: (0, 0))
     assert still.finish()["timeouts"] == 4
     assert [one.seconds for one in still.task.attempts] == [15] * 4
 
 
 @pytest.mark.parametrize("output", [None, (0, 0)])
 def test_no_gain_is_made_up_for_a_dead_decoder(output):
-    sitter = Sitter(Targets, decoder=lambda meant: output)
-    sitter.until(lambda: sitter.task.prompt)
-    assert "no usable output" in sitter.task.prompt.text
-    sitter.decoder = tuple
-    assert sitter.answer("Calibrate again").attempts(1).task.attempts[0].outcome == "success"
+    bench = Bench(Targets, decoder=lambda meant: output)
+    bench.until(lambda: bench.task.prompt)
+    assert "no usable output" in bench.task.prompt.text
+    bench.decoder = tuple
+    assert bench.answer("Calibrate again").attempts(1).task.attempts[0].outcome == "success"
 
 
 def test_a_changed_gain_acts_at_once_and_is_reported():
-    sitter = Sitter(Targets, FEW | {"gain_x": 0.1, "gain_y": 0.1}).phase("steering").run(1)
-    sitter.task.adjust("gain_x", 2, sitter.clock())
-    sitter.task.adjust("gain_y", 3, sitter.clock())
-    report = sitter.finish()
-    assert sitter.task.attempts[0].seconds < 2
+    bench = Bench(Targets, FEW | {"gain_x": 0.1, "gain_y": 0.1}).phase("steering").run(1)
+    bench.task.adjust("gain_x", 2, bench.clock())
+    bench.task.adjust("gain_y", 3, bench.clock())
+    report = bench.finish()
+    assert bench.task.attempts[0].seconds < 2
     assert report["gains"] == [
         {"from_attempt": 1, "x": 0.1, "y": 0.1},
         {"from_attempt": 1, "x": 2, "y": 3},
@@ -69,9 +69,9 @@ def test_a_changed_gain_acts_at_once_and_is_reported():
 
 
 def test_a_gain_that_the_operator_set_outlasts_the_calibration():
-    sitter = Sitter(Targets, FEW).phase("guided")
-    sitter.task.adjust("gain_y", 0.5, sitter.clock())
-    report = sitter.finish()
+    bench = Bench(Targets, FEW).phase("guided")
+    bench.task.adjust("gain_y", 0.5, bench.clock())
+    report = bench.finish()
     assert report["gains"] == [{"from_attempt": 1, "x": report["proposed"]["x"]["gain"], "y": 0.5}]
 
 
@@ -84,46 +84,46 @@ def test_a_gain_that_the_operator_set_outlasts_the_calibration():
     ],
 )
 def test_a_model_gets_the_targets_that_it_can_reach(model, sides):
-    report = Sitter(Targets, FEW, **model).finish()
+    report = Bench(Targets, FEW, **model).finish()
     assert list(report["by_direction"]) == sides
     assert (report["success_rate"], report["chance_level"]) == (1, 1 / len(sides))
 
 
 def test_a_stop_voids_the_trial_and_its_target_comes_again():
-    sitter = Sitter(Targets, FEW).phase("steering").run(1).stop()
-    assert sitter.task.view()["cursor"] == [0, 0]
-    sitter.arm()
-    report = sitter.finish()
+    bench = Bench(Targets, FEW).phase("steering").run(1).stop()
+    assert bench.task.view()["cursor"] == [0, 0]
+    bench.arm()
+    report = bench.finish()
     assert (report["void"], len(report["gains"])) == (1, 1)
     assert [one["attempts"] for one in report["by_direction"].values()] == [1] * 4
 
 
 def test_a_stop_costs_the_calibration_one_push_only():
-    sitter = Sitter(Targets, FEW)
-    sitter.until(lambda: sitter.task.progress == "Calibration 7 of 8").phase("guided").stop()
-    sitter.arm()
-    assert sitter.run(1).task.progress == "Calibration 7 of 8"
-    assert sitter.finish()["void"] == 0
+    bench = Bench(Targets, FEW)
+    bench.until(lambda: bench.task.progress == "Calibration 7 of 8").phase("guided").stop()
+    bench.arm()
+    assert bench.run(1).task.progress == "Calibration 7 of 8"
+    assert bench.finish()["void"] == 0
 
 
 def test_a_person_may_practise_unscored_and_is_told_of_a_poor_axis():
-    sitter = Sitter(Targets, FEW, lambda meant: (meant[0], -meant[1]), needs_screen=True)
-    sitter.until(lambda: sitter.task.prompt)
-    assert sitter.task.prompt.text.startswith("The vertical pushes hardly")
-    sitter.decoder = tuple
-    sitter.answer("Practise").phase("steering").answer("Calibrate again").phase("guided")
-    sitter.answer("Start")
-    assert sitter.task.attempts == []
-    assert sitter.finish()["proposed"]["y"]["followed"] > 0.9
+    bench = Bench(Targets, FEW, lambda meant: (meant[0], -meant[1]), needs_screen=True)
+    bench.until(lambda: bench.task.prompt)
+    assert bench.task.prompt.text.startswith("The vertical pushes hardly")
+    bench.decoder = tuple
+    bench.answer("Practise").phase("steering").answer("Calibrate again").phase("guided")
+    bench.answer("Start")
+    assert bench.task.attempts == []
+    assert bench.finish()["proposed"]["y"]["followed"] > 0.9
 
 
 def test_a_trial_stands_while_no_screen_shows_it():
-    sitter = Sitter(Targets, FEW | GAINS, needs_screen=True).answer("Start").phase("steering")
-    sitter.screen_shows = False
-    sitter.task.shown(sitter.task.goal.serial, None)
-    before = sitter.task.cursor
-    sitter.run(30)
-    assert (sitter.task.cursor, sitter.task.attempts) == (before, [])
-    assert "No participant's screen" in sitter.task.view()["note"]
-    sitter.screen_shows = True
-    assert sitter.attempts(1).task.attempts[0].seconds < 2
+    bench = Bench(Targets, FEW | GAINS, needs_screen=True).answer("Start").phase("steering")
+    bench.screen_shows = False
+    bench.task.shown(bench.task.goal.serial, None)
+    before = bench.task.cursor
+    bench.run(30)
+    assert (bench.task.cursor, bench.task.attempts) == (before, [])
+    assert "No participant's screen" in bench.task.view()["note"]
+    bench.screen_shows = True
+    assert bench.attempts(1).task.attempts[0].seconds < 2
