@@ -6,10 +6,11 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from common.errors import InputError
+from common.text import decode
 from decoding.readers.contents import Contents, Options
 from decoding.readers.grouping import header_beside, takes_side_files
 from decoding.readers.limits import check_file_size
-from decoding.readers.text import decode, is_text
+from decoding.readers.text import is_text
 
 HEAD_BYTES = 4096
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
+from common.text import decode
 from decoding.readers.naming import unique_names
 from rig.sources.base import ClockKind, SourceInfo, Times
 from rig.sources.clock import clock_kind
@@ -75,7 +76,4 @@ def code_text(code: Any) -> str:
     """A marker as text: 769 and 769.0 are both "769"."""
     if not isinstance(code, bytes):
         return str(int(code)) if float(code).is_integer() else str(code)
-    try:
-        return code.decode("utf-8")
-    except UnicodeDecodeError:
-        return code.decode("cp1252", errors="replace")  # what a Windows program most likely sent
+    return decode(code)

@@ -5,7 +5,6 @@ ssh PI bciweb-pi secret | bciweb pi-secret PI
 """
 
 import argparse
-import codecs
 import sys
 from pathlib import Path
 from typing import Any
@@ -23,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
+    from common.text import decode
     from robots.pi_link.keys import keep_secret
 
     folder = rig_folder(args)
@@ -33,9 +33,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         raise InputError("Pipe in what `bciweb-pi secret` prints on the Pi, or give it in --file.")
     else:
         given = sys.stdin.buffer.read(LONGEST_BYTES)
-    # Windows PowerShell's `>` writes UTF-16.
-    encoding = "utf-16" if given.startswith(codecs.BOM_UTF16_LE) else "utf-8-sig"
-    keep_secret(folder, args.host, given.decode(encoding, "replace"))
+    keep_secret(folder, args.host, decode(given))  # Windows PowerShell's `>` writes UTF-16
     return {"host": args.host}
 
 

@@ -6,11 +6,12 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from common.errors import InputError
+from common.text import decode
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Load, Options, Signal, cut_short, damaged, listed
 from decoding.readers.grouping import file_beside
 from decoding.readers.layouts import Frames, Records
-from decoding.readers.text import decode, number, whole_number
+from decoding.readers.text import number, whole_number
 from decoding.recording import Event
 
 _DTYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}

@@ -10,6 +10,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from common.text import decode
 from decoding.readers import limits
 from decoding.readers.contents import damaged
 
@@ -57,11 +58,7 @@ class Block:
 
     def text(self, kind: int) -> str:
         data = next((self.data(tag) for tag in self.tags if tag.kind == kind), b"")
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("latin-1")
-        return _REFERENCE.sub(lambda found: html.unescape(found[0]), text)
+        return _REFERENCE.sub(lambda found: html.unescape(found[0]), decode(data, "latin-1"))
 
 
 def read_tree(file: BinaryIO, path: Path) -> Block:

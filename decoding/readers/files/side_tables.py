@@ -9,9 +9,9 @@ from typing import Any
 
 from common.errors import InputError
 from common.formulas import as_typed
+from common.text import decode
 from decoding.readers import limits
 from decoding.readers.tables.layout import SEPARATORS, cells_of
-from decoding.readers.text import decode
 
 TITLE_LINES = 30
 _TIDY = str.maketrans({"\0": None, "\x1a": None, "\xa0": " "})

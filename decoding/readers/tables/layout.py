@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import TextIO
 
 from common.errors import InputError
+from common.text import encoding_of
 from decoding.readers import limits
-from decoding.readers.text import encoding_of
 from decoding.readers.units import voltage_unit
 
 SEPARATORS = "\t;|, "
@@ -104,7 +104,7 @@ def seconds_of_day(cell: str) -> float | None:
 def sniff(path: Path) -> Layout | None:
     """None if the file is not a table of numbers."""
     with path.open("rb") as file:
-        encoding = encoding_of(file.read(2**16))
+        encoding = encoding_of(file.read(2**16).rstrip(bytes(range(128, 256))))  # no half letter
     lines, size = [], 0
     with open_text(path, encoding) as text:
         for line in islice(lines_of(text), SNIFFED_LINES):
