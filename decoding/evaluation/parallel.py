@@ -7,16 +7,16 @@ number of threads, so no score depends on who fitted what.
 
 import logging
 import os
-import pickle
-import subprocess
-import sys
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, wait
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from typing import IO, Any
+from functools import partial
+from typing import Any
+
+import psutil
 
 from decoding.dataset import TrainingSet
 from decoding.decoders import DECODERS
@@ -31,6 +31,7 @@ HELPER_BYTES = 1 << 30  # of free memory that each needs, beside as much as this
 WAIT_S = 0.2
 
 log = logging.getLogger(__name__)
+_helper_folds: list[Callable[[Report], Decoder]] = []  # sent once, so its folds share their caches
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class _Learnt:
     tensors: Tensors
     details: dict[str, Any]
     warnings: list[str]
+    epochs: list[Progress]
 
 
 class FoldFitter:
@@ -48,8 +50,7 @@ class FoldFitter:
     ) -> None:
         self._plan, self._channels, self._trainings = plan, channels, trainings
         self._free = deque(range(len(trainings)))
-        # What a helper learnt and reported, or None if it failed.
-        self._lent: dict[int, Future[tuple[_Learnt, list[Progress]] | None]] = {}
+        self._elsewhere: dict[int, Future[_Learnt]] = {}
         self._lock = threading.Lock()
         self._stack = ExitStack()
 
@@ -75,15 +76,15 @@ class FoldFitter:
 
     def fit(self, at: int, report: Report) -> Decoder:
         with self._lock:
-            if (lent := self._lent.pop(at, None)) is None:
+            if (future := self._elsewhere.pop(at, None)) is None:
                 self._free.remove(at)
-        while lent and not wait([lent], WAIT_S).done:
+        while future and not wait([future], WAIT_S).done:
             report(Progress(0, "training on another core"))
-        if not (lent and (result := lent.result())):
+        if future is None or future.exception():
             # After a helper's failure too: a fault in the data is then raised here, as usual.
             return fit(self._plan, self._channels, self._trainings[at], report)
-        learnt, epochs = result
-        for progress in epochs:
+        learnt = future.result()
+        for progress in learnt.epochs:
             report(progress)
         decoder = unfitted(self._plan, self._channels, self._trainings[at])
         decoder.tensors, decoder.details = learnt.tensors, learnt.details
@@ -93,44 +94,31 @@ class FoldFitter:
 
     @contextmanager
     def _helper(self, threads: int) -> Iterator[None]:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"import {__name__} as it; it.help_out({threads})"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
-        )
-        feeder = threading.Thread(target=self._feed, args=(process.stdin, process.stdout))
+        # Not `joblib.Parallel`, which can be neither cancelled nor joined by this process.
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        job = os.getpid(), self._plan, self._channels, self._trainings
+        pool = ProcessPoolExecutor(1, initializer=_start_helper, initargs=job)
+        feeder = threading.Thread(target=self._feed, args=(pool, threads))
         feeder.start()
         try:
             yield
         finally:
-            process.kill()
+            pool.shutdown(kill_workers=True)
             feeder.join()
-            process.wait()
 
-    def _feed(self, to_helper: IO[bytes], from_helper: IO[bytes]) -> None:
-        lent: Future[tuple[_Learnt, list[Progress]] | None] | None = None
+    def _feed(self, pool: Executor, threads: int) -> None:
         try:
-            with to_helper, from_helper:
-                _send(to_helper, (self._plan, self._channels, self._trainings))
-                pickle.load(from_helper)  # it is ready
-                while True:
-                    with self._lock:
-                        if not self._free:
-                            return
-                        at = self._free.pop()
-                        lent = self._lent[at] = Future()
-                    _send(to_helper, at)
-                    epochs = []
-                    while isinstance(message := pickle.load(from_helper), Progress):
-                        epochs.append(message)
-                    lent.set_result((message, epochs))
+            pool.submit(int).result()  # no fold should wait for the helper to start
+            while True:
+                with self._lock:
+                    if not self._free:
+                        return
+                    at = self._free.pop()
+                    self._elsewhere[at] = future = pool.submit(_fit_in_helper, at, threads)
+                future.result()
         except Exception as error:  # a recording that cannot be sent, or a helper that ended
             log.debug("A helper stopped, and its folds are fitted here: %r", error)
-        finally:
-            if lent and not lent.done():
-                lent.set_result(None)
 
 
 def usable_cores() -> int:
@@ -142,8 +130,6 @@ def usable_cores() -> int:
 
 
 def _room_for_helpers() -> int:
-    import psutil
-
     each = HELPER_BYTES + psutil.Process().memory_info().rss
     return int(psutil.virtual_memory().available // each)
 
@@ -163,27 +149,24 @@ def _limited(threads: int) -> Iterator[None]:
         torch.set_num_threads(before)
 
 
-def _send(pipe: IO[bytes], message: object) -> None:
-    import cloudpickle  # a recording's `load` may be a closure
+def _start_helper(
+    parent: int, plan: Plan, channels: tuple[str, ...], trainings: Sequence[TrainingSet]
+) -> None:
+    def end_with_parent() -> None:
+        with suppress(psutil.Error):
+            psutil.Process(parent).wait()
+        os._exit(1)
 
-    cloudpickle.dump(message, pipe)
-    pipe.flush()
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    import scipy.signal  # noqa: F401 - no fold should wait for these imports
+    import torch  # noqa: F401
+
+    _helper_folds[:] = [partial(fit, plan, channels, training) for training in trainings]
 
 
-def help_out(threads: int) -> None:
-    """A helper's life. It ends with its parent, since it then cannot report an epoch."""
-    orders, answers = sys.stdin.buffer, sys.stdout.buffer
-    sys.stdout = sys.stderr
-
-    def report(progress: Progress) -> None:
-        if progress.epoch is not None:
-            _send(answers, progress)
-
-    plan, channels, trainings = pickle.load(orders)
+def _fit_in_helper(at: int, threads: int) -> _Learnt:
+    reported: list[Progress] = []
     with _limited(threads):
-        import scipy.signal  # noqa: F401 - no fold should wait for this import
-
-        _send(answers, None)
-        while True:
-            decoder = fit(plan, channels, trainings[pickle.load(orders)], report)
-            _send(answers, _Learnt(decoder.tensors, decoder.details, decoder.warnings))
+        decoder = _helper_folds[at](reported.append)
+    epochs = [progress for progress in reported if progress.epoch is not None]
+    return _Learnt(decoder.tensors, decoder.details, decoder.warnings, epochs)

@@ -1,5 +1,7 @@
 """Folds that other processes fit give the score that this one would."""
 
+import os
+
 import psutil
 import pytest
 
@@ -24,7 +26,7 @@ def two_cores(monkeypatch):
 
     def entered(self):
         enter(self)
-        wait_for(lambda: self._lent)
+        wait_for(lambda: self._elsewhere)
         return self
 
     monkeypatch.setattr(parallel, "usable_cores", lambda: 2)
@@ -42,13 +44,14 @@ def test_a_helper_gives_the_same_weights_and_score(data, request):
 
 
 def test_the_folds_of_a_helper_that_dies_are_fitted_here(data, two_cores, monkeypatch):
-    send = parallel._send
-
-    def send_a_bad_order(pipe, message):
-        send(pipe, "no fold" if isinstance(message, int) else message)
-
-    monkeypatch.setattr(parallel, "_send", send_a_bad_order)
+    monkeypatch.setattr(parallel, "_fit_in_helper", lambda *_: os._exit(1))
     assert len(evaluate(PLAN, data)["folds"]) == len(two_cores)
+
+
+def helpers():
+    """Not the trackers of semaphores, which last as long as this process."""
+    children = psutil.Process().children()
+    return {child for child in children if "resource_tracker" not in " ".join(child.cmdline())}
 
 
 def test_a_failure_here_ends_the_helper(data, two_cores):
@@ -56,7 +59,7 @@ def test_a_failure_here_ends_the_helper(data, two_cores):
         if "fold" in progress.stage:
             raise InputError("Cancelled.")
 
-    before = psutil.Process().children()
+    before = helpers()
     with pytest.raises(InputError, match="Cancelled"):
         evaluate(PLAN, data, refuse)
-    assert set(psutil.Process().children()) <= set(before)
+    assert helpers() <= before
