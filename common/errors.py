@@ -2,4 +2,11 @@
 
 
 class InputError(Exception):
-    """Bad input. The message names the cause and the cure, and is shown as it is."""
+    """Bad input, which is the user's to fix.
+
+    Parameters
+    ----------
+    message : str
+        Names the cause and the cure, in whole sentences. Pages, the API and the command line show
+        it as it is, with no traceback.
+    """

@@ -9,17 +9,36 @@ from common.errors import InputError
 
 
 class Settings(BaseModel):
-    """Subclass with `pydantic.Field(default, title=..., description=..., ge=..., le=...)`.
+    """Checked, immutable settings, from which forms, flags and the API are made.
 
-    Keep fields to bool, int, float, str and Literal, so that each is one form input or one
-    `--set name=value`.
+    Subclass it, and keep fields to bool, int, float, str and Literal, so that each is one form
+    input or one `--set name=value`. Unknown names, NaN and infinity are refused.
+
+    Examples
+    --------
+    >>> from pydantic import Field
+    >>> class Band(Settings):
+    ...     low_hz: float = Field(8.0, title="Low edge in Hz", ge=0.1, le=40)
+    >>> Band.parse({"low_hz": "12"}).low_hz
+    12.0
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
-        """Build from what a user typed, or raise an `InputError` that names each fault."""
+        """Build from what a user typed.
+
+        Parameters
+        ----------
+        values : mapping of str to object
+            By field name. Text is converted to the field's type. A missing field has its default.
+
+        Raises
+        ------
+        InputError
+            It names each fault.
+        """
         try:
             return cls.model_validate(dict(values))
         except ValidationError as error:

@@ -9,6 +9,18 @@ SCALES = np.geomspace(0.01, 100, 161)
 
 
 def softmax(scores: Array) -> Array:
+    """Turn scores into probabilities.
+
+    Parameters
+    ----------
+    scores : ndarray, shape (..., n_classes)
+        Logits, of any size.
+
+    Returns
+    -------
+    ndarray, shape (..., n_classes)
+        It sums to 1 along the last axis.
+    """
     odds = np.exp(scores - scores.max(axis=-1, keepdims=True))
     return odds / odds.sum(axis=-1, keepdims=True)
 

@@ -16,7 +16,17 @@ VOLTS_PER_UV = 1e-6
 
 
 def write_fif(recording: Recording, path: Path | str, *, split_size: str = "2GB") -> None:
-    """Replace `path`, but only with a whole file. Past 2 GB, FIF goes on in `NAME-1.fif`."""
+    """Write a recording as FIF, a block at a time.
+
+    Parameters
+    ----------
+    recording : Recording
+        Its events and gaps become annotations. MNE reads its EEG in volts.
+    path : path-like
+        It ends with `.fif`. A file that is there is replaced, but only by a whole one.
+    split_size : str
+        Past this size, such as "2GB" or "500MB", FIF goes on in `NAME-1.fif`.
+    """
     path = Path(path)
     if path.suffix != ".fif":
         raise InputError(f"{path.name} is not a FIF file's name. End the name with .fif.")

@@ -24,9 +24,24 @@ OVERLAP_WARNING = "Some epochs overlap, so held-out trials share samples with tr
 def from_mne(
     source: Any, labels: Mapping[str, str] | None = None, name: str = "", **about: Any
 ) -> Labelled:
-    """From a `Raw` or `Epochs`, whose samples are copied. Its bad channels and spans stay bad.
+    """Make a labelled recording from one of MNE's objects.
 
-    `about` is any of `Labelled`'s `person`, `session` and `kind`.
+    Parameters
+    ----------
+    source : mne.io.Raw or mne.Epochs
+        Unfiltered, and in volts. Its samples are copied. Its bad channels and spans stay bad.
+    labels : mapping of str to str, optional
+        From an annotation's text, or an `event_id`'s name, to its class. The default takes the
+        events that are already named as a protocol's classes.
+    name : str
+        What messages and the model's card call it.
+    **about
+        Any of `Labelled`'s `person`, `session` and `kind`.
+
+    Returns
+    -------
+    Labelled
+        Its EEG is in µV. Epochs are joined, with a gap between each two.
     """
     import mne
 

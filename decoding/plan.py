@@ -19,14 +19,36 @@ LONGEST_WINDOW_S = 600
 
 
 class Plan(Settings):
+    """What to train, and how to score it.
+
+    Parameters
+    ----------
+    decoder : str
+        The name of a built-in or installed decoder.
+    settings : dict
+        Those of the decoder's settings that differ from its defaults.
+    window_s : (float, float), optional
+        A trial's start and end, in seconds from its cue. The default is the decoder's own.
+    seed : int
+        For every random choice in fitting and scoring.
+    split : {"recording", "session", "subject", "random"}
+        What each fold holds out. A random split's score is optimistic.
+    targets : tuple of str
+        The channels to regress, for a decoder of velocities.
+    pool_kinds : bool
+        Learn from executed and imagined trials together.
+    profiles : Profiles, optional
+        Each direction's velocity, in place of the decoder's own.
+    """
+
     decoder: str = DEFAULT_DECODER
     settings: dict[str, Any] = Field(default_factory=dict)
-    window_s: tuple[float, float] | None = None  # from the cue; None is the decoder's own
+    window_s: tuple[float, float] | None = None
     seed: int = Field(default=0, ge=0, lt=2**32)
     split: str = "recording"
-    targets: tuple[str, ...] = ()  # channels to regress
-    pool_kinds: bool = False  # executed and imagined trials together
-    profiles: Profiles | None = None  # the directions' velocities, in place of the decoder's own
+    targets: tuple[str, ...] = ()
+    pool_kinds: bool = False
+    profiles: Profiles | None = None
 
     @property
     def decoder_settings(self) -> Settings:

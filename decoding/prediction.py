@@ -32,7 +32,27 @@ def predict_trials(
     labels: Mapping[str, str] | None = None,
     report: Report = silent,
 ) -> dict[str, Any]:
-    """One trial for each labelled event. One that cannot be decoded says why, and is `rest`."""
+    """Decode one trial for each labelled event.
+
+    Parameters
+    ----------
+    model : Model
+        From `train` or `Model.load`.
+    recording : Recording
+        It must have the model's channels, in any order.
+    labels : mapping of str to str, optional
+        From an event's text to its class. The default is the model's own.
+    report : Report
+        Called with each step's `Progress`. It may raise to cancel the work.
+
+    Returns
+    -------
+    dict
+        Plain JSON. Each of its `trials` has `onset_s`, its true `label` and `valid`. It has
+        `predicted` and `probabilities` by class, or a `velocity` with shape (n_points, n_axes), or
+        both. One that cannot be decoded is `rest`, and has a `problem`. `training_data` says
+        whether the model learnt from this recording. There are also `simulated` and `warnings`.
+    """
     result = _about(model, recording)
     if not labels:
         labels = model.card["labels"]

@@ -1,4 +1,8 @@
-"""How long work says where it is."""
+"""How long work says where it is.
+
+A `Report` is any callable that takes a `Progress` and returns nothing. Long work calls it often,
+and it may raise to cancel that work. `silent` is one, and `portion` makes one for a part.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,9 +10,22 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class Progress:
-    fraction: float  # of the whole job, 0 to 1; it never falls
+    """Where a piece of work has got to.
+
+    Parameters
+    ----------
+    fraction : float
+        Of the whole, from 0 to 1. It never falls.
+    stage : str
+        A few words for the user. It also tells one learning curve from the next.
+    epoch : int, optional
+        Set once for each finished epoch of a network.
+    train_loss, valid_loss : float, optional
+        Those of that epoch.
+    """
+
+    fraction: float
     stage: str
-    # Set once for each finished epoch of a network; `stage` tells one curve from the next.
     epoch: int | None = None
     train_loss: float | None = None
     valid_loss: float | None = None

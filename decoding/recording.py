@@ -94,7 +94,20 @@ class Recording:
     def read(
         self, channels: Sequence[str] | None = None, start: int = 0, stop: int | None = None
     ) -> Samples:
-        """The named channels (by default, the EEG) from sample `start` up to `stop`."""
+        """Load samples.
+
+        Parameters
+        ----------
+        channels : sequence of str, optional
+            By name. The default is `eeg_channels`.
+        start, stop : int, optional
+            Samples `start` up to `stop`. The default is all of them.
+
+        Returns
+        -------
+        ndarray of float32, shape (n_channels, n_samples)
+            EEG in µV, and any other channel in its file's own unit.
+        """
         names = self.eeg_channels + self.other_channels
         wanted = self.eeg_channels if channels is None else channels
         if missing := [name for name in wanted if name not in names]:

@@ -42,6 +42,29 @@ def fit(plan: Plan, channels: tuple[str, ...], training: TrainingSet, report: Re
 def train(
     plan: Plan, data: Sequence[Labelled], report: Report = silent, donors: Sequence[Labelled] = ()
 ) -> Model:
+    """Fit a decoder on all the trials. `decoding.evaluation.evaluate` gives its score.
+
+    Parameters
+    ----------
+    plan : Plan
+        The decoder, its settings and the trials' window.
+    data : sequence of Labelled
+        The recordings. Only the EEG channels that they all have are used.
+    report : Report
+        Called with each step's `Progress`. It may raise to cancel the work.
+    donors : sequence of Labelled
+        Source subjects for transfer learning, or the person's earlier days. They are never scored.
+
+    Returns
+    -------
+    Model
+        The fitted decoder and its card. `save` writes it, and `stream` runs it live.
+
+    Raises
+    ------
+    InputError
+        If the recordings do not suit the plan, or have too few trials.
+    """
     plan, data = with_profiles(with_defaults(plan, data), data)
     found = collect(plan, data, portion(report, 0, 0.05))
     transfer = gather_donors(plan, donors, data, found, portion(report, 0.05, 0.1))

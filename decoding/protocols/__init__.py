@@ -1,4 +1,7 @@
-"""Protocols are data. They drive the cue screen, the labels and the simulated participant."""
+"""Protocols are data. They drive the cue screen, the labels and the simulated participant.
+
+`PROTOCOLS.names()` lists the built-in and installed ones, and `PROTOCOLS.get(name)` gives one.
+"""
 
 from decoding.protocols.cursor import cursor_path
 from decoding.protocols.order import Trial, schedule

@@ -50,6 +50,22 @@ def _refuse_repeats(what: str, names: Iterable[str]) -> None:
 
 
 class TrialClass(Settings):
+    """One class of a protocol's trials.
+
+    Parameters
+    ----------
+    name : str
+        The label of its events: up to 40 letters, digits, hyphens or underscores.
+    count : int
+        Its trials in a calibration run, without practice.
+    instruction : str
+        What the participant is asked to do.
+    symbol : str
+        What the cue screen draws: one of `Symbol`.
+    action : str
+        What the simulated participant does: one of `ACTIONS`.
+    """
+
     name: str = Field(title="Name", description="The label of its events")
     count: int = Field(ge=1, le=MOST_TRIALS, title="Trials")
     instruction: str = Field(default="", max_length=300, title="Instruction")
@@ -60,6 +76,20 @@ class TrialClass(Settings):
 
 
 class Phase(Settings):
+    """One part of every trial.
+
+    Parameters
+    ----------
+    kind : {"rest", "cross", "cue", "prepare", "task", "return", "break"}
+        A trial has exactly one task, and its event marks the start of that.
+    seconds : float
+        Its length, from 0.1 to 600.
+    beep : bool
+        It starts with a beep.
+    shows_cue : bool
+        It shows the class. The task, or a phase before it, must.
+    """
+
     kind: PhaseKind = Field(title="Kind")
     seconds: float = Field(ge=0.1, le=600, title="Seconds")
     beep: bool = Field(default=False, title="Starts with a beep")
@@ -67,6 +97,38 @@ class Phase(Settings):
 
 
 class Protocol(Settings):
+    """The cues and timing of a calibration run.
+
+    Parameters
+    ----------
+    version : int
+        Of this format.
+    name, title : str
+        For commands and files, and for pages.
+    instructions : str
+        Shown before the start.
+    classes : tuple of TrialClass
+        At least one.
+    phases : tuple of Phase
+        The parts of each trial, in order.
+    lead_in_s : float
+        Seconds before the first trial.
+    block_trials : int
+        Trials between breaks.
+    practice_trials : int
+        For each class. They come first, and are not learnt from.
+    montage : tuple of str
+        The simulated headset's electrodes, by their 10-05 names.
+    rate_hz : float
+        The simulated headset's samples per second.
+    decoder : str
+        The name of the decoder to train by default.
+    targets : tuple of str
+        The channels to regress: "vel_x" and "vel_y", where a class shows a moving cursor.
+    rest_between : bool
+        Time outside the tasks counts as rest.
+    """
+
     version: int = Field(default=VERSION, ge=1)
     name: str = Field(title="Name")
     title: str = Field(min_length=1, max_length=100, title="Title")

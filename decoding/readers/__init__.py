@@ -1,4 +1,8 @@
-"""Open a recording, whatever wrote it. A format's module is imported when a file needs it."""
+"""Open a recording, whatever wrote it.
+
+`FORMATS` maps each format's name, such as "edf", to a `Format`, whose `title` is for messages. A
+format's module is imported when a file needs it.
+"""
 
 import hashlib
 from dataclasses import replace
@@ -30,11 +34,36 @@ def read(
     guess: bool = False,
     checksum: str | None = None,
 ) -> Recording:
-    """Open a file, or a recorder's folder. Samples stay on disk until they are asked for.
+    """Open a recording. Its samples stay on disk until they are asked for.
 
-    The first four options supply or correct what the file says. Where one is needed and missing,
-    a `Question` is raised; with `guess`, a doubtful unit is only a warning. A caller that
-    knows the `checksum` saves a pass over the file by giving it.
+    Parameters
+    ----------
+    path : path-like
+        A file in one of `FORMATS`, or a recorder's folder.
+    unit : {"uV", "mV", "V", "nV"}, optional
+        That of the EEG in the file. It and the next three supply or correct what the file says.
+    rate_hz : float, optional
+        Samples per second.
+    event_column : str, optional
+        The column or channel that holds the events, or "none".
+    xdf_stream : str, optional
+        The name of the stream to read from an XDF file.
+    guess : bool
+        Take the likeliest unit with a warning, where it is in doubt.
+    checksum : str, optional
+        The file's SHA-256. A caller that knows it saves a pass over the file.
+
+    Returns
+    -------
+    Recording
+        Its `read` gives float32 with shape (n_channels, n_samples), with the EEG in µV.
+
+    Raises
+    ------
+    Question
+        If an option is needed and missing.
+    InputError
+        If the file is damaged, too large or in no known format.
     """
     path = Path(path)
     if rate_hz is not None:

@@ -22,7 +22,15 @@ Role = Literal["eeg", "other", "trigger", "label", "status"]
 
 
 class Question(InputError):
-    """The file cannot answer this. `option` names the argument of `read` that does."""
+    """The file leaves something open that the user must say.
+
+    Parameters
+    ----------
+    message : str
+        What is missing, and how to give it.
+    option : str
+        The argument of `read` that answers it, such as "unit" or "rate_hz".
+    """
 
     def __init__(self, message: str, option: str = "") -> None:
         super().__init__(message)

@@ -41,7 +41,21 @@ def _moments(row: np.ndarray) -> tuple[int, float, float]:
 
 
 def describe(recording: Recording, spread: Spread | None = None) -> dict[str, Any]:
-    """Plain JSON: every number is finite, and a channel without one valid sample has `None`."""
+    """Summarise a recording, in one pass over its samples.
+
+    Parameters
+    ----------
+    recording : Recording
+        From `read`.
+    spread : Spread, optional
+        If the caller has already added every sample to one, the pass is saved.
+
+    Returns
+    -------
+    dict
+        Plain JSON, as `bciweb inspect --json` prints it. Times are in seconds from the first
+        sample. `sd_uv` has each EEG channel's SD in µV, or None if it has no valid sample.
+    """
     names = recording.eeg_channels
     spread = spread or _spread_of(recording)
     counts, sd_uv = spread.counts, spread.sds

@@ -10,8 +10,17 @@ from decoding.recording import REST
 
 @dataclass(frozen=True)
 class Intent:
+    """What the simulated participant is trying to do.
+
+    Parameters
+    ----------
+    action : str
+        One of `ACTIONS`.
+    velocity : (float, float), optional
+        Of the imagined hand, to the right and up, in half screens per second.
+    """
+
     action: str = REST
-    # Of the imagined hand, (right, up), in half screens a second: `cursor_path`'s unit.
     velocity: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:

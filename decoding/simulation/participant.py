@@ -10,9 +10,22 @@ from decoding.simulation.skill import DEFAULT_SKILL
 
 
 class Participant:
-    """The seed picks the person and the session the day. Their clock is the samples generated.
+    """A simulated person, live. Their clock is the samples generated.
 
     One thread may call `intend` while another calls `generate`.
+
+    Parameters
+    ----------
+    montage : sequence of str
+        The electrodes, by their 10-05 names.
+    rate_hz : float
+        Samples per second.
+    skill : float
+        How strongly the brain responds, from 0 (not at all) to 3. 1 is a typical person.
+    seed : int
+        Picks the person.
+    session : int
+        Picks the day.
     """
 
     def __init__(
@@ -44,7 +57,18 @@ class Participant:
             return self._body.behaviour.acting_from_s
 
     def generate(self, n: int) -> Samples:
-        """The next `n` samples, in µV, as electrodes × samples."""
+        """Make the next samples.
+
+        Parameters
+        ----------
+        n : int
+            How many.
+
+        Returns
+        -------
+        ndarray of float32, shape (n_electrodes, n)
+            EEG in µV, in the order of `montage`.
+        """
         with self._lock:
             eeg_uv = self._body.render(self._sample, self._sample + n)
             self._sample += eeg_uv.shape[1]
