@@ -1,6 +1,7 @@
 """Text in whatever encoding it was saved."""
 
 import math
+import re
 
 from charset_normalizer import from_bytes
 
@@ -20,3 +21,8 @@ def encoding_of(data: bytes, otherwise: str = "cp1252") -> str:
 
 def decode(data: bytes, otherwise: str = "cp1252") -> str:
     return data.decode(encoding_of(data, otherwise), errors="replace")
+
+
+def one_line(text: str) -> str:
+    """For formats in which a tab, a line's end or another control character is punctuation."""
+    return re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029\ud800-\udfff]", " ", text).strip()

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.readers.contents import blocks
+from decoding.readers.files.edf import labels_for
 from decoding.recording import Recording
-from decoding.writers.edf import labels_for
 
 PROBES = 8
 PROBE_SAMPLES = 512

@@ -16,10 +16,11 @@ import mne
 import mne_bids
 
 from common.formulas import as_text
+from common.text import one_line
 from decoding.recording import Recording
 from decoding.review.marks import Review
 from decoding.writers.brainvision import write_brainvision
-from decoding.writers.parts import events_and_gaps, one_line, with_marks
+from decoding.writers.parts import events_and_gaps, with_marks
 
 VERSION = 1
 COLUMNS = {

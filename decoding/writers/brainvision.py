@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from common.text import one_line
 from decoding.recording import Recording
-from decoding.writers.parts import all_channels, one_line, sample_blocks
+from decoding.writers.parts import all_channels, sample_blocks
 
 
 def write_brainvision(recording: Recording, header: Path) -> None:

@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from common.text import one_line
 from decoding.readers.contents import listed
+from decoding.readers.files.edf import LABEL_WIDTH, NOTES_LABEL, labels_for
 from decoding.recording import Event, Recording
 from decoding.writers.edf_layout import (
     DIGITAL_MAX,
@@ -22,14 +24,11 @@ from decoding.writers.parts import (
     all_channels,
     events_and_gaps,
     folder_beside,
-    one_line,
     sample_blocks,
 )
 
 NO_DATA_LABEL = "BAD_ACQ_SKIP"  # MNE's mark on samples that only fill a place
-NOTES_LABEL = "EDF Annotations"
 VISIT = "Startdate X X X bciweb"
-LABEL_WIDTH = 16
 COARSE_UV = 0.1  # a step, beyond which the user is told
 CLOCK_BYTES = 24  # of a record's own time
 
@@ -116,19 +115,6 @@ def is_our_edf(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         return file.read(168)[88:].startswith(VISIT.encode())
-
-
-def labels_for(names: Sequence[str]) -> list[str]:
-    """Short, in ASCII, and all different."""
-    labels: list[str] = []
-    for name in names:
-        plain = one_line(name).encode("ascii", "replace").decode()
-        label, number = plain[:LABEL_WIDTH].strip(), 1
-        while label in (*labels, NOTES_LABEL, ""):
-            number += 1
-            label = f"{plain[: LABEL_WIDTH - len(str(number)) - 1]}#{number}"
-        labels.append(label)
-    return labels
 
 
 def _header(

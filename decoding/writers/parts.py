@@ -1,6 +1,5 @@
 """What the writers share."""
 
-import re
 import tempfile
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
@@ -54,11 +53,6 @@ def sample_blocks(recording: Recording, multiple_of: int = 1) -> Iterator[tuple[
 def events_and_gaps(recording: Recording) -> list[Event]:
     gaps = [Event(gap / recording.rate_hz, 0.0, GAP_LABEL) for gap in recording.gaps]
     return [*recording.events, *gaps]
-
-
-def one_line(text: str) -> str:
-    """For formats in which a tab, a line's end or another control character is punctuation."""
-    return re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029\ud800-\udfff]", " ", text).strip()
 
 
 def with_marks(recording: Recording, review: Review, labelled: Container[str]) -> Recording:

@@ -6,14 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from common.text import one_line
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Options, Signal, cut_short, damaged, listed
 from decoding.readers.layouts import INT24, MAPPED_BYTES, Records
 from decoding.readers.text import field_text, number, whole_number
 from decoding.recording import Event
 
+NOTES_LABEL = "EDF Annotations"
+LABEL_WIDTH = 16
 _FIELD_BYTES = {
-    "label": 16,
+    "label": LABEL_WIDTH,
     "transducer": 80,
     "unit": 8,
     "physical minimum": 8,
@@ -172,3 +175,16 @@ def _place(
         )
     if lost:
         contents.warnings.append(f"Events that fall in a gap were left out: {listed(lost)}.")
+
+
+def labels_for(names: Sequence[str]) -> list[str]:
+    """The labels that these channels get in an EDF file: short, in ASCII, and all different."""
+    labels: list[str] = []
+    for name in names:
+        plain = one_line(name).encode("ascii", "replace").decode()
+        label, number = plain[:LABEL_WIDTH].strip(), 1
+        while label in (*labels, NOTES_LABEL, ""):
+            number += 1
+            label = f"{plain[: LABEL_WIDTH - len(str(number)) - 1]}#{number}"
+        labels.append(label)
+    return labels
