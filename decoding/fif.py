@@ -1,4 +1,4 @@
-"""Write a recording as a FIF file that MNE, and `decoding.readers`, open."""
+"""Write a recording as a FIF file that MNE and `decoding.readers` open, or as EDF if asked."""
 
 import json
 from pathlib import Path
@@ -10,6 +10,7 @@ import numpy as np
 from common.errors import InputError
 from decoding.readers.files.fif import NOTE_KEY, NOTE_VERSION
 from decoding.recording import Recording
+from decoding.writers.edf import write_edf
 from decoding.writers.parts import events_and_gaps, folder_beside
 
 VOLTS_PER_UV = 1e-6
@@ -38,6 +39,16 @@ def write_fif(recording: Recording, path: Path | str, *, split_size: str = "2GB"
         parts = raw.save(folder / path.name, buffer_size_sec=buffer_s, split_size=split_size)
         for part in reversed(parts):
             part.replace(path.with_name(part.name))
+
+
+def write(recording: Recording, path: Path) -> list[str]:
+    """As FIF or EDF, by the name's ending. Returns what the format could not keep."""
+    if path.suffix == ".edf":
+        return write_edf(recording, path)
+    if path.suffix != ".fif":
+        raise InputError(f"{path.name} names no format. End the name with .fif or .edf.")
+    write_fif(recording, path)
+    return []
 
 
 class _LazyRaw(mne.io.BaseRaw):

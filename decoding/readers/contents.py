@@ -37,6 +37,10 @@ class Question(InputError):
         self.option = option
 
 
+class NotThisFormat(InputError):
+    """A reader's reason for finding no recording. The caller adds which formats there are."""
+
+
 @dataclass(frozen=True)
 class Options:
     unit: str | None = None

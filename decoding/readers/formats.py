@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 
 from common.errors import InputError
 from common.text import decode
-from decoding.readers.contents import Contents, Options
+from decoding.readers.contents import Contents, NotThisFormat, Options
 from decoding.readers.grouping import header_beside, takes_side_files
 from decoding.readers.limits import check_file_size
 from decoding.readers.text import is_text
@@ -54,10 +54,14 @@ def open_contents(path: Path, options: Options) -> Contents:
     if name is None and (header := header_beside(path)):
         path, name = header, _format_of(header)
     if name is None and not _is_other_text(path):
-        raise unknown_format(path)
+        raise _unknown_format(path)
     name = name or "table"  # which has no mark of its own
     check_file_size(path.stat().st_size)
-    contents: Contents = resolve_name(f"{__package__}.{FORMATS[name].module}:read")(path, options)
+    read = resolve_name(f"{__package__}.{FORMATS[name].module}:read")
+    try:
+        contents: Contents = read(path, options)
+    except NotThisFormat as cause:
+        raise _unknown_format(path, str(cause)) from None
     contents.format = contents.format or name
     contents.sample_files = contents.sample_files or [path]
     if takes_side_files(path):
@@ -88,7 +92,7 @@ def _is_other_text(path: Path) -> bool:
     return is_text(head) and not is_markers and not head.startswith(tuple(_NOT_EEG))
 
 
-def unknown_format(
+def _unknown_format(
     path: Path, cause: str = "This is not an EEG recording in a known format"
 ) -> InputError:
     head = _head(path)

@@ -9,9 +9,9 @@ from common.errors import InputError
 from decoding.recording import Samples
 from decoding.simulation import parameters as p
 from decoding.simulation.behaviour import Behaviour
+from decoding.simulation.intent import MOST_SKILL
 from decoding.simulation.ongoing import Ongoing
 from decoding.simulation.person import Person
-from decoding.simulation.skill import MOST_SKILL
 
 _RATES_HZ = (64, 5000)
 

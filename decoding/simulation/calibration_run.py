@@ -10,8 +10,7 @@ from decoding.recording import Event, Recording, Samples
 from decoding.simulation import head
 from decoding.simulation.body import Body
 from decoding.simulation.chance import Floats, generator
-from decoding.simulation.intent import Intent
-from decoding.simulation.skill import DEFAULT_SKILL
+from decoding.simulation.intent import DEFAULT_SKILL, Intent
 
 _TAIL_S = 2.0  # so that a window may outlast the last task
 _WATCH_HZ = 32.0  # how often the participant takes in the cursor's velocity

@@ -7,6 +7,10 @@ from common.errors import InputError
 from decoding.protocols import ACTIONS
 from decoding.recording import REST
 
+# How strongly the simulated brain responds to an intent.
+DEFAULT_SKILL = 1.0  # about that of the papers' participants; 0 is no response at all
+MOST_SKILL = 3.0
+
 
 @dataclass(frozen=True)
 class Intent:

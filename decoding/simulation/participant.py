@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 from decoding.recording import Samples
 from decoding.simulation.body import Body
-from decoding.simulation.intent import Intent
-from decoding.simulation.skill import DEFAULT_SKILL
+from decoding.simulation.intent import DEFAULT_SKILL, Intent
 
 
 class Participant:

@@ -6,7 +6,7 @@ from django import forms
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from decoding.simulation.skill import DEFAULT_SKILL, MOST_SKILL
+from decoding.simulation.intent import DEFAULT_SKILL, MOST_SKILL
 from sessions.imports.simulating import add_simulated_recording
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run

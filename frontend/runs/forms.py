@@ -10,7 +10,7 @@ from common.errors import InputError
 from common.registry import Registry
 from common.run_spec import StreamSource
 from decoding.protocols import Protocol
-from decoding.simulation.skill import DEFAULT_SKILL, MOST_SKILL
+from decoding.simulation.intent import DEFAULT_SKILL, MOST_SKILL
 from frontend.shared.declared import fields_of
 from frontend.shared.pickers import pick_from
 from robots.catalogue import ROBOTS, TASKS, tasks_by_robot

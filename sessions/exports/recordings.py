@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from common.errors import InputError
+from decoding.fif import write
 from decoding.progress import Report
 from decoding.review.marks import Review
-from decoding.writers import write
 from decoding.writers.parts import watched, with_marks, writing
 from sessions.exports import services
 from sessions.exports.aliases import Aliases

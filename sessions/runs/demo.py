@@ -8,7 +8,7 @@ from django.db import transaction
 
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS
-from decoding.simulation.skill import DEFAULT_SKILL
+from decoding.simulation.intent import DEFAULT_SKILL
 from sessions.imports.simulating import add_simulated_recording
 from sessions.runs.models import Rig, Run
 from sessions.runs.rigs import freest

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from decoding.writers import write
+    from decoding.fif import write
 
     recording = read_file(args.file, args)
     if args.out.exists() and args.out.samefile(args.file):

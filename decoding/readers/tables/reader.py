@@ -11,8 +11,16 @@ import numpy as np
 
 from decoding.channels import position_2d
 from decoding.readers import limits
-from decoding.readers.contents import Contents, Options, Question, Role, Stored, cut_short, listed
-from decoding.readers.formats import unknown_format
+from decoding.readers.contents import (
+    Contents,
+    NotThisFormat,
+    Options,
+    Question,
+    Role,
+    Stored,
+    cut_short,
+    listed,
+)
 from decoding.readers.tables.devices import Columns, columns_of, key_of
 from decoding.readers.tables.layout import MISSING, sniff, value_of
 from decoding.readers.tables.rows import Table
@@ -28,7 +36,7 @@ MOST_CODES = 12  # different values in a column that is taken for codes
 def read(path: Path, options: Options) -> Contents:
     layout = sniff(path)
     if layout is None:
-        raise unknown_format(path, NO_NUMBERS)
+        raise NotThisFormat(NO_NUMBERS)
     columns = columns_of(layout)
     names = [signal.name for signal in columns.signals]
     for column in columns.events:  # they are not EEG, whichever of them is chosen
@@ -45,7 +53,7 @@ def read(path: Path, options: Options) -> Contents:
     table = Table(layout, names, {c: [] for c in (*columns.events, *(columns.dated_events or ()))})
     table.fill(path)
     if not table.has_numbers.any():
-        raise unknown_format(path, NO_NUMBERS)
+        raise NotThisFormat(NO_NUMBERS)
     columns.warnings += layout.warnings + table.warnings
     if columns.format == "table":
         _tell_columns_by_content(table, columns, options)

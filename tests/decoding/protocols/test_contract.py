@@ -126,7 +126,7 @@ def test_a_shared_class_name_takes_the_action_of_the_best_matching_protocol():
 
 def test_the_tables_and_the_default_skill_are_light_to_import():
     code = (
-        "import sys, decoding.simulation.skill; from decoding.protocols import PROTOCOLS;"
+        "import sys, decoding.simulation.intent; from decoding.protocols import PROTOCOLS;"
         "[PROTOCOLS.get(name) for name in PROTOCOLS.names()];"
         "print(sorted({'mne', 'scipy', 'sklearn', 'torch'} & set(sys.modules)))"
     )

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from bciweb.cli import main
 from common.errors import InputError
+from decoding.fif import write
 from decoding.readers import read
 from decoding.recording import Event, Recording
-from decoding.writers import parts, write
+from decoding.writers import parts
 from decoding.writers.brainvision import write_brainvision
 from decoding.writers.edf_layout import physical_range, record_for
 
