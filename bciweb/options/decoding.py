@@ -100,7 +100,8 @@ def make_plan(args: argparse.Namespace, **more: Any) -> "Plan":
 
 
 def read_profiles(plan: "Plan", args: argparse.Namespace) -> "Profiles":
-    from decoding.trials.profile_sources import from_recordings, from_table, is_table
+    from decoding.trials.profile_sources import from_recordings
+    from decoding.velocity.profile_table import from_table, is_table
 
     first = args.profiles[0]
     if len(args.profiles) == 1 and first.is_file():

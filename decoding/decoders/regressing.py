@@ -12,8 +12,8 @@ from decoding.decoders.base import Array, Prediction
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
 from decoding.progress import Report
 from decoding.recording import REST
-from decoding.trials.profile_sources import from_table
 from decoding.velocity import profiles
+from decoding.velocity.profile_table import from_table
 
 TABLE = "the profile table"
 

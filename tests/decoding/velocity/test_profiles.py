@@ -13,7 +13,7 @@ from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.recording import REST, Recording
 from decoding.training import train
-from decoding.trials.profile_sources import from_table
+from decoding.velocity.profile_table import from_table
 from decoding.velocity.profiles import (
     AXES,
     DIRECTIONS,

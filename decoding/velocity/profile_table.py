@@ -1,0 +1,48 @@
+"""Velocity profiles from a table, such as a robot's log."""
+
+import csv
+import unicodedata
+
+import numpy as np
+
+from common.errors import InputError
+from decoding.velocity.profiles import AXES, DIRECTIONS, Profiles
+
+COLUMNS = ("direction", *AXES)
+
+
+def is_table(first_line: str) -> bool:
+    return first_line.lstrip('\ufeff" ').casefold().startswith(COLUMNS[0])
+
+
+def from_table(text: str, source: str) -> Profiles:
+    """Each direction's rows are in time order, and evenly spaced through the trial's window."""
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").casefold()
+    lines = text.lstrip("\ufeff").strip().splitlines() or [""]
+    delimiter = max(",;\t", key=lines[0].count)
+    header, *rows = (
+        [cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)
+    )
+    if missing := [name for name in COLUMNS if name not in header]:
+        raise InputError(
+            f"The profiles in {source} have no column {', '.join(missing)}. Start the table with "
+            f"the line {','.join(COLUMNS)}."
+        )
+    found: dict[str, list[list[float]]] = {}
+    for number, row in enumerate(rows, 2):
+        if not any(row):
+            continue
+        try:
+            direction, *cells = (row[header.index(name)] for name in COLUMNS)
+            velocity = [float(cell.replace(",", ".")) for cell in cells]
+        except (IndexError, ValueError):
+            direction, velocity = "", []
+        if direction not in DIRECTIONS or not np.isfinite(velocity).all():
+            raise InputError(
+                f"Line {number} of {source} is no point of a velocity profile. Give one of "
+                f"{', '.join(DIRECTIONS)}, and a number for each axis."
+            )
+        found.setdefault(direction, []).append(velocity)
+    if not found:
+        raise InputError(f"The profiles in {source} have no rows. Add one for each point.")
+    return Profiles.of(source, {name: np.array(points).T for name, points in found.items()})
