@@ -34,5 +34,9 @@ def test_every_static_file_that_is_named_is_found():
     for path, name in named(r'"(\.\.?/[^"]+\.js)"', "*.js"):
         feature, _, *folders, _ = path.relative_to(ROOT).parts
         names.append((path, posixpath.normpath(posixpath.join(feature, *folders, name))))
+    addresses = named(r'from "/static/([^"]+)"', "*.js")
+    known = (ROOT.parent / "jsconfig.json").read_text("utf-8")  # or oxlint passes over the import
+    assert all(f'"/static/{name.partition("/")[0]}/*"' in known for _, name in addresses)
+    names += addresses
     assert len(names) > 150
     assert [(path, name) for path, name in names if not finders.find(name)] == []

@@ -1,6 +1,6 @@
 // The comparison form: what a preset ticks, and how much is about to be queued.
 
-import { showVelocityFields } from "../training/velocity-fields.js";
+import { showVelocityFields } from "/static/training/velocity-fields.js";
 
 const form = document.getElementById("compare");
 const { splits, recipes, decoders, presets } = JSON.parse(document.getElementById("compare-data").textContent);

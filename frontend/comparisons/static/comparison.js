@@ -1,8 +1,8 @@
 // A finished comparison's figures, for each kind of session.
 
-import { series, token } from "../shared/colours.js";
-import { confusion } from "../training/confusion.js";
-import { asText, caveats, plot } from "../shared/plots.js";
+import { series, token } from "/static/shared/colours.js";
+import { confusion } from "/static/training/confusion.js";
+import { asText, caveats, plot } from "/static/shared/plots.js";
 
 const figures = JSON.parse(document.getElementById("figures").textContent);
 

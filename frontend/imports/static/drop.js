@@ -1,7 +1,7 @@
 // Sends dropped folders, zips and files as one batch, then opens its page.
 
-import { Refusal, request } from "../shared/http.js";
-import { onChoice, onDrop, persistently, Row, sendFile, sum } from "../uploads/sending.js";
+import { Refusal, request } from "/static/shared/http.js";
+import { onChoice, onDrop, persistently, Row, sendFile, sum } from "/static/uploads/sending.js";
 
 const MOST_LISTED = 50000; // their names must fit in one request; the server has the real limit
 const AT_ONCE = 3;

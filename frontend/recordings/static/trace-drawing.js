@@ -1,6 +1,6 @@
 // Draws one view of a recording. `view.values` is columns × rows × (least, greatest).
 
-import { series, token } from "../shared/colours.js";
+import { series, token } from "/static/shared/colours.js";
 
 export const LABEL_WIDTH = 56;
 const TOP = 22;

@@ -1,6 +1,6 @@
 // A recording's traces: which stretch is wanted, and fetching it. trace-drawing.js draws it.
 
-import { request } from "../shared/http.js";
+import { request } from "/static/shared/http.js";
 import { draw, LABEL_WIDTH, rowAt, typicalSwing } from "./trace-drawing.js";
 
 const CHANNELS_SHOWN = 16;

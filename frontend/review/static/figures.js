@@ -1,9 +1,9 @@
 // A recording's spectra, and each class's desynchronisation.
 
-import { series, token } from "../shared/colours.js";
-import { request } from "../shared/http.js";
-import { asText, plot } from "../shared/plots.js";
-import { byId, tellIn } from "../shared/dom.js";
+import { series, token } from "/static/shared/colours.js";
+import { request } from "/static/shared/http.js";
+import { asText, plot } from "/static/shared/plots.js";
+import { byId, tellIn } from "/static/shared/dom.js";
 import { drawHeadMaps } from "./topographies.js";
 import { changeColours, limitOf, panels } from "./panels.js";
 

@@ -1,7 +1,7 @@
 // Rows of coloured spans on a time axis, which lines up with the traces'.
 
-import { token } from "../shared/colours.js";
-import { classColours, LABEL_WIDTH, penFor } from "../recordings/trace-drawing.js";
+import { token } from "/static/shared/colours.js";
+import { classColours, LABEL_WIDTH, penFor } from "/static/recordings/trace-drawing.js";
 
 const LANE = 18;
 

@@ -1,6 +1,6 @@
 // What the figures with a panel for each class share.
 
-import { token } from "../shared/colours.js";
+import { token } from "/static/shared/colours.js";
 
 const LIMITS = [20, 30, 40, 50, 60, 80, 100]; // percent
 const SCALE_WIDTH = 70;

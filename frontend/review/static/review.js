@@ -1,9 +1,9 @@
 // The review page: proposals to accept, and marks to add, edit and remove.
 
-import { token } from "../shared/colours.js";
-import { request } from "../shared/http.js";
-import { createViewer } from "../recordings/trace-viewer.js";
-import { byId, element, show, tellIn } from "../shared/dom.js";
+import { token } from "/static/shared/colours.js";
+import { request } from "/static/shared/http.js";
+import { createViewer } from "/static/recordings/trace-viewer.js";
+import { byId, element, show, tellIn } from "/static/shared/dom.js";
 import { cueLane, drawLanes, layOver, onScrub } from "./lanes.js";
 import { inWords, trialsTouched } from "./trials.js";
 

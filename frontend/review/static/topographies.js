@@ -1,8 +1,8 @@
 // A head for each band and class, in one figure with one colour scale.
 
-import { token } from "../shared/colours.js";
-import { headMap } from "../shared/topography.js";
-import { asText, plot } from "../shared/plots.js";
+import { token } from "/static/shared/colours.js";
+import { headMap } from "/static/shared/topography.js";
+import { asText, plot } from "/static/shared/plots.js";
 import { changeColours, limitOf, panels } from "./panels.js";
 
 export function drawHeadMaps(element, { classes: { names, channels, bands }, positions }) {

@@ -10,7 +10,7 @@ let loading;
 function plotly() {
   if (window.Plotly) return window.Plotly; // a report carries its own
   return (loading ??= new Promise((onload, onerror) => {
-    const src = new URL("../plotly/plotly.min.js", import.meta.url);
+    const src = new URL("/static/plotly/plotly.min.js", import.meta.url);
     document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
   }).then(() => window.Plotly));
 }

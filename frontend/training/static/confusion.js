@@ -1,5 +1,5 @@
-import { token } from "../shared/colours.js";
-import { asText } from "../shared/plots.js";
+import { token } from "/static/shared/colours.js";
+import { asText } from "/static/shared/plots.js";
 
 /** `matrix[true][predicted]` is a count. With `inPercent`, it is written as a share of its row. */
 export function confusion(classes, matrix, inPercent = false) {

@@ -1,7 +1,7 @@
 // What the threshold trades: commands right against false ones. A click picks a point.
 
-import { series } from "../shared/colours.js";
-import { plot } from "../shared/plots.js";
+import { series } from "/static/shared/colours.js";
+import { plot } from "/static/shared/plots.js";
 
 const { curve } = JSON.parse(document.getElementById("score-data").textContent).control;
 const element = document.getElementById("control-curve");

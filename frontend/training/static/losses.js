@@ -1,7 +1,7 @@
 // Loss against epoch, for one fit at a time. While a job runs, it follows the newest.
 
-import { series } from "../shared/colours.js";
-import { plot } from "../shared/plots.js";
+import { series } from "/static/shared/colours.js";
+import { plot } from "/static/shared/plots.js";
 
 const card = document.getElementById("losses");
 const picker = card.querySelector("select");

@@ -1,8 +1,8 @@
 // A score against chance, and its confusion matrix.
 
-import { token } from "../shared/colours.js";
+import { token } from "/static/shared/colours.js";
 import { confusion } from "./confusion.js";
-import { plot } from "../shared/plots.js";
+import { plot } from "/static/shared/plots.js";
 
 const score = JSON.parse(document.getElementById("score-data").textContent);
 

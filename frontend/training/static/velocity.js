@@ -1,7 +1,7 @@
 // Decoded against target velocity, and the paths that it leads along.
 
-import { series, token } from "../shared/colours.js";
-import { asText, caveats, plot } from "../shared/plots.js";
+import { series, token } from "/static/shared/colours.js";
+import { asText, caveats, plot } from "/static/shared/plots.js";
 
 const [MOST_TRIALS, MOST_S] = [12, 125]; // shown at once
 const score = JSON.parse(document.getElementById("score-data").textContent);

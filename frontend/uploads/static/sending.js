@@ -1,7 +1,7 @@
 // Sending a file in pieces. The server says how much it has, so a failed piece, or the same file
 // dropped again later, goes on from there.
 
-import { pause, Refusal, request } from "../shared/http.js";
+import { pause, Refusal, request } from "/static/shared/http.js";
 
 const RETRY_DELAYS_MS = [500, 1000, 2000, 4000, 8000];
 const PIECE_TIMEOUT_MS = 120000;

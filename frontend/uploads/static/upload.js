@@ -1,7 +1,7 @@
 // Sends dropped files, one recording after another.
 
-import { request } from "../shared/http.js";
-import { refresh } from "../shared/refresh.js";
+import { request } from "/static/shared/http.js";
+import { refresh } from "/static/shared/refresh.js";
 import { onChoice, onDrop, persistently, Row, sendFile, sum } from "./sending.js";
 
 const panel = document.querySelector("[data-uploads]");

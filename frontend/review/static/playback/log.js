@@ -1,6 +1,6 @@
 // A run's log, fetched a part at a time.
 
-import { request } from "../../shared/http.js";
+import { request } from "/static/shared/http.js";
 
 const PARTS_KEPT = 12;
 const RETRY_MS = 2000;

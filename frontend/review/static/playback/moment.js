@@ -1,7 +1,7 @@
 // One moment of a stored run: its robot, decision, cue and notes.
 
-import { classColours } from "../../recordings/trace-drawing.js";
-import { byId, element, write } from "../../shared/dom.js";
+import { classColours } from "/static/recordings/trace-drawing.js";
+import { byId, element, write } from "/static/shared/dom.js";
 import { openRobotView } from "/static/runs/drive/robot-view.js";
 
 const CURRENT_S = 1;

@@ -1,9 +1,9 @@
 // Plays a stored run: one clock for its timeline, traces, robot, decisions and notes.
 
-import { token } from "../../shared/colours.js";
-import { classColours } from "../../recordings/trace-drawing.js";
-import { createViewer } from "../../recordings/trace-viewer.js";
-import { byId, element, tellIn, write } from "../../shared/dom.js";
+import { token } from "/static/shared/colours.js";
+import { classColours } from "/static/recordings/trace-drawing.js";
+import { createViewer } from "/static/recordings/trace-viewer.js";
+import { byId, element, tellIn, write } from "/static/shared/dom.js";
 import { cueLane, drawLanes, layOver, onScrub } from "../lanes.js";
 import { openLog } from "./log.js";
 import { createMoment } from "./moment.js";

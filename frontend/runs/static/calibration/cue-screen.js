@@ -1,7 +1,7 @@
 // Draws each phase of a trial, and tells the rig when it reached the screen.
 
 import { beep, showCue } from "../live/cues.js";
-import { byId, show, write } from "../../shared/dom.js";
+import { byId, show, write } from "/static/shared/dom.js";
 
 const PATH_HZ = 10;
 const WORDS = { rest: "Relax", break: "Relax", prepare: "Get ready", return: "Return to the start" };

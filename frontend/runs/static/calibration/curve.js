@@ -1,6 +1,6 @@
 // A sitting's accuracy against its trials so far, for the operator alone.
 
-import { byId, show, svg, write } from "../../shared/dom.js";
+import { byId, show, svg, write } from "/static/shared/dom.js";
 
 const TONES = { enough: "ok", chance: "warn" };
 const [LEFT, RIGHT, TOP, BOTTOM] = [34, 308, 8, 108];

@@ -1,10 +1,10 @@
 // A sitting's dashboard, and its participant's screen, which adds the cues.
 
-import { request } from "../../shared/http.js";
+import { request } from "/static/shared/http.js";
 import { showTrials } from "./cue-screen.js";
 import { canBeep, showCue } from "../live/cues.js";
 import { showCurve } from "./curve.js";
-import { byId, minutes, show, tellIn, write } from "../../shared/dom.js";
+import { byId, minutes, show, tellIn, write } from "/static/shared/dom.js";
 import { openRun } from "../live/session.js";
 import { showSignal } from "../live/signal.js";
 import { showTraces } from "../live/traces.js";

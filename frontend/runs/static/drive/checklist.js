@@ -1,6 +1,6 @@
 // What must hold before a decoder moves a real robot, on the start form and on the live page.
 
-import { byId, element, show, write } from "../../shared/dom.js";
+import { byId, element, show, write } from "/static/shared/dom.js";
 import { isOperator } from "../live/prompts.js";
 
 /** Lines change in place, or a click that has begun would be lost. `extend(line, check)` adds to one. */

@@ -1,6 +1,6 @@
 // What the decoder says: a bar for each class, or for each axis of a velocity.
 
-import { byId, element, tellIn, write } from "../../shared/dom.js";
+import { byId, element, tellIn, write } from "/static/shared/dom.js";
 
 const CURRENT_S = 1;
 

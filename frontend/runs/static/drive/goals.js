@@ -1,7 +1,7 @@
 // A task's cue. The participant's screen tells the rig when a go cue reached it.
 
 import { beep, showCue } from "../live/cues.js";
-import { byId, tellIn } from "../../shared/dom.js";
+import { byId, tellIn } from "/static/shared/dom.js";
 import { isOperator } from "../live/prompts.js";
 
 export function showGoals(run) {

@@ -1,6 +1,6 @@
 // The parts of a drive's page that real robots need: who attends, lending, the link and taught places.
 
-import { byId, element, show, tellIn, write } from "../../shared/dom.js";
+import { byId, element, show, tellIn, write } from "/static/shared/dom.js";
 import { isOperator } from "../live/prompts.js";
 
 export function wireAttendance(run) {

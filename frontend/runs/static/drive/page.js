@@ -2,7 +2,7 @@
 
 import { showChecklist } from "./checklist.js";
 import { showDecisions } from "./decisions.js";
-import { byId } from "../../shared/dom.js";
+import { byId } from "/static/shared/dom.js";
 import { showGoals } from "./goals.js";
 import { showSetUp, wireAttendance } from "./hardware.js";
 import { wireKeys } from "./keys.js";

@@ -1,6 +1,6 @@
 // The safety state in words, the buttons that fit it, and the robot's picture.
 
-import { byId, show, tellIn, write } from "../../shared/dom.js";
+import { byId, show, tellIn, write } from "/static/shared/dom.js";
 import { openRobotView } from "./robot-view.js";
 
 export const robotMayMove = (run) => run.stale || run.status?.safety?.state === "armed";

@@ -1,6 +1,6 @@
 // The pictures and the beep of a cue. Each picture is centred, so that none draws the eyes aside.
 
-import { svg } from "../../shared/dom.js";
+import { svg } from "/static/shared/dom.js";
 
 const ARROW = "M-70 -16H12V-46L74 0L12 46V16H-70Z";
 const arrow = (degrees) => [svg("path", { class: "solid", d: ARROW, transform: `rotate(${degrees})` })];

@@ -1,6 +1,6 @@
 // What a watcher needs, in one strip that a phone shows without scrolling.
 
-import { byId, write } from "../../shared/dom.js";
+import { byId, write } from "/static/shared/dom.js";
 
 const TONES = { success: "good", kept: "good", failure: "bad", void: "poor" };
 const LATE_S = 0.5;

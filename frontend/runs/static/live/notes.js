@@ -1,6 +1,6 @@
 // Notes on a live run. Space stays the stop while a robot is armed, so some take one click.
 
-import { byId, minutes, show, write } from "../../shared/dom.js";
+import { byId, minutes, show, write } from "/static/shared/dom.js";
 
 export function wireNotes(run, typingAllowed) {
   const input = byId("note");

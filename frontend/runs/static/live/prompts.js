@@ -1,6 +1,6 @@
 // What a task asks of the operator: a choice, or a button that moves the robot only while held.
 
-import { byId, element, show, write } from "../../shared/dom.js";
+import { byId, element, show, write } from "/static/shared/dom.js";
 
 const REPEAT_MS = 80;
 const HELD_KEY = "KeyM";

@@ -1,7 +1,7 @@
 // What every live page does: the socket, the stop, who holds control, and never looking live when frozen.
 
-import { refresh } from "../../shared/refresh.js";
-import { byId, minutes, show, tellIn, write } from "../../shared/dom.js";
+import { refresh } from "/static/shared/refresh.js";
+import { byId, minutes, show, tellIn, write } from "/static/shared/dom.js";
 import { showGlance } from "./glance.js";
 import { wireNotes } from "./notes.js";
 import { RunSocket } from "./socket.js";

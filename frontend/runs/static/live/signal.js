@@ -1,6 +1,6 @@
 // The signal check: a topography, the same in words, mains, the measured rate and a spectrum.
 
-import { byId, element, svg, tellIn, write } from "../../shared/dom.js";
+import { byId, element, svg, tellIn, write } from "/static/shared/dom.js";
 
 const FAULTS = ["noisy", "flat", "saturated"];
 const SIGNS = { noisy: "≈", flat: "–", saturated: "!" };

@@ -1,7 +1,7 @@
 // Scrolling EEG. The picture is shifted and only the new points are drawn, so 64 traces stay cheap.
 
-import { token } from "../../shared/colours.js";
-import { byId, element, fitCanvas, write } from "../../shared/dom.js";
+import { token } from "/static/shared/colours.js";
+import { byId, element, fitCanvas, write } from "/static/shared/dom.js";
 
 const SHOWN_S = 8;
 const SCALES_UV = [20, 50, 100, 200, 500, 1000, 5000];

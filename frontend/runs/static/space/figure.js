@@ -1,7 +1,7 @@
 // A 3-D picture of paths as a flat vector figure, seen from where its canvas was last seen.
 
-import { token } from "../../shared/colours.js";
-import { caveatOf, forPaper, offerSaving } from "../../shared/saving.js";
+import { token } from "/static/shared/colours.js";
+import { caveatOf, forPaper, offerSaving } from "/static/shared/saving.js";
 
 const NAMESPACE = "http://www.w3.org/2000/svg";
 

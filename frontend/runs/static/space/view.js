@@ -1,7 +1,7 @@
 // A 3-D picture that can be turned by pointer or keyboard.
 
-import { token } from "../../shared/colours.js";
-import { element, fitCanvas } from "../../shared/dom.js";
+import { token } from "/static/shared/colours.js";
+import { element, fitCanvas } from "/static/shared/dom.js";
 import { Painter } from "./painter.js";
 import { add, cross, dot, minus, unit } from "./vectors.js";
 

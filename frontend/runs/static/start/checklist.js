@@ -1,8 +1,8 @@
 // The start form's checklist, which the server gives for whatever is chosen.
 
-import { request } from "../../shared/http.js";
+import { request } from "/static/shared/http.js";
 import { drawChecklist } from "../drive/checklist.js";
-import { byId, show, tellIn } from "../../shared/dom.js";
+import { byId, show, tellIn } from "/static/shared/dom.js";
 
 let asked = "";
 

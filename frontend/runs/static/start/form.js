@@ -1,6 +1,6 @@
 // The forms that start a run: parts that depend on a choice, and the list of LSL streams.
 
-import { byId } from "../../shared/dom.js";
+import { byId } from "/static/shared/dom.js";
 import { updateChecklist } from "./checklist.js";
 import { StreamPicker } from "./stream-picker.js";
 

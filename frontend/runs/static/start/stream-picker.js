@@ -1,7 +1,7 @@
 // Lists the streams in the rig's reach, and edits the chosen one's channel map.
 
-import { request } from "../../shared/http.js";
-import { element } from "../../shared/dom.js";
+import { request } from "/static/shared/http.js";
+import { element } from "/static/shared/dom.js";
 
 const ROLES = { eeg: "Electrode", other: "Other signal", trigger: "Trigger", ignore: "Leave out" };
 const UNITS = { uV: "µV", mV: "mV", V: "V" };
