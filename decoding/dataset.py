@@ -17,12 +17,28 @@ WHOLE_TRIAL_S = (0.0, 600.0)
 
 @dataclass(frozen=True)
 class Labelled:
+    """A recording, and what its events mean.
+
+    Parameters
+    ----------
+    recording : Recording
+        From `decoding.readers.read`.
+    labels : dict of str to str
+        From an event's text to its class. Other events are ignored.
+    person, session : str
+        Who was recorded, and on which day. The splits `subject` and `session` need them.
+    kind : {"executed", "imagined", ""}
+        Whether the person moved. It is empty when that is unknown.
+    earlier_day : bool
+        Among donors: this is not somebody else, but the same person before today.
+    """
+
     recording: Recording
-    labels: dict[str, str]  # event text -> class; other events are ignored
+    labels: dict[str, str]
     person: str = ""
     session: str = ""
-    kind: str = ""  # "executed", "imagined", or "" when unknown
-    earlier_day: bool = False  # among donors: not somebody else, but this person before today
+    kind: str = ""
+    earlier_day: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,13 +69,25 @@ class Trial:
 
 @dataclass(frozen=True)
 class TrainingSet:
-    """All that a decoder may learn from. Trials are in recording order, then in time order."""
+    """All that a decoder may learn from.
+
+    Parameters
+    ----------
+    trials : tuple of Trial
+        In recording order, then in time order. Each has a `class_name`, an `onset_s` and a
+        `window`, which is the samples `start` up to `stop` of its `recording`.
+    off_limits : tuple of Span
+        The windows of the trials that are held out.
+    donors : tuple of TrainingSet
+        One for each source subject, with these channels, and these classes in this order.
+    class_order : tuple of str
+        For a donor, the classes of the person whom they help.
+    """
 
     trials: tuple[Trial, ...]
-    off_limits: tuple[Span, ...] = ()  # the windows of the trials held out
-    # Other people, one set each, with these channels and these classes in this order.
+    off_limits: tuple[Span, ...] = ()
     donors: tuple["TrainingSet", ...] = ()
-    class_order: tuple[str, ...] = ()  # for a donor, that of the person whom they help
+    class_order: tuple[str, ...] = ()
 
     @property
     def sources(self) -> list[Labelled]:
@@ -71,7 +99,7 @@ class TrainingSet:
 
     @property
     def class_indices(self) -> NDArray[np.int64]:
-        """Each trial's place in `classes`."""
+        """Each trial's place in `classes`, with shape (n_trials,)."""
         classes = self.classes
         return np.array([classes.index(trial.class_name) for trial in self.trials], dtype=np.int64)
 
@@ -92,9 +120,18 @@ class TrainingSet:
         return spans
 
     def inner_folds(self, n_folds: int = 5) -> list[tuple[list[int], list[int]]]:
-        """Indices to fit on and to validate on, for any choice that must not see the test trials.
+        """Folds for any choice that must not see the test trials.
 
-        Each fold validates on a run of each class's trials; the first on the latest of them.
+        Parameters
+        ----------
+        n_folds : int
+            The most folds. There are fewer if no class has that many trials.
+
+        Returns
+        -------
+        list of (list of int, list of int)
+            Indices into `trials`, to fit on and to validate on. Each fold validates on consecutive
+            trials of each class; the first on the latest of them.
         """
         indices = self.class_indices
         runs = [

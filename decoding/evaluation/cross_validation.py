@@ -49,7 +49,34 @@ def evaluate(
     *,
     control: bool = False,
 ) -> dict[str, Any]:
-    """With `control`, what each fold holds out is also played as a live run."""
+    """Score a decoder by cross-validation, on the folds that `plan.split` names.
+
+    Parameters
+    ----------
+    plan : Plan
+        The decoder, its settings and the trials' window.
+    data : sequence of Labelled
+        The recordings. Only the EEG channels that they all have are used.
+    report : Report
+        Called with each step's `Progress`. It may raise to cancel the work.
+    donors : sequence of Labelled
+        Source subjects for transfer learning, or the person's earlier days. They are never scored.
+    control : bool
+        Also play what each fold holds out as a live run, and score its commands.
+
+    Returns
+    -------
+    dict
+        Plain JSON, as `bciweb evaluate --json` prints it. `balanced_accuracy`, its interval `ci95`,
+        the chance level `chance_threshold` and the EOG baseline `eye_control` are from 0 to 1, or
+        None where they do not apply. `confusion` counts trials by true class, then by predicted
+        class. `summary` says what the score means, and `warnings` why it might mislead.
+
+    Raises
+    ------
+    InputError
+        If the recordings do not suit the plan, or have too few trials to hold some out.
+    """
     plan, data = with_profiles(with_defaults(plan, data), data)
     found = collect(plan, data, portion(report, 0, 0.03))
     transfer = gather_donors(plan, donors, data, found, portion(report, 0.03, 0.05))
