@@ -88,7 +88,10 @@ class Place:
 
 @dataclass(frozen=True)
 class Check:
-    """One line of the checklist before a decoder is armed. None holds up driving by hand.
+    """One line of the checklist before a decoder is armed.
+
+    The supervisor allows driving by hand whatever fails, but the robot itself may refuse: a Pi
+    whose wiring check has not passed makes no motion at all.
 
     Parameters
     ----------

@@ -61,7 +61,7 @@ class Briefing:
         """From a model's card."""
         start_s, stop_s = card["window_s"]
         axes = tuple(card.get("targets", ()))
-        classes = () if axes else tuple(card["classes"])
+        classes = () if axes else tuple(card["classes"])  # with targets, they only name its trials
         return cls(classes, axes, stop_s - start_s, window_stop_s=stop_s, **circumstances)
 
 
