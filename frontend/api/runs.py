@@ -16,7 +16,7 @@ from frontend.runs import views as pages
 from frontend.runs.relay import stop_run
 from sessions.review import playback, run_trials
 from sessions.runs.models import Run
-from sessions.runs.storing import train_on_sitting
+from sessions.runs.storing import train_on_calibration
 from sessions.studies import audit
 from sessions.studies.models import Session, Study
 
@@ -106,9 +106,9 @@ def delete_run(request: SignedIn, pk: int) -> None:
 def train_on_run(request: SignedIn, pk: int) -> Any:
     """The protocol's decoder, on a sitting that has been saved."""
     row = find(request.user, Run, pk)
-    if row.kind != Run.Kind.SITTING or row.open:
+    if row.kind != Run.Kind.CALIBRATION or row.open:
         raise InputError("This is no saved sitting. Wait for it, or keep a drive's trials first.")
-    return train_on_sitting(row, request.user)
+    return train_on_calibration(row, request.user)
 
 
 @operation("POST /runs/{int:pk}/trials", "run_trials", JobOut, status=202)

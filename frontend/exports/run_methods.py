@@ -26,7 +26,7 @@ def of_run(run: Run) -> list[str]:
         return [NO_LOG]
     own = paragraph(
         _simulated(run),
-        _sitting(run) if run.kind == Run.Kind.SITTING else _drive(run),
+        _sitting(run) if run.kind == Run.Kind.CALIBRATION else _drive(run),
         f"Only the first {MOST_TOLD:,} events of its log were counted here."
         if len(_entries(run)) >= MOST_TOLD
         else "",

@@ -27,7 +27,7 @@ def _people(study: Study, *keys: str, **narrowed: Any) -> Iterator[Any]:
     The database picks the key, since a person holds a whole protocol.
     """
     made = Recording.objects.filter(session__subject__study=study)
-    sittings = study.runs.filter(kind=Run.Kind.SITTING)
+    sittings = study.runs.filter(kind=Run.Kind.CALIBRATION)
     for rows, person in (made, "simulation"), (sittings, "spec__source"):
         found = rows.filter(simulated=True, **{f"{person}__has_key": "skill"}, **narrowed)
         values = found.order_by("-pk").values_list("__".join([person, *keys]), flat=True)

@@ -107,7 +107,7 @@ def _context(row: Run) -> dict[str, Any]:
 
 def _labels(row: Run) -> dict[str, str]:
     """Event text -> class."""
-    if row.kind == Run.Kind.SITTING:
+    if row.kind == Run.Kind.CALIBRATION:
         return {one["name"]: one["name"] for one in row.spec["plan"]["protocol"]["classes"]}
     if row.source_kind == "replay":
         return dict(row.spec["source"]["labels"])
@@ -115,7 +115,7 @@ def _labels(row: Run) -> dict[str, str]:
 
 
 def _robot(row: Run) -> dict[str, Any]:
-    if row.kind == Run.Kind.SITTING:
+    if row.kind == Run.Kind.CALIBRATION:
         return {}
     name = row.spec["plan"]["robot"]
     # A stored run outlives the plug-ins that it used.

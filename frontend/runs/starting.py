@@ -54,7 +54,7 @@ def _drive_form(
 
 def sitting(request: SignedIn, pk: int) -> HttpResponse:
     session = find(request.user, Session, pk)
-    earlier = session.runs.filter(pk=_number(request, "resume"), kind=Run.Kind.SITTING).first()
+    earlier = session.runs.filter(pk=_number(request, "resume"), kind=Run.Kind.CALIBRATION).first()
     form = SittingForm(posted(request), _sitting_defaults(session, earlier), session)
     form.fields["protocol"].required = earlier is None
     context = {"study": session.study, "section": "subjects", "session": session, "form": form}
@@ -134,7 +134,7 @@ def _start_sitting(
     else:
         person = form.simulated_person()
         source = starting.simulated_source(list(protocol.montage), protocol.rate_hz, **person)
-    return starting.start_sitting(
+    return starting.start_calibration(
         session,
         chosen["rig"],
         protocol,
@@ -161,7 +161,7 @@ def _drive_defaults(request: SignedIn, study: Study) -> dict[str, Any]:
     if model is None:
         return {"source": "none"}
     defaults: dict[str, Any] = {"model": model, **starting.usual_plan(study, model)}
-    recorded_live = Run.objects.filter(kind=Run.Kind.SITTING, recording__models=model).first()
+    recorded_live = Run.objects.filter(kind=Run.Kind.CALIBRATION, recording__models=model).first()
     if person := person_behind(model):
         defaults |= {"source": "simulated", "person": person["seed"], "skill": person["skill"]}
     elif recorded_live:

@@ -24,12 +24,12 @@ from sessions.runs.models import Run
 from sessions.runs.results import reference_for, tables
 from sessions.runs.rigs import ahead_of
 from sessions.runs.sources import is_person
-from sessions.runs.storing import train_on_sitting
+from sessions.runs.storing import train_on_calibration
 from sessions.storage import checking
 from sessions.studies.models import Role, Study, Subject
 
 MANUAL_SHARE = 0.5  # of an axis's limit
-PAGES: dict[str, str] = {Run.Kind.DRIVE: "drive", Run.Kind.SITTING: "calibration"}
+PAGES: dict[str, str] = {Run.Kind.DRIVE: "drive", Run.Kind.CALIBRATION: "calibration"}
 
 
 class RunForm(forms.ModelForm):
@@ -88,7 +88,7 @@ def run(request: SignedIn, pk: int) -> HttpResponse:
             }
         return render(request, "runs/waiting.html", context)
     checking.glance(row)
-    if row.kind == Run.Kind.SITTING:
+    if row.kind == Run.Kind.CALIBRATION:
         done, total = starting.trials_done(row)
         sequel = Run.objects.filter(continues=row).first()
         context |= {"done": done, "total": total, "sequel": sequel}
@@ -106,13 +106,13 @@ def screen(request: SignedIn, pk: int) -> HttpResponse:
 def train(request: SignedIn, pk: int) -> HttpResponse:
     """From a live sitting, a script asks for training to follow; afterwards, a form asks for it."""
     row = find(request.user, Run, pk)
-    if row.kind != Run.Kind.SITTING:
+    if row.kind != Run.Kind.CALIBRATION:
         raise Http404
     if Run.objects.filter(pk=pk, state__in=Run.OPEN).update(train_when_saved=True):
         return JsonResponse({})
     row.refresh_from_db()
     with refusal_as_message(request):
-        return redirect(train_on_sitting(row, request.user))
+        return redirect(train_on_calibration(row, request.user))
     return redirect(row)
 
 
@@ -167,7 +167,7 @@ def context_of(row: Run) -> dict[str, Any]:
     """What a run's pages show, whoever is looking."""
     context = {"study": row.study, "section": "runs", "run": row, "source": row.spec["source"]}
     plan = row.spec["plan"]
-    if row.kind == Run.Kind.SITTING:
+    if row.kind == Run.Kind.CALIBRATION:
         protocol = starting.protocol_of(row)
         return context | {"protocol": protocol, "beeps": any(p.beep for p in protocol.phases)}
     # A stored run outlives the plug-ins that it used.

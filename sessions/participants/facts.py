@@ -24,8 +24,8 @@ def _grouped(rows: Iterable[Any], by: str) -> dict[int, list[Any]]:
 class Facts:
     """A simulation is no step of a real person's."""
 
-    def __init__(self, plan: StudyPlan, subjects: Sequence[int]) -> None:
-        self.versions = {one.pk: one for one in plan.study.plans.order_by("number")}
+    def __init__(self, study_plan: StudyPlan, subjects: Sequence[int]) -> None:
+        self.versions = {one.pk: one for one in study_plan.study.plans.order_by("number")}
         links = PlannedSession.objects.filter(session__subject__in=subjects)
         self.links = {
             (subject, step): (session, self.versions[version])
@@ -39,9 +39,9 @@ class Facts:
             recordings.values("pk", "session", "status", "labels", "event_counts", "created_at"),
             "session",
         )
-        runs = plan.study.runs.order_by("pk")
-        sittings = runs.filter(session__in=links.values("session"), state__in=Run.OPEN)
-        self.sittings = dict(sittings.values_list("session", "pk"))
+        runs = study_plan.study.runs.order_by("pk")
+        calibrations = runs.filter(session__in=links.values("session"), state__in=Run.OPEN)
+        self.calibrations = dict(calibrations.values_list("session", "pk"))
         drives = runs.filter(subject__in=subjects).exclude(simulated=True, subject__simulated=False)
         drives_of = drives.values(
             *("pk", "subject", "state", "decoder", "summary__report__attempts", "created_at"),

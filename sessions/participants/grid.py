@@ -57,11 +57,12 @@ class Row:
         return next((cell for cell in self.cells if cell.step.key == key), None)
 
 
-def rows_of(plan: StudyPlan, subjects: Iterable[Subject]) -> list[Row]:
+def rows_of(study_plan: StudyPlan, subjects: Iterable[Subject]) -> list[Row]:
     """In a fixed number of queries, if the subjects come with their `participant`."""
     subjects = list(subjects)
-    facts = Facts(plan, [subject.pk for subject in subjects])
-    versions = [one for one in facts.versions.values() if one.number < plan.number] + [plan]
+    facts = Facts(study_plan, [subject.pk for subject in subjects])
+    versions = [one for one in facts.versions.values() if one.number < study_plan.number]
+    versions.append(study_plan)
     readings: dict[int, _Reading] = {}
     for version, successor in zip_longest(versions, versions[1:]):
         sources = {step.key: sources_of(step, version.steps) for step in version.steps}
@@ -89,9 +90,9 @@ class _Reading:
     """One subject's data against one version of the plan, up to when that was replaced."""
 
     def __init__(
-        self, facts: Facts, subject: Subject, plan: StudyPlan, until: datetime | None
+        self, facts: Facts, subject: Subject, study_plan: StudyPlan, until: datetime | None
     ) -> None:
-        self.facts, self.plan, self.until = facts, plan, until
+        self.facts, self.plan, self.until = facts, study_plan, until
         self.row = Row(subject)
         self.counted: set[int] = set()  # no run counts for two steps
 
@@ -144,9 +145,9 @@ class _Reading:
         done, wanted = sum(counts.values()), followed.protocol.n_trials if followed.protocol else 1
         if own and (followed.movement, followed.protocol) != (step.movement, step.protocol):
             cell.version = version.number
-        if session in self.facts.sittings and self.until is None:
+        if session in self.facts.calibrations and self.until is None:
             cell.state, cell.text = "busy", "Recording"
-            cell.url = reverse("run", args=[self.facts.sittings[session]])
+            cell.url = reverse("run", args=[self.facts.calibrations[session]])
         elif any(one["status"] == Recording.Status.IMPORTING for one in own):
             cell.state, cell.text = "busy", "Importing"
         elif done >= wanted:

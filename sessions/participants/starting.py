@@ -29,18 +29,18 @@ NOT_NOW = {
 @transaction.atomic
 def start_step(subject: Subject, key: str, *, by: User | None) -> str:
     """Returns the page on which to go on. No rig starts until somebody there has chosen it."""
-    plan = _held_plan(subject.study)
-    (row,) = rows_of(plan, [Subject.objects.get(pk=subject.pk)])
+    study_plan = _locked_study_plan(subject.study)
+    (row,) = rows_of(study_plan, [Subject.objects.get(pk=subject.pk)])
     if (cell := row.cell(key)) is None:
         raise InputError("The plan no longer has that step. Look at it again.")
     if not cell.can_start:
         raise InputError(cell.obstacle or f"“{cell.step.title}” {NOT_NOW[cell.state]}")
     step = cell.step
     if step.does == "record":
-        return _session_page(subject, cell, plan)
+        return _session_page(subject, cell, study_plan)
     if step.does == "train":
         recordings = Recording.objects.filter(pk__in=cell.recordings)
-        asked = study_plans.training_plan(step, plan.steps)
+        asked = study_plans.training_plan(step, study_plan.steps)
         job = queue_training(recordings, asked, user=by, name=f"{subject}, {step.title}")
         return job.get_absolute_url()
     query = {"model": cell.model, "subject": subject.pk, "robot": step.robot, "task": step.task}
@@ -50,8 +50,8 @@ def start_step(subject: Subject, key: str, *, by: User | None) -> str:
 @transaction.atomic
 def adopt_sessions(study: Study) -> int:
     """Give each step without a session the subject's earliest free one that fits it."""
-    plan = _held_plan(study)
-    steps = [step for step in plan.steps if step.does == "record"]
+    study_plan = _locked_study_plan(study)
+    steps = [step for step in study_plan.steps if step.does == "record"]
     links = PlannedSession.objects.filter(plan__study=study)
     in_use = links.filter(step__in=[step.key for step in steps])
     taken = set(in_use.values_list("session__subject", "step"))
@@ -68,7 +68,7 @@ def adopt_sessions(study: Study) -> int:
         open_steps = (step for step in steps if (subject, step.key) not in taken)
         if step := next((step for step in open_steps if _fits(step, kind, names)), None):
             taken.add((subject, step.key))
-            adopted.append(PlannedSession(session_id=session, plan=plan, step=step.key))
+            adopted.append(PlannedSession(session_id=session, plan=study_plan, step=step.key))
     links.filter(session__in=[link.session_id for link in adopted]).delete()  # of dropped steps
     return len(PlannedSession.objects.bulk_create(adopted))
 
@@ -78,21 +78,21 @@ def _fits(step: Step, kind: str, classes: set[str]) -> bool:
     return kind == step.movement and bool(classes) and classes == planned
 
 
-def _held_plan(study: Study) -> StudyPlan:
+def _locked_study_plan(study: Study) -> StudyPlan:
     """Locked, so that a double click makes one session or job."""
     Study.objects.select_for_update(no_key=True).get(pk=study.pk)
-    if (plan := study_plans.current(study)) is None:
+    if (study_plan := study_plans.current(study)) is None:
         raise InputError("This study has no plan. Write one first.")
-    return plan
+    return study_plan
 
 
-def _session_page(subject: Subject, cell: Cell, plan: StudyPlan) -> str:
+def _session_page(subject: Subject, cell: Cell, study_plan: StudyPlan) -> str:
     step = cell.step
     session = Session.objects.filter(pk=cell.session or 0).first() or Session(subject=subject)
     if is_empty := cell.state in ("due", "exempt"):
-        _follow(plan, step, session)
-    sittings = session.runs.filter(kind=Run.Kind.SITTING, sequel=None)
-    last = (sittings if subject.simulated else sittings.filter(simulated=False)).first()
+        _follow(study_plan, step, session)
+    calibrations = session.runs.filter(kind=Run.Kind.CALIBRATION, sequel=None)
+    last = (calibrations if subject.simulated else calibrations.filter(simulated=False)).first()
     done, total = trials_done(last) if last else (0, 0)
     if last and 0 < done < total:
         return reverse("sitting", args=[session.pk], query={"resume": last.pk})
@@ -101,7 +101,7 @@ def _session_page(subject: Subject, cell: Cell, plan: StudyPlan) -> str:
     return session.get_absolute_url()
 
 
-def _follow(plan: StudyPlan, step: Step, session: Session) -> None:
+def _follow(study_plan: StudyPlan, step: Step, session: Session) -> None:
     """A session without data follows today's plan, but keeps a name or date that was typed."""
     link = PlannedSession.objects.filter(session=session.pk or 0).first()
     before = link.plan.step(link.step) if link else None
@@ -112,5 +112,5 @@ def _follow(plan: StudyPlan, step: Step, session: Session) -> None:
         session.date = link.dated = timezone.localdate()
     session.kind = step.movement
     session.save()
-    link.session, link.plan = session, plan
+    link.session, link.plan = session, study_plan
     link.save()

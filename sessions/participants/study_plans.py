@@ -36,8 +36,8 @@ def has_data(study: Study) -> bool:
 
 
 def is_locked(study: Study) -> bool:
-    plan = current(study)
-    return plan is not None and (plan.after_data or has_data(study))
+    study_plan = current(study)
+    return study_plan is not None and (study_plan.after_data or has_data(study))
 
 
 @transaction.atomic
@@ -56,30 +56,35 @@ def save_plan(
     that was edited, or 0, and `revision` is that version's as it was read.
     """
     Study.objects.select_for_update(no_key=True).get(pk=study.pk)
-    plan = current(study)
-    check_unchanged(plan, based_on, revision)
+    study_plan = current(study)
+    check_unchanged(study_plan, based_on, revision)
     parsed = _checked(study, steps)
-    if plan and plan.steps == parsed:
-        return plan
-    if plan is None:
-        plan = StudyPlan(study=study)
+    if study_plan and study_plan.steps == parsed:
+        return study_plan
+    if study_plan is None:
+        study_plan = StudyPlan(study=study)
     elif is_locked(study):
         if not reason.strip():
             raise InputError(
-                f"Data is in, so version {plan.number} is locked. Give the reason for this "
+                f"Data is in, so version {study_plan.number} is locked. Give the reason for this "
                 "change, and it becomes a new version."
             )
-        plan = StudyPlan(study=study, number=plan.number + 1)
-    plan.definition = {"version": VERSION, "steps": [one.model_dump(mode="json") for one in parsed]}
-    plan.steps, plan.reason = parsed, reason.strip()[:2000]
-    plan.after_data, plan.saved_by = plan.number > 1 or has_data(study), by
-    plan.save()
-    audit.record(by, f"saved version {plan.number} of the plan of", study, plan.reason)
-    return plan
+        study_plan = StudyPlan(study=study, number=study_plan.number + 1)
+    study_plan.definition = {
+        "version": VERSION,
+        "steps": [one.model_dump(mode="json") for one in parsed],
+    }
+    study_plan.steps, study_plan.reason = parsed, reason.strip()[:2000]
+    study_plan.after_data, study_plan.saved_by = study_plan.number > 1 or has_data(study), by
+    study_plan.save()
+    audit.record(by, f"saved version {study_plan.number} of the plan of", study, study_plan.reason)
+    return study_plan
 
 
-def check_unchanged(plan: StudyPlan | None, based_on: int | None, revision: str | None) -> None:
-    number, stored = (plan.number, plan.revision) if plan else (0, "")
+def check_unchanged(
+    study_plan: StudyPlan | None, based_on: int | None, revision: str | None
+) -> None:
+    number, stored = (study_plan.number, study_plan.revision) if study_plan else (0, "")
     if based_on not in (None, number) or (revision and revision != stored):
         raise InputError(
             "The plan was changed in another window, so this was not saved. Open the plan again, "

@@ -25,8 +25,8 @@ LOG_SHARE = 0.4  # of the progress bar
 
 
 def preparing(run: Run) -> Work:
-    # A sitting's EEG is its recording's, and follows that one's unit and deletion.
-    kept = run.recording if run.kind == Run.Kind.SITTING else None
+    # A calibration run's EEG is its recording's, and follows that one's unit and deletion.
+    kept = run.recording if run.kind == Run.Kind.CALIBRATION else None
     about = {"run": run.pk} | ({"recording": kept.pk, "unit": kept.unit} if kept else {})
     return Work(
         run, Job.Kind.PLAYBACK, about, "Playback", reverse("playback", args=[run.pk]), VERSION

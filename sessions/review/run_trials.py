@@ -24,8 +24,8 @@ VERSION = 1
 
 def obstacle(run: Run) -> str | None:
     """Why the run's trials cannot be kept, if they cannot."""
-    if run.kind == Run.Kind.SITTING:
-        return "A sitting's trials are in its recording already. Train on that."
+    if run.kind == Run.Kind.CALIBRATION:
+        return "A calibration run's trials are in its recording already. Train on that."
     if run.source_kind == "replay":
         return (
             "A replayed recording never saw this run's cues, so they are not its labels. "

@@ -1,1 +1,1 @@
-"""Rigs, and the live runs and sittings that they carry out."""
+"""Rigs, and the live runs that they carry out."""

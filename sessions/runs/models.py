@@ -75,11 +75,11 @@ def _new_key() -> str:
 
 
 class Run(HasStoredFiles):
-    """A drive, or a sitting that records a calibration. While it is live, the rig is the truth."""
+    """A drive or a calibration run. While it is live, the rig is the truth."""
 
     class Kind(models.TextChoices):
         DRIVE = "drive"
-        SITTING = "sitting"
+        CALIBRATION = "sitting", "Sitting"  # as stored
 
     class State(models.TextChoices):
         WAITING = "waiting"  # for its model, or for the rig
@@ -103,15 +103,15 @@ class Run(HasStoredFiles):
     )
     created_at = models.DateTimeField(auto_now_add=True)
 
-    # Whose EEG it is: a sitting's recording goes to its session, and a drive names its subject.
+    # Whose EEG it is: a calibration's recording goes to its session, and a drive names its subject.
     session = models.ForeignKey(Session, models.CASCADE, null=True, related_name="runs")
     subject = models.ForeignKey(Subject, models.CASCADE, null=True, related_name="drives")
     decoder = models.CharField(max_length=200, blank=True)  # outlives the model
     model = models.ForeignKey(TrainedModel, models.SET_NULL, null=True, related_name="runs")
-    # The recording that a drive replays, or that a sitting made.
+    # The recording that a drive replays, or that a calibration run made.
     recording = models.ForeignKey(Recording, models.SET_NULL, null=True, related_name="runs")
     replays_training_data = models.BooleanField(default=False)
-    # The training that a drive waits for, or that followed a sitting.
+    # The training that a drive waits for, or that followed a calibration run.
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="runs")
     train_when_saved = models.BooleanField(default=False)
     continues = models.OneToOneField("self", models.SET_NULL, null=True, related_name="sequel")
@@ -149,7 +149,7 @@ class Run(HasStoredFiles):
 
     @property
     def done(self) -> list[int]:
-        """The places in a sitting's schedule that this part and the earlier ones recorded."""
+        """The places in a calibration's schedule that this part and the earlier ones recorded."""
         return sorted({*self.spec["plan"].get("done", ()), *self.summary.get("done", ())})
 
 

@@ -11,7 +11,7 @@ def person_behind(model: TrainedModel) -> dict[str, Any] | None:
     for recording in model.recordings.filter(simulated=True):
         if recording.simulation:
             return dict(recording.simulation)
-        for run in recording.runs.filter(kind=Run.Kind.SITTING):
+        for run in recording.runs.filter(kind=Run.Kind.CALIBRATION):
             if run.source_kind == "simulated":
                 return dict(run.spec["source"])
     # An uploaded `bciweb simulate` file says so itself.

@@ -120,7 +120,7 @@ def start_drive(
 
 
 @transaction.atomic
-def start_sitting(
+def start_calibration(
     session: Session,
     rig: Rig,
     protocol: Protocol,
@@ -141,7 +141,7 @@ def start_sitting(
     run = Run(
         study=session.study,
         rig=rig,
-        kind=Run.Kind.SITTING,
+        kind=Run.Kind.CALIBRATION,
         name=f"{session.subject.code}, {protocol.title}{' (resumed)' if continues else ''}"[:200],
         session=session,
         continues=continues,
@@ -177,7 +177,7 @@ def protocol_of(run: Run) -> Protocol:
 
 
 def trials_done(run: Run, places: list[int] | None = None) -> tuple[int, int]:
-    """Of a sitting's trials without practice: how many are among `places` (default: all that
+    """Of a calibration's trials without practice: how many are among `places` (default: all that
     are recorded so far), and how many there are."""
     trials = schedule(protocol_of(run), run.spec["seed"])
     counted = {place for place, trial in enumerate(trials) if not trial.practice}
@@ -213,9 +213,11 @@ def _enqueue(
 ) -> Run:
     rig = Rig.objects.select_for_update().get(pk=run.rig_id or 0)
     if run.continues and run.continues.open:
-        raise InputError("That sitting is still live or being saved. Wait for it, then resume.")
+        raise InputError(
+            "That calibration run is still live or being saved. Wait for it, then resume."
+        )
     if run.continues and Run.objects.filter(continues=run.continues).exists():
-        raise InputError("That sitting has been resumed already. Open its later part.")
+        raise InputError("That calibration run has been resumed already. Open its later part.")
     # A run that awaits its model needs no rig yet, and takes its turn once it does.
     for other in [] if run.job else occupying(rig):
         if not may_replace(other, user):
@@ -264,7 +266,7 @@ def _with_defaults(plan: Json) -> Json:
 
 
 def _check_same_signal(earlier: Run, source: Json) -> None:
-    """A sitting's parts are counted and trained on as one, so they share a person and a montage."""
+    """A calibration's parts are counted and trained on as one, so person and montage must stay."""
 
     def described(one: Json) -> str:
         if one["kind"] == "simulated":
@@ -276,7 +278,7 @@ def _check_same_signal(earlier: Run, source: Json) -> None:
         part = part.continues
     if part is None:
         return
-    first, cure = part.spec["source"], "Resume it as it began, or record a new sitting."
+    first, cure = part.spec["source"], "Resume it as it began, or record a new calibration run."
     if described(first) != described(source):
         raise InputError(
             f"The recorded trials came from {described(first)}, and this is "

@@ -1,4 +1,4 @@
-"""Taking in an ended run's files from its rig, and training on a sitting."""
+"""Taking in an ended run's files from its rig, and training on a calibration run."""
 
 import re
 from pathlib import Path
@@ -38,7 +38,7 @@ def store_run(run: Run, summary: dict[str, Any], sent: list[dict[str, str]]) -> 
     if not run.files:
         described = [_checked(run, file["name"], file["sha256"]) for file in sent]
         eeg = files.scratch("runs", run.key) / EEG_FOLDER
-        if run.session and run.kind == Run.Kind.SITTING and summary["has_eeg"]:
+        if run.session and run.kind == Run.Kind.CALIBRATION and summary["has_eeg"]:
             run.recording = _keep_recording(run, eeg)
             described = [file for file in described if not file["name"].startswith(EEG_FOLDER)]
         for file in described:
@@ -47,8 +47,8 @@ def store_run(run: Run, summary: dict[str, Any], sent: list[dict[str, str]]) -> 
     discard(files.scratch("runs", run.key))
 
 
-def train_on_sitting(run: Run, user: User | None) -> Job:
-    """Train the protocol's decoder on every part of the sitting, ahead of other jobs."""
+def train_on_calibration(run: Run, user: User | None) -> Job:
+    """Train the protocol's decoder on every part of the calibration run, ahead of other jobs."""
     protocol = protocol_of(run)
     recordings = []
     part: Run | None = run
@@ -57,7 +57,9 @@ def train_on_sitting(run: Run, user: User | None) -> Job:
             recordings.append(part.recording)
         part = part.continues
     if not recordings:
-        raise InputError("This sitting has no trials to train on. Resume it, or record another.")
+        raise InputError(
+            "This calibration run has no trials to train on. Resume it, or record another."
+        )
     run.job = queue_training(recordings, plan_for(protocol), user=user, urgent=True)
     run.save(update_fields=["job"])
     return run.job
@@ -105,7 +107,7 @@ def _close(run: Run, summary: dict[str, Any], described: list[dict[str, Any]]) -
     run.save(update_fields=["summary", "files", "reason", "state", "recording"])
     if Run.objects.filter(pk=run.pk, train_when_saved=True).exists():
         try:
-            train_on_sitting(run, run.created_by)
+            train_on_calibration(run, run.created_by)
         except InputError as refusal:
             run.reason += f" Training did not start: {refusal}"
             run.save(update_fields=["reason"])

@@ -150,7 +150,7 @@ def test_a_simulated_sitting_is_not_resumed_by_somebody_else(rig, session, owner
 
     def start(person, continues=None):
         source = starting.simulated_source(list(protocol.montage), 128, 1, person)
-        return starting.start_sitting(
+        return starting.start_calibration(
             session, rig, protocol, source, user=owner, continues=continues
         )
 

@@ -76,7 +76,7 @@ def test_a_plan_that_cannot_be_followed_is_refused(study, steps, words):
         save(study, *steps)
 
 
-def test_a_sitting_gets_the_protocol_as_it_was_planned(study, subject, signed_in):
+def test_a_calibration_run_gets_the_protocol_as_it_was_planned(study, subject, signed_in):
     own = protocols.copy(study, "left-right")
     save(study, RECORD | {"protocol": own.key}, TRAIN)
     planned = protocols.resolve(study, own.key)

@@ -8,7 +8,7 @@ from sessions.runs.storing import plan_for
 
 
 @pytest.mark.parametrize("name", PROTOCOLS.names())
-def test_every_protocols_sitting_trains_with_its_own_plan(name):
+def test_every_protocols_calibration_run_trains_with_its_own_plan(name):
     protocol = PROTOCOLS.get(name).with_trials(5).edited(rate_hz=128)
     recording = simulate(protocol, skill=1, seed=0)
     plan = plan_for(protocol)
