@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
 from common.overrides import Overrides
-from decoding.card import Card
+from decoding.card import Card, check
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder, Setup, Tensors
 from decoding.decoders.windowed import WindowedDecoder
@@ -22,7 +21,7 @@ from decoding.stream import Stream, channel_rows
 @dataclass(frozen=True, eq=False)
 class Model:
     decoder: Decoder
-    card: dict[str, Any]
+    card: Card
 
     def save(self, path: str | Path) -> None:
         write_model(path, self.card, self.decoder.tensors)
@@ -48,8 +47,8 @@ class Model:
         return model
 
     @classmethod
-    def _built(cls, name: str, card: dict[str, Any], tensors: Tensors) -> "Model":
-        Card.model_validate(card)
+    def _built(cls, name: str, card: Card, tensors: Tensors) -> "Model":
+        check(Card, card)
         if card["decoder"] not in DECODERS.names():
             raise InputError(
                 f"{name} needs the decoder {card['decoder']!r}, which is not installed. "
@@ -58,7 +57,7 @@ class Model:
         kind = DECODERS.get(card["decoder"])
         setup = Setup(
             channels=tuple(card["channels"]),
-            window_s=tuple(card["window_s"]),
+            window_s=(card["window_s"][0], card["window_s"][1]),
             classes=tuple(card["classes"]),
             targets=tuple(card["targets"]),
             seed=card["seed"],

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import uuid
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -14,6 +15,7 @@ import safetensors.numpy
 from numpy.typing import NDArray
 
 from common.errors import InputError
+from decoding.card import Card, Score
 
 Tensors = dict[str, NDArray[Any]]
 
@@ -27,11 +29,11 @@ _DAMAGE = (safetensors.SafetensorError, KeyError, TypeError, ValueError, Recursi
 class Evaluation:
     """What is learnt of a model after its file is written. A download adds it to the header."""
 
-    score: dict[str, Any] | None = None  # `evaluate`'s
+    score: Score | None = None
     confidence: float | None = None  # picked on the score's curve; None is the card's own
 
 
-def fingerprint(tensors: Tensors, card: dict[str, Any] | None = None) -> str:
+def fingerprint(tensors: Tensors, card: Mapping[str, object] | None = None) -> str:
     """SHA-256 of the tensors, and of the card if one is given."""
     digest = hashlib.sha256(json.dumps(card, sort_keys=True).encode())
     for name, tensor in sorted(tensors.items()):
@@ -40,7 +42,7 @@ def fingerprint(tensors: Tensors, card: dict[str, Any] | None = None) -> str:
     return digest.hexdigest()
 
 
-def write_model(path: str | Path, card: dict[str, Any], tensors: Tensors) -> None:
+def write_model(path: str | Path, card: Card, tensors: Tensors) -> None:
     """Whatever happens, `path` holds either its old content or the whole model."""
     path = Path(path)
     header = {"version": VERSION, "sha256": fingerprint(tensors, card), "card": card}
@@ -64,7 +66,7 @@ def write_model(path: str | Path, card: dict[str, Any], tensors: Tensors) -> Non
         partial.unlink(missing_ok=True)
 
 
-def read_model(path: str | Path) -> tuple[dict[str, Any], Tensors]:
+def read_model(path: str | Path) -> tuple[Card, Tensors]:
     """The card and the tensors, checked. This loads no decoder."""
     path = Path(path)
     if not path.is_file():
@@ -102,9 +104,7 @@ def read_evaluation(path: str | Path) -> Evaluation:
     raise _unreadable(Path(path).name)
 
 
-def header_with(
-    evaluation: Evaluation, file: IO[bytes], card: dict[str, Any] | None = None
-) -> bytes:
+def header_with(evaluation: Evaluation, file: IO[bytes], card: Card | None = None) -> bytes:
     """Read a model's header, and give one to put in its place. The tensors can follow as they are.
 
     `card` takes the place of the model's own.
@@ -122,7 +122,7 @@ def header_with(
     return len(text).to_bytes(8, "little") + text
 
 
-def _with_card(header: dict[str, Any], card: dict[str, Any], file: IO[bytes]) -> str:
+def _with_card(header: dict[str, Any], card: Card, file: IO[bytes]) -> str:
     """The checksum covers the card and the tensors, so it must hold before it is renewed."""
     place = file.tell()
     file.seek(0)

@@ -4,11 +4,11 @@ import platform
 from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from common.errors import InputError
+from decoding.card import Card, Simulation, TrainingRecording
 from decoding.dataset import Labelled, TrainingSet, count_classes
 from decoding.decoders.base import Decoder
 from decoding.model import Model
@@ -76,7 +76,7 @@ def train(
             f"The model has no {REST} class, so at best a confidence threshold keeps it quiet "
             f"while the person idles. For fewer false commands, label some events as {REST}."
         )
-    card = {
+    card: Card = {
         "decoder": plan.decoder,
         "classes": list(training.classes),
         "targets": list(plan.targets),
@@ -101,8 +101,16 @@ def train(
     return Model(decoder, card)
 
 
-def _describe(source: Labelled) -> dict[str, Any]:
+def _describe(source: Labelled) -> TrainingRecording:
     recording = source.recording
+    simulation: Simulation | None = None
+    if made := recording.simulation:
+        simulation = {
+            "seed": int(made["seed"]),
+            "skill": made["skill"],
+            "session": int(made["session"]),
+            "montage": list(recording.eeg_channels),
+        }
     return {
         "name": recording.name,
         "checksum": recording.checksum,
@@ -110,8 +118,7 @@ def _describe(source: Labelled) -> dict[str, Any]:
         "rate_hz": recording.rate_hz,
         "labels": dict(source.labels),
         "kind": source.kind,
-        "simulation": recording.simulation
-        and {**recording.simulation, "montage": list(recording.eeg_channels)},
+        "simulation": simulation,
     }
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from statistics import fmean, stdev
 from typing import Any
 
+from decoding.card import Score
 from decoding.comparison.curves import Curve, mean_curve
 
 Outcome = dict[str, Any]  # JSON: see `outcome_of`
@@ -15,7 +16,7 @@ ACCURACY, CC, NRMSE = "balanced_accuracy", "cc", "nrmse"
 OTHER_FOLDS = "its decoders were scored on different trials or folds"
 
 
-def outcome_of(score: dict[str, Any], folds: str, curves: dict[str, Curve]) -> Outcome:
+def outcome_of(score: Score, folds: str, curves: dict[str, Curve]) -> Outcome:
     values, chance = {}, {}
     if "correlation" in score:
         values = {CC: score["pooled_correlation"], NRMSE: score["pooled_nrmse"]}
@@ -32,7 +33,7 @@ def outcome_of(score: dict[str, Any], folds: str, curves: dict[str, Curve]) -> O
         "gaze": bool(score.get("eye_above_chance") and not score.get("gaze_is_command")),
         "stopped_early": bool(score.get("stopped_early")),
         "label_faults": bool(score.get("label_faults")),
-        **{key: score[key] for key in ("classes", "confusion", "n_trials", "simulated")},
+        **{key: score.get(key) for key in ("classes", "confusion", "n_trials", "simulated")},
     }
 
 

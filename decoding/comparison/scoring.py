@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from common.errors import InputError
+from decoding.card import Score
 from decoding.comparison.curves import Losses
 from decoding.comparison.design import Design
 from decoding.comparison.results import Outcome, outcome_of
@@ -22,7 +23,7 @@ from decoding.trials.profile_sources import with_profiles
 
 def score_cell(
     design: Design, plan: Plan, data: Sequence[Labelled], report: Report = silent
-) -> tuple[dict[str, Any], Outcome]:
+) -> tuple[Score, Outcome]:
     """`evaluate`'s score on the trials that every decoder can use, and what the tables need."""
     plan, data = with_profiles(plan, design.labelled(data))
     data, warnings = _usable_by_all(design, data, report)

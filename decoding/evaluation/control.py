@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from decoding.card import Control, ControlPoint
 from decoding.dataset import Fold, Labelled, Span, Trial, sources_of
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Assessment, Decoder
@@ -64,7 +65,7 @@ class ControlAssessment(Assessment):
         if not (commands and self._played_s):
             return {}
         cues_per_min = 60 * len(any_outcome.cued) / self._played_s
-        control = {
+        control: Control = {
             "confidence": decoder.confidence,
             "recentre": decoder.settings.recentre,
             "commands": commands,
@@ -72,7 +73,7 @@ class ControlAssessment(Assessment):
             "played_min": self._played_s / 60,
             "rest_min": any_outcome.rest_s / 60,
             "curve": [
-                {"confidence": threshold, **_point(outcome, decoder, commands, cues_per_min)}
+                _point(threshold, outcome, decoder, commands, cues_per_min)
                 for threshold, outcome in sorted(self._outcomes.items())
             ],
         }
@@ -163,14 +164,19 @@ def bits_per_cue(right: float, wrong: float, n_commands: int) -> float:
 
 
 def _point(
-    outcome: Outcome, decoder: Decoder, commands: Sequence[str], cues_per_min: float
-) -> dict[str, float | None]:
+    threshold: float,
+    outcome: Outcome,
+    decoder: Decoder,
+    commands: Sequence[str],
+    cues_per_min: float,
+) -> ControlPoint:
     # By class and then averaged, so that favouring the common class gains nothing.
     right = fmean(outcome.hit_rate([name]) or 0 for name in commands)
     wrong = fmean(outcome.wrong.count(name) / outcome.cued.count(name) for name in commands)
     false_per_min = outcome.false_per_min(decoder.setup.classes)
     bits = bits_per_cue(right, wrong, len(commands))
     return {
+        "confidence": threshold,
         "right": right,
         "wrong": wrong,
         "false_per_min": false_per_min if outcome.rest_s >= LEAST_REST_S else None,

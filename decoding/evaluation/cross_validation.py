@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from common.errors import InputError
+from decoding.card import FoldScore, Score, Split
 from decoding.dataset import (
     Fold,
     Labelled,
@@ -38,7 +39,6 @@ from decoding.trials.profile_sources import with_profiles
 from decoding.velocity.profiles import AXES, measured_velocity
 
 NEGLIGIBLE_CC = 0.1  # under it, the eyes account for less than 1% of a velocity's variance
-CLASS_KEYS = ("balanced_accuracy", "ci95", "chance_threshold", "confusion", "eye_control")
 
 
 def evaluate(
@@ -48,7 +48,7 @@ def evaluate(
     donors: Sequence[Labelled] = (),
     *,
     control: bool = False,
-) -> dict[str, Any]:
+) -> Score:
     """Score a decoder by cross-validation, on the folds that `plan.split` names.
 
     Parameters
@@ -86,7 +86,7 @@ def evaluate(
     warnings = [*found.warnings, *transfer.warnings]
     predictions: dict[Trial, Prediction] = {}
     velocities: dict[Trial, tuple[Array, Array]] = {}  # decoded, and what it should have been
-    entries = []
+    entries: list[FoldScore] = []
     assessments = _assessments(plan, data, control)
     edges = np.linspace(0.05, 0.95, len(folds) + 1).tolist()
     trainings = [replace(fold.training, donors=tuple(transfer.people)) for fold in folds]
@@ -111,8 +111,12 @@ def evaluate(
                     "details": decoder.details,
                 }
             )
-    result: dict[str, Any] = {
-        **dict.fromkeys(CLASS_KEYS),
+    result: Score = {
+        "balanced_accuracy": None,
+        "ci95": None,
+        "chance_threshold": None,
+        "confusion": None,
+        "eye_control": None,
         "n_trials": len(found.trials),
         "trial_counts": count_classes(found.trials, classes),
         "classes": list(classes),
@@ -123,7 +127,7 @@ def evaluate(
         "settings": plan.decoder_settings.model_dump(mode="json"),
         "seed": plan.seed,
         "versions": library_versions(),
-        "split": plan.split,
+        "split": cast(Split, plan.split),
         "folds": entries,
         "optimistic": plan.split == "random",
         "stopped_early": any(ended_on_its_score(source.recording) for source in data),
@@ -131,15 +135,17 @@ def evaluate(
         "simulated": found.simulated or transfer.simulated,
         "donors": transfer.described,
         "left_out": found.left_out,
+        "summary": "",
+        "warnings": [],
     }
     named = {t: likeliest(p.probabilities) for t, p in predictions.items() if p.probabilities}
     if named:
-        result |= _class_scores(named, classes)
+        _add_class_scores(result, named)
         for entry, fold in zip(entries, folds, strict=True):
             entry["balanced_accuracy"] = scores.balanced_accuracy(_tally(named, classes, fold.test))
         result["label_faults"] = _label_faults(named, classes, folds)
-        eye_report = portion(report, 0.95, 1, "eye control")
-        result |= _eye_scores(found.trials, folds, result, eye_report)
+        eye_report = portion(report, 0.95, 1, "EOG baseline")
+        _add_eog_accuracy(result, found.trials, folds, eye_report)
         result["gaze_is_command"] = decoder.finds_rest and any(
             name.startswith("look_") for name in classes
         )
@@ -147,12 +153,13 @@ def evaluate(
         result |= score_velocities(velocities, plan.targets or AXES, plan.seed)
         result["velocity_target"] = "channels" if plan.targets else "profiles"
     if plan.targets:
-        result |= _eye_correlations(
-            plan, found.trials, folds, result, portion(report, 0.95, 1, "eye control")
+        _add_eog_correlations(
+            result, plan, found.trials, folds, portion(report, 0.95, 1, "EOG baseline")
         )
     for assessment in assessments:
-        result |= assessment.result()
-        warnings += result.pop("warnings", ())
+        own = assessment.result()
+        warnings += own.get("warnings", ())
+        result = cast(Score, {**result, **own})
     result["summary"] = summarise(result)
     result["warnings"] = list(dict.fromkeys(warnings + _cautions(result, found.trials)))
     report(Progress(1, "done"))
@@ -183,19 +190,16 @@ def _tally(
     return scores.confusion_matrix(true, [named[trial] for trial in trials], classes)
 
 
-def _class_scores(named: dict[Trial, str], classes: Sequence[str]) -> dict[str, Any]:
+def _add_class_scores(result: Score, named: dict[Trial, str]) -> None:
+    classes = result["classes"]
     confusion = _tally(named, classes, list(named))
-    score = scores.balanced_accuracy(confusion)
-    threshold = scores.chance_threshold(confusion.sum(axis=1).tolist())
-    return {
-        "balanced_accuracy": score,
-        "ci95": list(scores.interval_95(confusion)),
-        "chance_threshold": threshold,
-        "above_chance": scores.above_chance(score, threshold),
-        "confusion": {
-            true: dict(zip(classes, row, strict=True))
-            for true, row in zip(classes, confusion.tolist(), strict=True)
-        },
+    score = result["balanced_accuracy"] = scores.balanced_accuracy(confusion)
+    threshold = result["chance_threshold"] = scores.chance_threshold(confusion.sum(axis=1).tolist())
+    result["ci95"] = list(scores.interval_95(confusion))
+    result["above_chance"] = scores.above_chance(score, threshold)
+    result["confusion"] = {
+        true: dict(zip(classes, row, strict=True))
+        for true, row in zip(classes, confusion.tolist(), strict=True)
     }
 
 
@@ -212,47 +216,37 @@ def _label_faults(
     return list(dict.fromkeys(faults))
 
 
-def _eye_scores(
-    trials: Sequence[Trial], folds: Sequence[Fold], result: dict[str, Any], report: Report
-) -> dict[str, Any]:
+def _add_eog_accuracy(
+    result: Score, trials: Sequence[Trial], folds: Sequence[Fold], report: Report
+) -> None:
     channels = frontal_channels(trials)
-    if not channels:
-        return {"eye_channels": [], "eye_above_chance": False}
+    result.update({"eye_channels": channels, "eye_above_chance": False})
+    if not channels or (threshold := result["chance_threshold"]) is None:
+        return
     true = [trial.class_name for fold in folds for trial in fold.test]
     predicted = predict_from_eyes(trials, folds, channels, report)
     score = scores.balanced_accuracy(scores.confusion_matrix(true, predicted, result["classes"]))
-    return {
-        "eye_control": score,
-        "eye_channels": channels,
-        "eye_above_chance": scores.above_chance(score, result["chance_threshold"]),
-    }
+    result.update({"eye_control": score, "eye_above_chance": scores.above_chance(score, threshold)})
 
 
-def _eye_correlations(
-    plan: Plan,
-    trials: Sequence[Trial],
-    folds: Sequence[Fold],
-    result: dict[str, Any],
-    report: Report,
-) -> dict[str, Any]:
+def _add_eog_correlations(
+    result: Score, plan: Plan, trials: Sequence[Trial], folds: Sequence[Fold], report: Report
+) -> None:
     channels = frontal_channels(trials)
+    result.update({"eye_correlation": None, "eye_channels": channels, "eye_above_chance": False})
     if not channels:
-        return {"eye_correlation": None, "eye_channels": [], "eye_above_chance": False}
+        return
     pairs = regress_from_eyes(trials, folds, channels, plan.targets, report)
     # Any one axis would raise the warning, so they share its rate of false alarms.
     scored = score_velocities(pairs, plan.targets, plan.seed, ALPHA / len(plan.targets))
     # Minutes of signal put even a trace above chance, and a trace explains only another trace.
-    explains = (
-        scored["correlation"][axis] >= min(NEGLIGIBLE_CC, (result["correlation"][axis] or 1) / 2)
-        for axis in plan.targets
+    result["eye_above_chance"] = any(
+        r is not None and r >= min(NEGLIGIBLE_CC, (result["correlation"][axis] or 1) / 2)
+        for axis, r in scored["correlation"].items()
         if scored["correlation_above_chance"][axis]
     )
-    return {
-        "eye_correlation": scored["correlation"],
-        "eye_correlation_chance": scored["correlation_chance"],
-        "eye_channels": channels,
-        "eye_above_chance": any(explains),
-    }
+    result["eye_correlation"] = scored["correlation"]
+    result["eye_correlation_chance"] = scored["correlation_chance"]
 
 
 def _target(decoder: Decoder, trial: Trial, points: int) -> Array:
@@ -261,7 +255,7 @@ def _target(decoder: Decoder, trial: Trial, points: int) -> Array:
     return decoder.profile_of(trial.class_name)
 
 
-def _cautions(result: dict[str, Any], trials: Sequence[Trial]) -> list[str]:
+def _cautions(result: Score, trials: Sequence[Trial]) -> list[str]:
     cautions = [
         f"The score of {name} is far below chance, which is likely a label fault. Check whether "
         "the labels are swapped there, or in the other recordings."

@@ -1,11 +1,11 @@
 """What a score means, in plain words."""
 
-from typing import Any
+from decoding.card import Number, Score
 
 GAZE = "gaze may explain the result"
 
 
-def summarise(result: dict[str, Any]) -> str:
+def summarise(result: Score) -> str:
     parts = []
     if result["balanced_accuracy"] is not None:
         parts += [_accuracy(result), _eyes(result)]
@@ -26,7 +26,8 @@ def summarise(result: dict[str, Any]) -> str:
     return " ".join(parts)
 
 
-def _accuracy(result: dict[str, Any]) -> str:
+def _accuracy(result: Score) -> str:
+    assert result["ci95"] is not None, "a score of classes has an interval"
     low, high = result["ci95"]
     if result["label_faults"]:
         verdict = (
@@ -44,7 +45,7 @@ def _accuracy(result: dict[str, Any]) -> str:
     )
 
 
-def _eyes(result: dict[str, Any]) -> str:
+def _eyes(result: Score) -> str:
     if not result["eye_channels"]:
         return "There is no frontal channel, so the part that gaze plays could not be checked."
     if result.get("gaze_is_command"):
@@ -54,15 +55,16 @@ def _eyes(result: dict[str, Any]) -> str:
         )
     if result["eye_control"] is None:
         verdict = f"so {GAZE}" if result["eye_above_chance"] else "which is too little to matter"
+        found = _by_axis(result["eye_correlation"] or {})
         return (
-            f"Slow frontal activity alone gives {_by_axis(result['eye_correlation'])} (chance can "
+            f"Slow frontal activity alone gives {found} (chance can "
             f"reach {_by_axis(result['eye_correlation_chance'])}), {verdict}."
         )
     verdict = f"so {GAZE}" if result["eye_above_chance"] else "which is within chance"
     return f"Slow frontal activity alone scores {result['eye_control']:.0%}, {verdict}."
 
 
-def _velocity(result: dict[str, Any]) -> str:
+def _velocity(result: Score) -> str:
     target = "measured velocity" if result["velocity_target"] == "channels" else "its profile"
     above = [name for name, passes in result["correlation_above_chance"].items() if passes]
     verdict = f"Better than chance: {', '.join(above)}." if above else "No axis beats chance."
@@ -80,6 +82,6 @@ def _review(channels: list[str], trials: int) -> str:
     return f"A review left out {' and '.join(lost)}."
 
 
-def _by_axis(correlations: dict[str, float | None]) -> str:
+def _by_axis(correlations: dict[str, Number]) -> str:
     shown = {name: "undefined" if r is None else f"{r:.2f}" for name, r in correlations.items()}
     return ", ".join(f"{name} {r}" for name, r in shown.items())

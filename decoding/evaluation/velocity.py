@@ -1,10 +1,11 @@
 """Scores of a decoded velocity against its target, and compact series for plots."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from decoding.card import Number, Series, Velocities, VelocityScore
 from decoding.dataset import Trial
 from decoding.decoders.base import Array
 from decoding.metrics.scores import TIE, correlation
@@ -21,7 +22,7 @@ SHOWN_TRIALS, SHOWN_POINTS, SHOWN_HZ = 48, 3000, 5
 
 def score_velocities(
     pairs: Pairs, axes: Sequence[str], seed: int, alpha: float = ALPHA
-) -> dict[str, Any]:
+) -> VelocityScore:
     """Chance exceeds each axis's chance level with the probability `alpha`."""
     decoded, target = (np.hstack(side) for side in zip(*pairs.values(), strict=True))
     # Trials may differ in length, or in rate.
@@ -33,26 +34,42 @@ def score_velocities(
         for at, name in enumerate(axes)
     }
     pooled = _scores(decoded.ravel(), target.ravel(), even, rng, alpha)
+    velocities, paths = _series(list(pairs), even, axes)
     return {
-        **{key: {name: scored[name][key] for name in axes} for key in pooled},
-        **{f"pooled_{key}": pooled[key] for key in ("correlation", "correlation_chance", "nrmse")},
-        **_series(list(pairs), even, axes),
+        "correlation": {axis: one.r for axis, one in scored.items()},
+        "correlation_ci95": {axis: one.ci95 for axis, one in scored.items()},
+        "correlation_chance": {axis: one.chance for axis, one in scored.items()},
+        "correlation_above_chance": {axis: one.above_chance for axis, one in scored.items()},
+        "nrmse": {axis: one.nrmse for axis, one in scored.items()},
+        "pooled_correlation": pooled.r,
+        "pooled_correlation_chance": pooled.chance,
+        "pooled_nrmse": pooled.nrmse,
+        "velocities": velocities,
+        "paths": paths,
     }
+
+
+class _Axis(NamedTuple):
+    r: Number
+    ci95: list[float] | None
+    chance: Number
+    above_chance: bool
+    nrmse: Number
 
 
 def _scores(
     decoded: Array, target: Array, even: Array, rng: np.random.Generator, alpha: float
-) -> dict[str, Any]:
+) -> _Axis:
     """`even` holds the same as trials × (decoded, target) × axes × points."""
     r, extent = correlation(decoded, target), float(np.ptp(target))
     chance = None if r is None else _chance(even, rng, alpha)
-    return {
-        "correlation": r,
-        "correlation_ci95": None if r is None else _interval(even, rng),
-        "correlation_chance": chance,
-        "correlation_above_chance": r is not None and chance is not None and r > chance + TIE,
-        "nrmse": float(np.sqrt(np.mean((decoded - target) ** 2))) / extent if extent else None,
-    }
+    return _Axis(
+        r=r,
+        ci95=None if r is None else _interval(even, rng),
+        chance=chance,
+        above_chance=r is not None and chance is not None and r > chance + TIE,
+        nrmse=float(np.sqrt(np.mean((decoded - target) ** 2))) / extent if extent else None,
+    )
 
 
 def _standardised(even: Array) -> tuple[Array, Array]:
@@ -87,21 +104,24 @@ def _interval(even: Array, rng: np.random.Generator) -> list[float]:
     return np.quantile(np.clip((xy - mx * my) / spread, -1, 1), (0.025, 0.975)).tolist()
 
 
-def _series(trials: Sequence[Trial], even: Array, axes: Sequence[str]) -> dict[str, Any]:
+def _series(
+    trials: Sequence[Trial], even: Array, axes: Sequence[str]
+) -> tuple[Velocities, dict[str, Series]]:
     windows = [trial.window for trial in trials]
     trial_s = float(np.median([(w.stop - w.start) / w.recording.rate_hz for w in windows]))
     points = int(np.clip(round(SHOWN_HZ * trial_s), 20, 300))
 
-    def compact(pair: Array, from_zero: bool = False) -> dict[str, list[list[float]]]:
+    def compact(pair: Array, from_zero: bool = False) -> Series:
         start = [0.0] if from_zero else []
-        return {
-            name: [start + [float(f"{v:.4g}") for v in axis] for axis in at_points(side, points)]
-            for name, side in zip(("decoded", "target"), pair, strict=True)
-        }
+        decoded, target = (
+            [start + [float(f"{v:.4g}") for v in axis] for axis in at_points(side, points)]
+            for side in pair
+        )
+        return {"decoded": decoded, "target": target}
 
     shown = [
         {"class": t.class_name, "recording": t.window.recording.name, "onset_s": t.onset_s}
-        | compact(pair)
+        | dict(compact(pair))
         for t, pair in zip(trials[: min(SHOWN_TRIALS, SHOWN_POINTS // points)], even, strict=False)
     ]
     classes = np.array([trial.class_name for trial in trials])
@@ -110,4 +130,4 @@ def _series(trials: Sequence[Trial], even: Array, axes: Sequence[str]) -> dict[s
         name: compact(even[classes == name].mean(axis=0).cumsum(axis=-1) * step_s, from_zero=True)
         for name in dict.fromkeys(classes.tolist())
     }
-    return {"velocities": {"axes": list(axes), "trial_s": trial_s, "trials": shown}, "paths": paths}
+    return {"axes": list(axes), "trial_s": trial_s, "trials": shown}, paths

@@ -1,11 +1,9 @@
-"""Sentences on one decoder's data, signal path and score.
-
-`facts` is a model's card or a score: both say what was fitted, under the same keys.
-"""
+"""Sentences on one decoder's data, signal path and score."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
+from decoding.card import Card, Fitted, Score
 from decoding.dataset import WHOLE_TRIAL_S
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder
@@ -23,7 +21,7 @@ from decoding.preprocessing.filters import Fir, Notch
 from decoding.transfer.alignment import mirrored_classes
 from decoding.trials.targets import UNCUED
 
-Facts = Mapping[str, Any]
+Details = Mapping[str, Any]  # a decoder's own, from one fit
 
 SIMULATED = "Simulated EEG was used, so the results say nothing of how a person would do."
 REFITTED = (
@@ -38,19 +36,20 @@ _LIBRARIES = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "torch": "
 _LIBRARIES |= {"mne": "MNE-Python", "pyriemann": "pyRiemann"}
 
 
-def decoder_of(facts: Facts) -> type[Decoder] | None:
+def decoder_of(facts: Fitted) -> type[Decoder] | None:
     return DECODERS.get(facts["decoder"]) if facts["decoder"] in DECODERS.names() else None
 
 
-def decoder_name(facts: Facts) -> str:
+def decoder_name(facts: Fitted) -> str:
     name, kind = facts["decoder"], decoder_of(facts)
     title = kind.title if kind else name
     return title if title.lower() == name.lower() else f"{title} ({name})"
 
 
-def decoder_settings(facts: Facts) -> list[Setting]:
+def decoder_settings(facts: Fitted) -> list[Setting]:
     kind = decoder_of(facts)
-    chosen = facts.get("details", {})  # of a model; each fold of a score chooses its own
+    # A model has these; each fold of a score chooses its own.
+    chosen = cast(Details, facts.get("details", {}))
     used = {name: _as_used(value, chosen.get(name)) for name, value in facts["settings"].items()}
     return settings_of(kind.Settings if kind else None, used)
 
@@ -61,7 +60,7 @@ def _as_used(asked: Any, chosen: Any) -> Any:
     return Chosen(chosen) if asked in (None, "auto") and chosen is not None else asked
 
 
-def of_model(card: Facts) -> str:
+def of_model(card: Card) -> str:
     """From the recordings to the fitted decoder."""
     channels = card["details"].get("decoded_channels", card["channels"])
     helpers = [name for name in card["channels"] if name not in channels]
@@ -85,11 +84,11 @@ def of_model(card: Facts) -> str:
     )
 
 
-def _rates(card: Facts) -> list[float]:
+def _rates(card: Card) -> list[float]:
     return sorted({one["rate_hz"] for one in card["recordings"]})
 
 
-def _data(card: Facts) -> str:
+def _data(card: Card) -> str:
     counts, recordings, n_subjects = (
         card["trial_counts"],
         card["recordings"],
@@ -113,8 +112,8 @@ def labelling(label_maps: Iterable[Mapping[str, str]]) -> str:
     return f"Events were labelled {joined(renamed)}." if renamed else ""
 
 
-def left_out(results: Sequence[Facts]) -> str:
-    reviews = [one.get("left_out") or {} for one in results]
+def left_out(results: Sequence[Fitted]) -> str:
+    reviews = [review for one in results if (review := one.get("left_out"))]
     channels = list(dict.fromkeys(name for one in reviews for name in one.get("channels", ())))
     trials = sum(one.get("trials", 0) for one in reviews)
     parts = [f"{counted(len(channels), 'bad channel')} ({', '.join(channels)})"] if channels else []
@@ -122,7 +121,7 @@ def left_out(results: Sequence[Facts]) -> str:
     return f"A review of the recordings left out {joined(parts)}." if parts else ""
 
 
-def window(facts: Facts) -> str:
+def window(facts: Fitted) -> str:
     uncued = "Signal with no labelled event was cut into trials that lay end to end."
     if facts["classes"] == [UNCUED]:
         return uncued
@@ -134,20 +133,20 @@ def window(facts: Facts) -> str:
     )
 
 
-def _has_usual_path(facts: Facts) -> bool:
+def _has_usual_path(facts: Fitted) -> bool:
     """Another decoder may mean something else by the same settings, so they are only listed."""
     usual = getattr(decoder_of(facts), "signal_path", None) is WindowedDecoder.signal_path
     return usual and facts["settings"].keys() >= _TOLD_IN_WORDS
 
 
-def others(facts: Facts) -> list[Setting]:
+def others(facts: Fitted) -> list[Setting]:
     """The settings of which `signal_path` does not tell."""
     told = _TOLD_IN_WORDS if _has_usual_path(facts) else set()
     return [one for one in decoder_settings(facts) if one.name not in told]
 
 
 def signal_path(
-    facts: Facts, fits: Sequence[tuple[Facts, Sequence[str]]], rates_hz: Sequence[float]
+    facts: Fitted, fits: Sequence[tuple[Details, Sequence[str]]], rates_hz: Sequence[float]
 ) -> str:
     """Each fit's details and channels, and the recordings' rates, show what was skipped."""
     if not _has_usual_path(facts):
@@ -185,7 +184,7 @@ def _ica(removed: Sequence[int | None]) -> str:
     )
 
 
-def _average(clean_from: str, fits: Sequence[tuple[Facts, Sequence[str]]]) -> str:
+def _average(clean_from: str, fits: Sequence[tuple[Details, Sequence[str]]]) -> str:
     sizes = [
         len(channels if clean_from == "all" else details.get("decoded_channels", channels))
         for details, channels in fits
@@ -196,15 +195,19 @@ def _average(clean_from: str, fits: Sequence[tuple[Facts, Sequence[str]]]) -> st
     return f"The signal was referenced to the common average of {whose}."
 
 
-def _aim(card: Facts) -> str:
+def _aim(card: Card) -> str:
     if card["targets"]:
         return f"The targets of the regression were the channels {joined(card['targets'])}."
-    if profiles := card["details"].get("profiles"):
-        return f"Each direction's target was a velocity profile ({profiles})."
-    return ""
+    return velocity_profiles([card["details"]])
 
 
-def donors(facts: Facts) -> str:
+def velocity_profiles(fits: Iterable[Details]) -> str:
+    """From what the fits stored, since a result outlives the decoder that made it."""
+    sources = "; ".join(dict.fromkeys(one["profiles"] for one in fits if one.get("profiles")))
+    return f"Each direction's target was a velocity profile ({sources})." if sources else ""
+
+
+def donors(facts: Fitted) -> str:
     if not (people := facts.get("donors")):
         return ""
     n_trials = sum(sum(one["trial_counts"].values()) for one in people)
@@ -218,7 +221,7 @@ def donors(facts: Facts) -> str:
     )
 
 
-def mirroring(facts: Facts, fits: Iterable[Facts]) -> str:
+def mirroring(facts: Fitted, fits: Iterable[Details]) -> str:
     """`fits` has each fit's details."""
     unable = not mirrored_classes(facts["classes"]) or all(
         one.get("mirrored") is False for one in fits
@@ -228,13 +231,13 @@ def mirroring(facts: Facts, fits: Iterable[Facts]) -> str:
     return ""
 
 
-def _epochs(details: Facts) -> str:
+def _epochs(details: Details) -> str:
     if type(epochs := details.get("epochs")) is not int:
         return ""
     return f"The last stage of the network's training ran for {counted(epochs, 'epoch')}."
 
 
-def of_score(score: Facts, n_recordings: int) -> str:
+def of_score(score: Score, n_recordings: int) -> str:
     held_out = {
         "recording": "whole recordings" if n_recordings > 1 else "contiguous blocks of trials",
         "session": "whole sessions",
@@ -250,7 +253,7 @@ def of_score(score: Facts, n_recordings: int) -> str:
     )
 
 
-def threshold(score: Facts, picked: float | None) -> str:
+def threshold(score: Score, picked: float | None) -> str:
     """`picked` is the one chosen on the score's curve, if any was."""
     if not (control := score.get("control")):
         return ""
@@ -264,16 +267,16 @@ def threshold(score: Facts, picked: float | None) -> str:
     )
 
 
-def measures(score: Facts) -> str:
+def measures(*scores: Score) -> str:
     return paragraph(
         "Balanced accuracy is the mean of the classes' recalls. Its 95% interval combines their "
         "Wilson intervals, and the chance level is what guessing exceeds one time in twenty."
-        if score.get("confusion")
+        if any(one.get("confusion") for one in scores)
         else "",
         "CC is Pearson's correlation of decoded and target velocity, with an interval from "
         "resampling whole trials, and a chance level from pairing them with the wrong targets. "
         "NRMSE is the root mean square error over the target's range."
-        if score.get("correlation")
+        if any(one.get("correlation") for one in scores)
         else "",
     )
 

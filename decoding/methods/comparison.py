@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+from decoding.card import Score
 from decoding.methods import analysis
-from decoding.methods.analysis import Facts
 from decoding.methods.words import counted, itemised, joined, paragraph
 
 HELD_OUT = {
@@ -18,14 +19,16 @@ HELD_OUT = {
 class Scored:
     subject: str
     kind: str
-    score: Facts
+    score: Score
 
 
 def of_comparison(
-    cells: Sequence[Scored], label_maps: Sequence[Mapping[str, str]], tests: Mapping[str, Facts]
+    cells: Sequence[Scored],
+    label_maps: Sequence[Mapping[str, str]],
+    tests: Mapping[str, Mapping[str, Any]],
 ) -> list[str]:
     """What the decoders share, then a paragraph for each. `tests` are those shown, by kind."""
-    by_decoder: dict[str, list[Facts]] = {}
+    by_decoder: dict[str, list[Score]] = {}
     for cell in cells:
         by_decoder.setdefault(cell.score["decoder"], []).append(cell.score)
     # A subject's trials are the same for every decoder, so they count once.
@@ -52,9 +55,7 @@ def of_comparison(
         f"held out {HELD_OUT[first['split']]}, with seed {first['seed']}.",
         analysis.REFITTED,
         analysis.STOPPED_EARLY if any(one.get("stopped_early") for one in sets) else "",
-        analysis.measures(
-            {key: any(c.score.get(key) for c in cells) for key in ("confusion", "correlation")}
-        ),
+        analysis.measures(*(cell.score for cell in cells)),
         analysis.eog_baseline(list(eyes), blind if n_blind else "")
         if any("eye_channels" in one for one in sets)
         else "",
@@ -64,7 +65,7 @@ def of_comparison(
     return [shared, *(_of_decoder(scores, len(sets)) for scores in by_decoder.values())]
 
 
-def _tests(kind: str, tests: Facts) -> str:
+def _tests(kind: str, tests: Mapping[str, Any]) -> str:
     done = ["a repeated-measures ANOVA with the Greenhouse–Geisser correction"] * bool(
         tests["anova"]
     )
@@ -83,22 +84,19 @@ def _tests(kind: str, tests: Facts) -> str:
     )
 
 
-def _of_decoder(scores: Sequence[Facts], n_sets: int) -> str:
+def _of_decoder(scores: Sequence[Score], n_sets: int) -> str:
     first = scores[0]
     fits = [(fold["details"], score["channels"]) for score in scores for fold in score["folds"]]
     sizes = _span(len(details.get("decoded_channels", channels)) for details, channels in fits)
     known = all("rates_hz" in score for score in scores)
     rates_hz = [rate_hz for score in scores for rate_hz in score["rates_hz"]] if known else []
-    profiles = dict.fromkeys(details["profiles"] for details, _ in fits if "profiles" in details)
     return paragraph(
         f"{analysis.decoder_name(first)} read {sizes} channel{'' if sizes == '1' else 's'}.",
         f"It has a score for only {len(scores)} of the {n_sets} sets of trials."
         if len(scores) < n_sets
         else "",
         analysis.signal_path(first, fits, rates_hz),
-        f"Each direction's target was a velocity profile ({'; '.join(profiles)})."
-        if profiles
-        else "",
+        analysis.velocity_profiles(details for details, _ in fits),
         analysis.donors(first),
         itemised("It had these settings:", analysis.others(first)),
         analysis.mirroring(first, [details for details, _ in fits]),

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from common.errors import InputError
+from decoding.card import LeftOut
 from decoding.dataset import Labelled, Span, TrainingSet, Trial, count_classes, sources_of
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder, Setup
@@ -34,7 +34,7 @@ class Collection:
     channels: tuple[str, ...]
     levels_uv: Levels  # the channels' usual size
     warnings: tuple[str, ...]
-    left_out: dict[str, Any]  # by a review: `channels` by name, and the number of `trials`
+    left_out: LeftOut
 
     @property
     def simulated(self) -> bool:
@@ -69,7 +69,7 @@ def usable_sources(plan: Plan, data: Sequence[Labelled], warnings: list[str]) ->
 
 def select_trials(
     plan: Plan, kept: Sequence[Labelled], warnings: list[str], report: Report
-) -> tuple[tuple[Trial, ...], tuple[str, ...], dict[str, Any]]:
+) -> tuple[tuple[Trial, ...], tuple[str, ...], LeftOut]:
     """The trials, the channels, and what marks left out. Samples are read only to find NaNs."""
     channels, bad_channels = choose_channels(plan, kept, warnings)
     trials: list[Trial] = []

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 
+from decoding.card import Donor
 from decoding.channels import position_2d
 from decoding.dataset import Labelled, TrainingSet, Trial, classes_of, count_classes
 from decoding.decoders import DECODERS
@@ -25,7 +25,7 @@ REACH = 0.45  # in `position_2d`'s unit: a little more than from one 10-20 site 
 @dataclass
 class Donors:
     people: list[TrainingSet] = field(default_factory=list)
-    described: list[dict[str, Any]] = field(default_factory=list)  # for a card or a score
+    described: list[Donor] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -170,7 +170,7 @@ def _within_reach(place: tuple[float, float] | None, others: list[tuple[float, f
 
 def _describe(
     person: str, training: TrainingSet, sources: Sequence[Labelled], made_up: list[str]
-) -> dict[str, Any]:
+) -> Donor:
     with_trials = {(one.recording.name, one.recording.checksum) for one in training.sources}
     used = [s.recording for s in sources if (s.recording.name, s.recording.checksum) in with_trials]
     return {

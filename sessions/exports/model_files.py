@@ -1,6 +1,5 @@
 """The job that makes a model of this study from a file that was trained elsewhere."""
 
-import json
 import shutil
 import tempfile
 import uuid
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from common.errors import InputError
-from decoding.card import Card, Score
+from decoding.card import Card, check_score
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Tensors
 from decoding.model import Model
@@ -49,9 +48,7 @@ def take_in(execution: Execution, name: str, upload: str) -> dict[str, Any]:
     return {"model": row.pk, "already_stored": earlier is not None}
 
 
-def _match(
-    row: TrainedModel, path: Path, card: dict[str, Any], tensors: Tensors, checksum: str
-) -> bool:
+def _match(row: TrainedModel, path: Path, card: Card, tensors: Tensors, checksum: str) -> bool:
     """Whether the file is this row's model, whose stored file it then mends if need be."""
     if row.checksum != checksum:
         # A download's card has aliases in place of names.
@@ -77,17 +74,16 @@ def _has_score(row: TrainedModel, score: dict[str, Any] | None) -> bool:
     return score in (None, row.score) or score == aliases_for(row).data(row.score)
 
 
-def _check(name: str, card: dict[str, Any], evaluation: Evaluation) -> None:
+def _check(name: str, card: Card, evaluation: Evaluation) -> None:
     try:
-        json.dumps([card, evaluation.score], allow_nan=False)
-        score = None if evaluation.score is None else Score.model_validate(evaluation.score)
-        view = score and score.report_view
-        if view and not DECODERS.file(card["decoder"], f"{view}.html"):
-            raise ValueError("its decoder has no such report")
-        curve = score.control.curve if score and score.control else []
-        fits = (score is None or score.is_of(Card.model_validate(card))) and (
-            evaluation.confidence in (None, *(point.confidence for point in curve))
-        )
+        curve = []
+        if (score := evaluation.score) is not None:
+            check_score(score, card)
+            view = score.get("report_view")
+            if view and not DECODERS.file(card["decoder"], f"{view}.html"):
+                raise ValueError("its decoder has no such report")
+            curve = score["control"]["curve"] if score["control"] else []
+        fits = evaluation.confidence in (None, *(point["confidence"] for point in curve))
     except ValueError:
         fits = False
     if not fits:
@@ -98,7 +94,7 @@ def _check(name: str, card: dict[str, Any], evaluation: Evaluation) -> None:
 
 
 def _store(
-    execution: Execution, path: Path, card: dict[str, Any], checksum: str, evaluation: Evaluation
+    execution: Execution, path: Path, card: Card, checksum: str, evaluation: Evaluation
 ) -> TrainedModel:
     folder = f"models/{uuid.uuid4().hex}"
     with files.removed_on_failure(folder):

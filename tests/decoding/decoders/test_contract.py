@@ -14,7 +14,7 @@ from scipy.stats import norm
 
 from common.errors import InputError
 from common.overrides import Overrides
-from decoding.card import Card, Score
+from decoding.card import Card, check, check_score
 from decoding.decoders import DECODERS
 from decoding.evaluation import evaluate, splits
 from decoding.model import Model
@@ -370,9 +370,8 @@ def test_the_shortest_window_works(case):
 def test_progress_rises_to_one_and_can_cancel(case, model):
     seen = []
     score = evaluate(case.plan(), case.runs(), seen.append)
-    assert Score.model_validate_json(json.dumps(score)).is_of(Card.model_validate(model.card)), (
-        "as an upload asks"
-    )
+    check(Card, model.card)
+    check_score(score, model.card)  # as an upload asks
     assert all(a.fraction <= b.fraction + 1e-9 for a, b in pairwise(seen))
     assert (seen[0].fraction, seen[-1].fraction) == (0, 1)
 
