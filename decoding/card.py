@@ -7,9 +7,10 @@ import json
 from functools import cache
 from typing import Annotated, Any, Literal, NotRequired
 
-from common.verdict import Verdict
 from pydantic import Field, TypeAdapter
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
+
+from common.verdict import Verdict
 
 Number = float | None  # None where it is undefined
 Interval = Annotated[list[float], Field(min_length=2, max_length=2)]  # low, high
