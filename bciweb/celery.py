@@ -34,7 +34,7 @@ def _open_queue() -> sqlite3.Connection:
     return sqlite3.connect(settings.DATA_DIR / "queue.sqlite3", 30, check_same_thread=False)
 
 
-app = Celery("bciweb", include=["bciweb.worker.tasks"])
+app = Celery("bciweb")
 app.conf.update(
     broker_url=settings.REDIS_URL or "sqla+sqlite:///queue.sqlite3",
     broker_transport_options=_REDIS if settings.REDIS_URL else {"creator": _open_queue},

@@ -56,6 +56,9 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     if "gpu" in queues:
         _say_if_no_gpu()
     installation.declare_queues()
+
+    from bciweb.worker import tasks  # noqa: F401 - Celery finds them once they are imported
+
     worker = app.Worker(
         hostname=f"worker-{os.getpid()}@localhost",
         queues=queues,
