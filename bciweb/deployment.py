@@ -64,7 +64,7 @@ def database(env: Environment, data: Path) -> dict[str, Any]:
             "with any special character of the password percent-encoded."
         )
     options = _POSTGRESQL_OPTIONS | chosen.get("OPTIONS", {})
-    return chosen | {"ENGINE": "sessions.storage.postgresql", "OPTIONS": options}
+    return chosen | {"OPTIONS": options}
 
 
 def redis_url(env: Environment) -> str:

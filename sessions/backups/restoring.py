@@ -15,6 +15,7 @@ from common.errors import InputError
 from sessions.backups import archive, saving, sweeping, tables
 from sessions.jobs.models import Worker
 from sessions.storage import store_mark
+from sessions.storage.fields import widen_columns
 from sessions.storage.folder import PARTIAL
 from sessions.storage.inventory import Finding
 from sessions.storage.models import Hold
@@ -116,6 +117,7 @@ def _fill(backup: archive.Reader, wanted: dict[str, tables.Table]) -> None:
     if connection.vendor == "postgresql":
         connection.check_constraints()  # of any rows that a migration made
     made = [name for name in connection.introspection.table_names() if name in wanted]
+    widen_columns(connection, made)
     connection.ops.execute_sql_flush(connection.ops.sql_flush(no_style(), made))
     for name in made:
         if name in manifest.rows:

@@ -111,6 +111,6 @@ def _as_text(value: Any) -> str:
 
 
 def _for_database(field: Any, value: Any) -> Any:
-    if value is None and isinstance(field, models.JSONField) and not field.null:
-        return "null"
+    if isinstance(field, models.JSONField) and not (value is None and field.null):
+        return json.dumps(value)  # an earlier migration's field would send it as `jsonb`
     return None if value is None else field.get_db_prep_save(field.to_python(value), connection)

@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from decoding.comparison.results import Table
 from sessions.jobs.models import Job
+from sessions.storage.fields import OrderedJSONField
 from sessions.studies.models import Session, Study
 
 
@@ -16,8 +17,8 @@ class Comparison(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="comparisons")
     name = models.CharField(max_length=200)
     notes = models.TextField(blank=True, max_length=5000)
-    design = models.JSONField()  # of a decoding.comparison.design.Design, with its version
-    tests = models.JSONField(default=dict)  # a worker renews them with each cell's score
+    design = OrderedJSONField()  # of a decoding.comparison.design.Design, with its version
+    tests = OrderedJSONField(default=dict)  # a worker renews them with each cell's score
     simulated = models.BooleanField(default=False)  # all of it, or none
     created_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
@@ -62,9 +63,9 @@ class Cell(models.Model):
     kind = models.CharField(max_length=16, choices=Session.Kind)
     decoder = models.CharField(max_length=100)
     job = models.OneToOneField(Job, models.RESTRICT, related_name="cell")
-    score = models.JSONField(null=True)  # `bciweb evaluate`'s
-    outcome = models.JSONField(null=True)  # what the tables need of it, with the folds' fingerprint
-    inputs = models.JSONField(default=list)  # the recordings' labels and corrections, when scored
+    score = OrderedJSONField(null=True)  # `bciweb evaluate`'s
+    outcome = OrderedJSONField(null=True)  # what the tables need of it, with the folds' fingerprint
+    inputs = OrderedJSONField(default=list)  # the recordings' labels and corrections, when scored
 
     study_path = "comparison__study"
 

@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sessions.recordings.models import Recording
+from sessions.storage.fields import OrderedJSONField
 from sessions.storage.removing import remove_after_commit
 from sessions.studies.models import Study
 
@@ -67,13 +68,13 @@ class Job(models.Model):
     recordings = models.ManyToManyField(Recording, related_name="trainings")
     donors = models.ManyToManyField(Recording, related_name="helped_trainings")
     n_recordings = models.IntegerField(default=0)  # of both as queued, to notice a deleted one
-    plan = models.JSONField(default=dict)
+    plan = OrderedJSONField(default=dict)
     model = models.ForeignKey(
         "training.TrainedModel", models.SET_NULL, null=True, related_name="jobs"
     )
     # For the other kinds.
-    arguments = models.JSONField(default=dict)
-    result = models.JSONField(null=True)
+    arguments = OrderedJSONField(default=dict)
+    result = OrderedJSONField(null=True)
     back_to = models.CharField(max_length=500, blank=True)  # the page that shows the result
 
     state = models.CharField(max_length=16, choices=State, default=State.QUEUED)
@@ -85,7 +86,7 @@ class Job(models.Model):
     finished_at = models.DateTimeField(null=True)
     fraction = models.FloatField(default=0)
     stage = models.CharField(max_length=200, blank=True)
-    curves = models.JSONField(default=list)  # [{name, epochs, train, valid}], one for each fit
+    curves = OrderedJSONField(default=list)  # [{name, epochs, train, valid}], one for each fit
     error = models.TextField(blank=True)
 
     class Meta:

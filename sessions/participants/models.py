@@ -9,6 +9,7 @@ from django.urls import reverse
 from common.errors import InputError
 from sessions.comparisons.models import Comparison
 from sessions.participants.steps import VERSION, Step
+from sessions.storage.fields import OrderedJSONField
 from sessions.studies.models import Session, Study
 from sessions.training.models import TrainedModel
 
@@ -18,7 +19,7 @@ class StudyPlan(models.Model):
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="plans")
     number = models.IntegerField(default=1)
-    definition = models.JSONField(default=dict)  # {version, steps}
+    definition = OrderedJSONField(default=dict)  # {version, steps}
     reason = models.TextField(blank=True, max_length=2000)  # for differing from the one before
     after_data = models.BooleanField(default=False)
     saved_by = models.ForeignKey(
@@ -67,7 +68,7 @@ class Withdrawal(models.Model):
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="withdrawals")
     code = models.CharField(max_length=40)
-    receipt = models.JSONField(default=dict)  # see withdrawal.py
+    receipt = OrderedJSONField(default=dict)  # see withdrawal.py
     kept_models = models.ManyToManyField(TrainedModel, related_name="withdrawals")
     comparisons = models.ManyToManyField(Comparison, related_name="withdrawals")
     made_by = models.ForeignKey(

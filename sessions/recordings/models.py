@@ -10,6 +10,7 @@ from django.db.models.signals import post_delete
 from django.dispatch import receiver
 from django.urls import reverse
 
+from sessions.storage.fields import OrderedJSONField
 from sessions.storage.models import HasStoredFiles
 from sessions.storage.pieces import discard
 from sessions.storage.removing import remove_after_commit
@@ -43,10 +44,10 @@ class Recording(HasStoredFiles):
 
     # The original, which never changes.
     folder = models.CharField(max_length=100)  # in storage
-    files = models.JSONField(default=list)  # [{name, stored_as, size, sha256}]
+    files = OrderedJSONField(default=list)  # [{name, stored_as, size, sha256}]
     main_file = models.CharField(max_length=200, blank=True)  # blank: the folder itself is opened
     checksum = models.CharField(max_length=64, db_index=True)  # of the file with the samples
-    simulation = models.JSONField(default=dict)  # if set, the import first makes the file from this
+    simulation = OrderedJSONField(default=dict)  # if set, the import first makes the file from this
 
     # The user's corrections.
     unit = models.CharField(max_length=16, blank=True)
@@ -54,17 +55,17 @@ class Recording(HasStoredFiles):
     event_column = models.CharField(max_length=200, blank=True)  # of a table
     xdf_stream = models.CharField(max_length=200, blank=True)
     confirmed = models.BooleanField(default=False)  # the user has answered `question`
-    labels = models.JSONField(default=dict, blank=True)  # event text -> class
-    review = models.JSONField(default=dict, blank=True)  # bad channels and segments
+    labels = OrderedJSONField(default=dict, blank=True)  # event text -> class
+    review = OrderedJSONField(default=dict, blank=True)  # bad channels and segments
 
     # What the import found.
     status = models.CharField(max_length=16, choices=Status, default=Status.IMPORTING)
     error = models.TextField(blank=True)
-    question = models.JSONField(default=dict)  # if it is refused only for want of an answer
-    summary = models.JSONField(default=dict)  # `bciweb inspect`'s, without the events
-    events = models.JSONField(default=list)
-    event_counts = models.JSONField(default=dict)
-    traces = models.JSONField(default=dict)  # the index of the cache: see traces.py
+    question = OrderedJSONField(default=dict)  # if it is refused only for want of an answer
+    summary = OrderedJSONField(default=dict)  # `bciweb inspect`'s, without the events
+    events = OrderedJSONField(default=list)
+    event_counts = OrderedJSONField(default=dict)
+    traces = OrderedJSONField(default=dict)  # the index of the cache: see traces.py
 
     objects = WithoutEvents()
     study_path = "session__subject__study"
@@ -120,7 +121,7 @@ class Upload(models.Model):
 
     session = models.ForeignKey(Session, models.CASCADE, related_name="uploads")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
-    files = models.JSONField()  # [{name, size, modified}]: the same files resume the same upload
+    files = OrderedJSONField()  # [{name, size, modified}]: the same files resume the same upload
     folder_name = models.CharField(max_length=32)
     started_at = models.DateTimeField(auto_now=True)
 
@@ -143,9 +144,9 @@ class Batch(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="batches")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
     name = models.CharField(max_length=200)
-    files = models.JSONField(default=list)  # as dropped: [{name, size, modified, path}]
+    files = OrderedJSONField(default=list)  # as dropped: [{name, size, modified, path}]
     folder_name = models.CharField(max_length=32)
-    proposal = models.JSONField(default=dict)  # a sessions.imports.batches.proposal.Proposal
+    proposal = OrderedJSONField(default=dict)  # a sessions.imports.batches.proposal.Proposal
     revision = models.IntegerField(default=0)  # of the proposal, to notice a page that is older
     started_at = models.DateTimeField(auto_now=True)
 

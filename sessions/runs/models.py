@@ -12,6 +12,7 @@ from django.utils import timezone
 from sessions.jobs.models import Job
 from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
+from sessions.storage.fields import OrderedJSONField
 from sessions.storage.models import HasStoredFiles
 from sessions.storage.removing import remove_after_commit
 from sessions.studies.models import Session, Study, Subject
@@ -61,7 +62,7 @@ class ChannelMap(models.Model):
 
     rig = models.ForeignKey(Rig, models.CASCADE, related_name="channel_maps")
     signature = models.CharField(max_length=200)
-    definition = models.JSONField()
+    definition = OrderedJSONField()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["rig", "signature"], name="one_map")]
@@ -96,7 +97,7 @@ class Run(HasStoredFiles):
     kind = models.CharField(max_length=16, choices=Kind)
     name = models.CharField(max_length=200)
     notes = models.TextField(blank=True, max_length=5000)
-    spec = models.JSONField()  # of a common.run_spec.RunSpec
+    spec = OrderedJSONField()  # of a common.run_spec.RunSpec
     simulated = models.BooleanField(default=False)  # its EEG, or the EEG behind its model
     created_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
@@ -118,8 +119,8 @@ class Run(HasStoredFiles):
 
     state = models.CharField(max_length=16, choices=State, default=State.WAITING)
     reason = models.TextField(blank=True)  # why it ended
-    summary = models.JSONField(default=dict)  # see rig/recording/summary.py
-    files = models.JSONField(default=list)  # [{name, size, sha256}], in `folder`
+    summary = OrderedJSONField(default=dict)  # see rig/recording/summary.py
+    files = OrderedJSONField(default=list)  # [{name, size, sha256}], in `folder`
 
     class Meta:
         ordering = ["-pk"]

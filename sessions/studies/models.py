@@ -8,6 +8,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from sessions.storage.fields import OrderedJSONField
+
 
 class Role(models.TextChoices):
     """Each may do all that those before it may."""
@@ -93,7 +95,7 @@ class Subject(models.Model):
     simulated = models.BooleanField(default=False)
     # The code and the sessions' names that an import took from paths. No export may show them.
     code_from_file = models.CharField(max_length=40, blank=True)
-    names_from_files = models.JSONField(default=list, blank=True)
+    names_from_files = OrderedJSONField(default=list, blank=True)
 
     class Meta:
         ordering = ["code"]
@@ -149,7 +151,7 @@ class StudyProtocol(models.Model):
     """A study's own edited copy of a protocol."""
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="protocols")
-    definition = models.JSONField()  # of a decoding.protocols.Protocol, with its version
+    definition = OrderedJSONField()  # of a decoding.protocols.Protocol, with its version
 
     class Meta:
         ordering = ["pk"]

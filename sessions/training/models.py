@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
+from sessions.storage.fields import OrderedJSONField
 from sessions.storage.models import HasStoredFiles
 from sessions.storage.removing import remove_after_commit
 from sessions.studies.models import Study
@@ -20,14 +21,14 @@ class TrainedModel(HasStoredFiles):
     notes = models.TextField(blank=True, max_length=5000)
     file = models.FileField(max_length=200)  # alone in its folder
     checksum = models.CharField(max_length=64)
-    card = models.JSONField(default=dict)  # the file's own
-    plan = models.JSONField(default=dict)
+    card = OrderedJSONField(default=dict)  # the file's own
+    plan = OrderedJSONField(default=dict)
     recordings = models.ManyToManyField(Recording, related_name="models")
     donors = models.ManyToManyField(Recording, related_name="helped_models")  # other people's
     # The labels and corrections, as they were, of each recording, donor and lender of profiles.
-    inputs = models.JSONField(default=list)
-    curves = models.JSONField(default=list)
-    score = models.JSONField(null=True)  # `bciweb evaluate`'s; null until cross-validation ends
+    inputs = OrderedJSONField(default=list)
+    curves = OrderedJSONField(default=list)
+    score = OrderedJSONField(null=True)  # `bciweb evaluate`'s; null until cross-validation ends
     confidence = models.FloatField(null=True)  # picked for runs on the score's curve
     simulated = models.BooleanField(default=False)
     created_by = models.ForeignKey(

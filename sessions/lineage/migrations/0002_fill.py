@@ -186,6 +186,6 @@ def fill(apps, _=None):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("lineage", "0001_initial"), ("training", "0007_job_kind")]
+    dependencies = [("lineage", "0001_initial"), ("hosting", "0002_ordered_json")]
 
     operations = [migrations.RunPython(fill, migrations.RunPython.noop)]
