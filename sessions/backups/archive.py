@@ -131,7 +131,7 @@ class Reader:
         """The files that were damaged or missing already when the backup was made."""
         found = []
         for table in inventory.NOUNS if self.manifest.has_files else ():
-            for row in self._rows(table):
+            for row in self.rows(table):
                 for file in inventory.files_of(table, row):
                     entry = self.manifest.entries.get(FILES + file.path)
                     if (
@@ -142,7 +142,7 @@ class Reader:
                         found.append(inventory.Finding(table, row.id, row.name, file, fault))
         return found
 
-    def _rows(self, table: str) -> Iterator[SimpleNamespace]:
+    def rows(self, table: str) -> Iterator[SimpleNamespace]:
         if table in self.manifest.rows:
             with self.open(table_entry(table)) as lines:
                 columns = json.loads(next(lines))

@@ -12,7 +12,7 @@ from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from common.errors import InputError
-from sessions.backups import archive, saving, sweeping, tables
+from sessions.backups import archive, leftovers, saving, sweeping, tables
 from sessions.jobs.models import Worker
 from sessions.storage import store_mark
 from sessions.storage.fields import widen_columns
@@ -45,9 +45,11 @@ def restore(backup: archive.Reader, *, replace: bool = False) -> Path | None:
             "A worker of this installation is running, or was half a minute ago. Stop every web "
             "process and worker, then restore."
         )
-    copy = saving.copy_database("restore") if in_use else None
     findings = backup.findings()
-    _restore_files(backup, {one.file.path for one in findings})
+    damaged = {one.file.path for one in findings}
+    left_over = leftovers.after(backup, damaged) if in_use else []
+    copy = saving.copy_database("restore", left_over) if in_use else None
+    _restore_files(backup, damaged)
     # SQLite changes tables only with its checks off, and cannot turn them off in a transaction.
     with connection.constraint_checks_disabled(), transaction.atomic():
         _make_tables(backup.manifest.migrations, present)
@@ -60,6 +62,7 @@ def restore(backup: archive.Reader, *, replace: bool = False) -> Path | None:
         Hold.objects.all().delete()
         Worker.objects.all().delete()
         store_mark.check()
+    leftovers.remove(left_over)
     sweeping.sweep([*sweeping.rows_of(findings), *sweeping.rows_with_files(only_damaged=True)])
     return copy
 

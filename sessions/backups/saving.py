@@ -5,7 +5,7 @@ import shutil
 import sqlite3
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
@@ -24,8 +24,11 @@ COPIES_KEPT = 3  # of each kind
 PROBE_BYTES = 2**18  # more than SQLite writes for a backup
 
 
-def back_up(out: Path, *, with_files: bool = True) -> archive.Manifest:
-    """`out` appears only once it is whole and has been read back."""
+def back_up(out: Path, *, with_files: bool = True, also: Sequence[str] = ()) -> archive.Manifest:
+    """`out` appears only once it is whole and has been read back.
+
+    A backup without files still has the stored files that `also` names.
+    """
     if out.exists():
         raise InputError(f"{out} exists already. Give --out a new name.")
     if out.resolve().is_relative_to(settings.MEDIA_ROOT):
@@ -45,8 +48,10 @@ def back_up(out: Path, *, with_files: bool = True) -> archive.Manifest:
                 with archive.Writer(file) as writer, ExitStack() as holding:
                     renew = _hold(holding) if with_files and not is_a_copy else lambda: None
                     _add_tables(writer)
+                    writer.manifest.has_files = with_files
+                    # A file is stored before its row, so all that the tables name is there by now.
+                    _add_files(writer, stored_names("", PIECES) if with_files else also, renew)
                     if with_files:
-                        _add_files(writer, renew)
                         _check_store()  # it may have gone meanwhile
                     writer.finish()
                 file.flush()
@@ -67,14 +72,14 @@ def _check_store() -> None:
         raise InputError(f"{store_mark.AWAY} No backup was made, since it would have no EEG.")
 
 
-def copy_database(before: str) -> Path:
-    """Into the data folder, ahead of a "migration" or a "restore"."""
+def copy_database(before: str, stored: Sequence[str] = ()) -> Path:
+    """Into the data folder, ahead of a "migration" or a "restore", with these files."""
     folder = Path(settings.DATA_DIR, "backups")
     folder.mkdir(exist_ok=True)
     stamp = time.strftime("%Y-%m-%d-%H%M%S", time.gmtime())
     while (out := folder / f"before-{before}-{stamp}.zip").exists():
         stamp += "_"
-    back_up(out, with_files=False)
+    back_up(out, with_files=False, also=stored)
     for old in sorted(folder.glob(f"before-{before}-*.zip"))[:-COPIES_KEPT]:
         old.unlink()
     return out
@@ -160,9 +165,7 @@ def _snapshot() -> Iterator[None]:
         connection.transaction_mode = usual  # type: ignore[attr-defined]
 
 
-def _add_files(writer: archive.Writer, renew: Callable[[], None]) -> None:
-    """A file is stored before its row, so all that the tables name is there by now."""
-
+def _add_files(writer: archive.Writer, names: Iterable[str], renew: Callable[[], None]) -> None:
     def renewing(blocks: Iterator[bytes]) -> Iterator[bytes]:
         try:
             for block in blocks:
@@ -172,8 +175,7 @@ def _add_files(writer: archive.Writer, renew: Callable[[], None]) -> None:
             # What a bad sector has left of a file is kept, and its checksum will tell.
             checking.fault_from(error)
 
-    writer.manifest.has_files = True
-    for name in stored_names("", but=PIECES):
+    for name in names:
         try:
             file = default_storage.open(name)
         except OSError as error:  # as when a job's working file, which no row names, has gone

@@ -153,7 +153,8 @@ class Survey:
         unchecked = self.study.jobs.filter(kind=Job.Kind.MODEL_IMPORT).exclude(state=Job.State.DONE)
         return [
             (
-                "These copies of the database, in the data folder",
+                "These copies of the database, in the data folder under backups. One from before a "
+                "restore also has the recordings that the restore took out",
                 [path.name for path in Path(settings.DATA_DIR).glob("backups/*.zip")],
             ),
             (

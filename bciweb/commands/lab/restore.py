@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     how.add_argument(
         "--replace",
         action="store_true",
-        help="replace an installation that is in use; its database is copied first",
+        help="replace an installation that is in use; what it loses is copied first",
     )
     how.add_argument(
         "--repair",
@@ -59,7 +59,10 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         else:
             with launcher.sole_use_of(data), installation.database_in_reach(), installation.alone():
                 if copy := restoring.restore(backup, replace=args.replace):
-                    warnings.append(f"The database that was replaced is kept in {copy}.")
+                    warnings.append(
+                        f"The database that was replaced is kept in {copy}, with any files "
+                        "that this backup lacks."
+                    )
                 _, findings = sweeping.sweep(sweeping.rows_of(findings))
     warnings += [f"{one} This backup has no sound copy of it." for one in findings]
     return result | {"damaged": [one.file.path for one in findings], "warnings": warnings}

@@ -1,4 +1,5 @@
 import json
+import shutil
 import threading
 import zipfile
 
@@ -14,11 +15,12 @@ from bciweb import installation
 from bciweb.worker.poller import Poller
 from common.errors import InputError
 from sessions.backups import archive, restoring, saving
+from sessions.erasure.survey import Survey
 from sessions.recordings.models import Recording
 from sessions.storage import store_mark
 from sessions.storage.models import Hold, Removal
 from sessions.studies.models import Study
-from tests.sessions.factories import add_eeg
+from tests.sessions.factories import add_eeg, run_jobs
 
 
 @pytest.fixture
@@ -69,6 +71,35 @@ def test_every_row_and_file_comes_back_and_no_id_is_given_twice(recording, store
 
     restore(replaced, replace=True)
     assert not Study.objects.exists() and User.objects.exists()
+
+
+@pytest.mark.parametrize("with_files", [True, False])
+def test_files_that_a_restore_leaves_without_rows_go_with_its_copy(
+    recording, store, tmp_path, with_files
+):
+    default_storage.save("notes/someone-elses.txt", ContentFile(b"not ours"))
+    run_jobs()
+    saving.back_up(tmp_path / "b.zip", with_files=with_files)
+    then = stored(store)
+    later = add_eeg(recording.session, tmp_path, seed=1)
+    now = rows(), stored(store)
+
+    replaced = restore(tmp_path / "b.zip", replace=True)
+    assert stored(store) == then and not (store / later.folder).exists()
+    with archive.Reader(replaced) as copy:
+        assert archive.totals(copy.manifest)["files"] == 1
+    assert any(replaced.name in place for place in Survey(later.session.subject).beyond_reach())
+
+    restore(replaced, replace=True)
+    assert (rows(), stored(store)) == now
+
+
+def test_a_restore_takes_nothing_from_another_installations_store(recording, store, tmp_path):
+    saving.back_up(tmp_path / "b.zip")
+    theirs = add_eeg(recording.session, tmp_path, seed=1)
+    shutil.rmtree(store / "installation")
+    restore(tmp_path / "b.zip", replace=True)
+    assert (store / theirs.originals / "run1.fif").exists()
 
 
 def test_a_backup_is_of_one_instant_and_holds_nobody_up(recording, store, tmp_path, monkeypatch):
