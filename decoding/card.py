@@ -78,6 +78,7 @@ class Card(Fitted):
     rate_hz: Annotated[float, Field(gt=0)]  # at which the decoder works
     targets: list[str]  # the channels that it regresses
     labels: dict[str, str]  # the event texts whose class all the recordings agree on
+    actions: NotRequired[dict[str, str]]  # by class: what its protocol asked for, where known
     recordings: Annotated[list[TrainingRecording], Field(min_length=1)]
     n_subjects: NotRequired[int | None]  # None unless each is named
     levels_uv: list[float]  # each channel's usual RMS at 5–35 Hz

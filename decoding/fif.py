@@ -82,6 +82,7 @@ def _info(recording: Recording) -> mne.Info:
         NOTE_KEY: NOTE_VERSION,
         "simulated": recording.simulated,
         "simulation": recording.simulation and dict(recording.simulation),
+        "actions": dict(recording.actions),
         "rate_hz": recording.rate_hz,
         "names": {short: name for short, name in zip(plain, names, strict=True) if short != name},
     }

@@ -53,6 +53,8 @@ class Recording:
     checksum: str = ""  # SHA-256 of the file that holds the samples
     simulated: bool = False
     simulation: Mapping[str, float] | None = None  # `seed`, `skill` and `session`, where known
+    # Event text -> what the protocol that cued it asks for: one of `decoding.protocols.ACTIONS`.
+    actions: Mapping[str, str] = field(default_factory=dict)
     original_names: tuple[str, ...] = ()  # of eeg_channels + other_channels, as the file has them
     warnings: tuple[str, ...] = ()
     source: Source = field(default_factory=Source)

@@ -84,6 +84,7 @@ def train(
         "rate_hz": decoder.rate_hz,
         "window_s": list(plan.trial_window_s),
         "labels": _agreed_labels(training.sources, warnings),
+        "actions": _actions(training.sources),
         "recordings": [_describe(source) for source in training.sources],
         "n_subjects": _count_subjects(training.sources),
         "donors": transfer.described,
@@ -120,6 +121,16 @@ def _describe(source: Labelled) -> TrainingRecording:
         "kind": source.kind,
         "simulation": simulation,
     }
+
+
+def _actions(sources: Sequence[Labelled]) -> dict[str, str]:
+    """Where a class pools several actions, the first stands for it."""
+    actions: dict[str, str] = {}
+    for source in sources:
+        for text, class_name in source.labels.items():
+            if text in source.recording.actions:
+                actions.setdefault(class_name, source.recording.actions[text])
+    return actions
 
 
 def _count_subjects(sources: Sequence[Labelled]) -> int | None:

@@ -3,14 +3,14 @@
 `PROTOCOLS.names()` lists the built-in and installed ones, and `PROTOCOLS.get(name)` gives one.
 """
 
+from decoding.protocols.actions import ACTIONS
 from decoding.protocols.cursor import cursor_path
 from decoding.protocols.order import Trial, schedule
-from decoding.protocols.protocol import ACTIONS, CURSOR_TARGETS, Phase, Protocol, TrialClass
+from decoding.protocols.protocol import Phase, Protocol, TrialClass
 from decoding.protocols.table import PROTOCOLS, actions_for
 
 __all__ = [
     "ACTIONS",
-    "CURSOR_TARGETS",
     "PROTOCOLS",
     "Phase",
     "Protocol",

@@ -1,6 +1,7 @@
 """Imagery, gaze and a jaw clench on the Unicorn headset (An et al., the hybrid car)."""
 
-from decoding.protocols.protocol import Action, Phase, Protocol, Symbol, TrialClass
+from decoding.protocols.actions import Action, Symbol
+from decoding.protocols.protocol import Phase, Protocol, TrialClass
 
 _CLASSES: tuple[tuple[Action, int, str, Symbol], ...] = (
     ("clench", 30, "Clench your teeth", "clench"),

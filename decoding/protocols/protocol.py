@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from common.errors import InputError
 from common.settings import Settings
 from decoding.channels import standard_name
+from decoding.protocols.actions import CURSORS, GESTURES, Action, Cursor, Symbol
 
 VERSION = 1
 LONGEST_HOURS = 4
@@ -16,22 +17,6 @@ MOST_CHANNELS = 256
 MOST_TRIALS = 1000  # a class
 
 PhaseKind = Literal["rest", "cross", "cue", "prepare", "task", "return", "break"]
-Symbol = Literal[
-    "left", "right", "up", "down", "forward", "backward", "rest",
-    "rotate_0", "rotate_90", "rotate_180",
-    "clench", "look_left", "look_right", "look_down",
-    "cursor_x", "cursor_y",
-]  # fmt: skip
-# `left` and `right` are the hands; `reach_left` and `reach_right` are directions of the right arm.
-Action = Literal[
-    "rest", "left", "right", "imagine_left", "imagine_right",
-    "reach_left", "reach_right", "forward", "backward", "up", "down",
-    "rotate_90", "rotate_180",
-    "clench", "look_left", "look_right", "look_down",
-    "cursor_x", "cursor_y",
-]  # fmt: skip
-ACTIONS: tuple[str, ...] = get_args(Action)
-CURSOR_TARGETS = {"cursor_x": "vel_x", "cursor_y": "vel_y"}  # by symbol
 
 
 def _checked_name(name: str) -> str:
@@ -73,6 +58,20 @@ class TrialClass(Settings):
     action: Action = Field(default="rest", title="What the simulated participant does")
 
     _name_is_plain = field_validator("name")(_checked_name)
+
+    @property
+    def is_gesture(self) -> bool:
+        """Whether it is done with the jaw or the eyes, and so is no task for a motor decoder."""
+        return self.action in GESTURES
+
+    @property
+    def cursor(self) -> Cursor | None:
+        """The moving cursor that it shows, if it shows one."""
+        return CURSORS.get(self.symbol)
+
+    @property
+    def follows_cursor(self) -> bool:
+        return self.action in CURSORS
 
 
 class Phase(Settings):
@@ -151,6 +150,11 @@ class Protocol(Settings):
     @property
     def class_names(self) -> tuple[str, ...]:
         return tuple(one.name for one in self.classes)
+
+    @property
+    def actions(self) -> dict[str, str]:
+        """By class."""
+        return {one.name: one.action for one in self.classes}
 
     @property
     def n_trials(self) -> int:
@@ -234,22 +238,23 @@ class Protocol(Settings):
             raise ValueError("There are no classes. Add at least one")
         _refuse_repeats("class", self.class_names)
         for one in self.classes:
-            target = CURSOR_TARGETS.get(one.symbol)
+            target = one.cursor and one.cursor.target
             if target and target not in self.targets:
                 raise ValueError(
                     f"The class {one.name!r} shows a moving cursor. Add {target} to the targets"
                 )
-            if one.action in CURSOR_TARGETS and one.action != one.symbol:
+            if one.follows_cursor and one.action != one.symbol:
                 raise ValueError(
                     f"The class {one.name!r} follows a cursor that it does not show. "
                     f"Set its symbol to {one.action}, or choose another action"
                 )
-        shown = {CURSOR_TARGETS.get(one.symbol) for one in self.classes}
+        shown = {one.cursor.target for one in self.classes if one.cursor}
         for target in self.targets:
             if target not in shown:
+                symbols = " or ".join(f"{name} (for {one.target})" for name, one in CURSORS.items())
                 raise ValueError(
                     f"No class gives the target {target!r}. Remove it, or add a class with the "
-                    "symbol cursor_x (for vel_x) or cursor_y (for vel_y)"
+                    f"symbol {symbols}"
                 )
 
     def _check_channels(self) -> None:

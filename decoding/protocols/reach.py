@@ -1,6 +1,7 @@
 """Reaching in six directions with the right arm (Jeong et al. 2020, MDCBN)."""
 
-from decoding.protocols.protocol import Action, Phase, Protocol, Symbol, TrialClass
+from decoding.protocols.actions import Action, Symbol
+from decoding.protocols.protocol import Phase, Protocol, TrialClass
 
 _DIRECTIONS: dict[Symbol, Action] = {
     "left": "reach_left",

@@ -21,13 +21,13 @@ PROTOCOLS: Registry[Protocol] = Registry(
 
 
 def actions_for(class_names: Iterable[str]) -> dict[str, str]:
-    """The simulated action for each of a model's classes; `rest` where there is none.
+    """The simulated action for each class, by its name alone; `rest` where there is none.
 
-    A name alone does not say: `left` is a hand in `left-right` and a direction in `reach`. The
-    first protocol that has the most of these classes decides.
+    This is for EEG that no protocol cued here, since a model's card has the `actions` of any
+    other. `left` is a hand in `left-right` and a direction in `reach`, so the first protocol that
+    has the most of these classes decides.
     """
     names = list(class_names)
     protocols = [PROTOCOLS.get(name) for name in PROTOCOLS.names()]
     best = max(protocols, key=lambda protocol: len(set(protocol.class_names) & set(names)))
-    actions = {one.name: one.action for one in best.classes}
-    return {name: actions.get(name, REST) for name in names}
+    return {name: best.actions.get(name, REST) for name in names}

@@ -67,6 +67,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         format=contents.format,
         simulated=contents.simulated,
         simulation=contents.simulation,
+        actions=contents.actions,
         original_names=tuple(originals),
         warnings=tuple(contents.warnings),
         source=Source(

@@ -1,6 +1,6 @@
 """What a format's reader finds, before the rules that all formats share are applied."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -80,6 +80,7 @@ class Contents:
     events_chosen: bool = False  # the reader has already followed `Options.event_column`
     simulated: bool = False
     simulation: dict[str, float] | None = None
+    actions: dict[str, str] = field(default_factory=dict)
     format: str = ""
     # For `Recording.source`.
     side_files: list[Path] = field(default_factory=list)
@@ -110,3 +111,10 @@ def listed(names: Iterable[str], most: int = 8) -> str:
     every = [name[:40] if name.isprintable() else repr(name[:40]) for name in names]
     more = f" and {len(every) - most} more" if len(every) > most else ""
     return ", ".join(every[:most]) + more
+
+
+def noted_actions(note: Mapping[str, object]) -> dict[str, str]:
+    """`Recording.actions`, from JSON that bciweb left in a file. A file may hold anything there."""
+    noted = note.get("actions")
+    pairs = noted.items() if isinstance(noted, dict) else ()
+    return {text: action for text, action in pairs if isinstance(action, str)}

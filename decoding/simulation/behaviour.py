@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from decoding.protocols import CURSOR_TARGETS
+from decoding.protocols.actions import CURSORS
 from decoding.recording import REST
 from decoding.simulation import parameters as p
 from decoding.simulation.chance import Floats, generator
@@ -25,9 +25,7 @@ class Behaviour:
 
     def intend(self, intent: Intent, now_s: float) -> None:
         """`now_s` never goes back. The action that is already under way just goes on."""
-        steers = intent.action in CURSOR_TARGETS or (
-            intent.action == REST and intent.velocity is not None
-        )
+        steers = intent.action in CURSORS or (intent.action == REST and intent.velocity is not None)
         action = STEER if steers else intent.action
         if action != self._action:
             self._action = action

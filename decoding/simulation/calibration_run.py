@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from decoding.channels import standard_name
-from decoding.protocols import CURSOR_TARGETS, Protocol, TrialClass, cursor_path, schedule
+from decoding.protocols import Protocol, TrialClass, cursor_path, schedule
 from decoding.recording import Event, Recording, Samples
 from decoding.simulation import head
 from decoding.simulation.body import Body
@@ -35,9 +35,9 @@ def simulate(
         onset = round(onset_s * rate_hz)
         events.append(Event(onset / rate_hz, protocol.task_s, cued.name))
         watched = None
-        if target := CURSOR_TARGETS.get(cued.symbol):
+        if cued.cursor:
             _, shown = cursor_path(order_seed, number, protocol.task_s, rate_hz)
-            targets[protocol.targets.index(target), onset : onset + len(shown)] = shown
+            targets[protocol.targets.index(cued.cursor.target), onset : onset + len(shown)] = shown
             _, watched = cursor_path(order_seed, number, protocol.task_s, _WATCH_HZ)
         for after_s, intent in _intents(protocol, cued, watched):
             body.behaviour.intend(intent, onset_s + after_s)
@@ -62,6 +62,7 @@ def simulate(
         events=tuple(events),
         simulated=True,
         simulation={"seed": int(seed), "skill": float(skill), "session": int(session)},
+        actions=protocol.actions,
         warnings=_warnings(protocol),
     )
 
@@ -71,10 +72,9 @@ def _intents(
 ) -> Iterator[tuple[float, Intent]]:
     """One trial's intents, each with its time from the start of the task."""
     yield 0.0, Intent(cued.action)
-    if velocity is not None and cued.action in CURSOR_TARGETS:
+    if velocity is not None and cued.cursor and cued.follows_cursor:
         for step, speed in enumerate(velocity):
-            along = (speed, 0.0) if cued.action == "cursor_x" else (0.0, speed)
-            yield step / _WATCH_HZ, Intent(cued.action, along)
+            yield step / _WATCH_HZ, Intent(cued.action, cued.cursor.velocity(speed))
     kinds = [phase.kind for phase in protocol.phases]
     after = protocol.phases[kinds.index("task") + 1 :]
     # Turning back is as much a movement as turning was.

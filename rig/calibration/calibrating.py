@@ -118,7 +118,7 @@ class Calibrating(Activity):
         with self._lock:
             sequence = self._sequence and self._sequence.snapshot()
             if sequence and (screen := sequence["screen"]):
-                screen["path"] = self._outputs.path_to_draw(screen)
+                screen |= self._outputs.cursor_to_draw(screen)
             return {
                 "control": self._control.snapshot(),
                 "sitting": sequence,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from decoding.protocols import CURSOR_TARGETS, Protocol, cursor_path, schedule
+from decoding.protocols import Protocol, cursor_path, schedule
 from decoding.simulation import Intent
 from rig.live.acquisition import Acquisition
 from rig.live.outlets import Outlets
@@ -27,11 +27,12 @@ class CueOutputs:
         self._acquisition, self._outlets = acquisition, outlets
         self._classes = [protocol.trial_class(t.class_name) for t in schedule(protocol, seed)]
         self._following: tuple[int, float, np.ndarray] | None = None
+        acquisition.recorder.note_actions(protocol.actions)
 
     def task_began(self, label: str, place: int, at_s: float) -> int:
         """Returns a mark that is void until kept, so that a crash leaves no half trial."""
         cued = self._classes[place]
-        if cued.action in CURSOR_TARGETS:
+        if cued.follows_cursor:
             self._following = (place, at_s, self._velocity(place))
         else:
             self._acquisition.intend(Intent(cued.action))
@@ -44,10 +45,10 @@ class CueOutputs:
         self._acquisition.intend(Intent())
 
     def keep(self, mark: int, label: str, place: int, at_s: float) -> None:
-        if target := CURSOR_TARGETS.get(self._classes[place].symbol):
+        if cursor := self._classes[place].cursor:
             velocity = self._velocity(place)
             times_s = at_s + np.arange(len(velocity)) / TARGET_RATE_HZ
-            self._acquisition.recorder.target(target, times_s, velocity)
+            self._acquisition.recorder.target(cursor.target, times_s, velocity)
         self._acquisition.recorder.relabel(mark, label)
 
     def discard(self, mark: int, label: str, at_s: float) -> None:
@@ -60,14 +61,16 @@ class CueOutputs:
             return
         place, began_s, velocity = self._following
         index = min(max(int((now_s - began_s) * TARGET_RATE_HZ), 0), len(velocity) - 1)
-        action, speed = self._classes[place].action, float(velocity[index])
-        along = (speed, 0.0) if action == "cursor_x" else (0.0, speed)
-        self._acquisition.intend(Intent(action, along))
+        cued = self._classes[place]
+        assert cued.cursor, "a protocol follows only a cursor that it shows"
+        self._acquisition.intend(Intent(cued.action, cued.cursor.velocity(float(velocity[index]))))
 
-    def path_to_draw(self, screen: dict[str, Any]) -> list[float] | None:
-        if screen["kind"] != "task" or screen.get("symbol") not in CURSOR_TARGETS:
-            return None
-        return _drawn_path(self._seed, screen["place"], self._protocol.task_s)
+    def cursor_to_draw(self, screen: dict[str, Any]) -> dict[str, Any]:
+        shows_task = screen["kind"] == "task" and "symbol" in screen
+        if not (shows_task and (cursor := self._classes[screen["place"]].cursor)):
+            return {"path": None}
+        path = _drawn_path(self._seed, screen["place"], self._protocol.task_s)
+        return {"path": path, "direction": cursor.direction}
 
     def _velocity(self, place: int) -> np.ndarray:
         return cursor_path(self._seed, place, self._protocol.task_s, TARGET_RATE_HZ)[1]

@@ -32,10 +32,10 @@ logger = logging.getLogger(__name__)
 
 
 def motor_classes(protocol: Protocol) -> list[str]:
-    """Looks and clenches have detectors of their own, and a cursor has no classes."""
+    """Gestures have detectors of their own, and a cursor has no classes."""
     if protocol.targets:
         return []
-    return [one.name for one in protocol.classes if not one.action.startswith(("look_", "clench"))]
+    return [one.name for one in protocol.classes if not one.is_gesture]
 
 
 class CurveWatch:

@@ -45,7 +45,7 @@ class ByDecoder(TaskMode):
             real=robot.driver.real,
             needs_screen=isinstance(run.spec.source, StreamSource),
         )
-        self._model, self._intents = model, Intents(briefing.classes)
+        self._model, self._intents = model, Intents(model.card)
         self._decision: tuple[Step, float] | None = None
         eeg = self._eeg = run.acquire(scratch, stack, EXPECTED_S, briefing.classes)
         super().__init__(run, drive, robot, stack, briefing)

@@ -8,6 +8,7 @@ import numpy as np
 
 from common.errors import InputError
 from common.overrides import Overrides
+from decoding.card import Card
 from decoding.model import Model
 from decoding.simulation import DEFAULT_SKILL, Participant
 from rig.drive.intents import Intents
@@ -63,7 +64,7 @@ def drive(
     """Run until the task has made `attempts`. They are in `task.attempts`."""
     supervisor = Supervisor(robot, robot.clock)
     loop = ControlLoop(source, model, task, supervisor, robot.clock)
-    intents = Intents(task.briefing.classes)
+    intents = Intents(model.card)
     loop.turn()
     supervisor.take_control(OPERATOR)
     supervisor.arm(OPERATOR, decoding=True)
@@ -92,15 +93,15 @@ class SimulatedSubject:
     session: int = 1
 
     @classmethod
-    def behind(cls, card: Mapping[str, Any]) -> "SimulatedSubject":
+    def behind(cls, card: Card) -> "SimulatedSubject":
         """The first person that a model learnt from, on a day that it has not seen."""
-        made = [one for one in card["recordings"] if one.get("simulation")]
+        recordings = card["recordings"]
+        made = [(how, one["rate_hz"]) for one in recordings if (how := one.get("simulation"))]
         if not made:
-            return cls(tuple(card["channels"]), card["recordings"][0]["rate_hz"])
-        first = made[0]["simulation"]
-        day = 1 + max(one["simulation"]["session"] for one in made)
-        montage = tuple(first["montage"])
-        return cls(montage, made[0]["rate_hz"], first["seed"], first["skill"], day)
+            return cls(tuple(card["channels"]), recordings[0]["rate_hz"])
+        first, rate_hz = made[0]
+        day = 1 + max(how["session"] for how, _ in made)
+        return cls(tuple(first["montage"]), rate_hz, first["seed"], first["skill"], day)
 
 
 def model_for_task(task_type: type[Task], model: Model, recentre: bool | None = None) -> Model:

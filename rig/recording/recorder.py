@@ -4,7 +4,7 @@ import itertools
 import json
 import os
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -105,6 +105,10 @@ class Recorder:
             "mark", id=mark_id, time_s=float(time_s), label=label, duration_s=float(duration_s)
         )
         return mark_id
+
+    def note_actions(self, actions: Mapping[str, str]) -> None:
+        """What the protocol asks for, by the label of its events."""
+        self._note("actions", actions=dict(actions))
 
     def mark_trigger(self, time_s: float, text: str) -> None:
         self.mark(time_s, self._outside(text))

@@ -21,6 +21,7 @@ from decoding.readers.contents import (
     cut_short,
     damaged,
     listed,
+    noted_actions,
 )
 from decoding.readers.files.fif_tags import DTYPES, Block, read_tree
 from decoding.readers.grouping import file_beside
@@ -126,6 +127,7 @@ def read(path: Path, options: Options) -> Contents:
     contents.warnings, contents.sample_files = warnings, parts
     contents.simulated = note.get("simulated") is True
     contents.simulation = _simulation(note.get("simulation"))
+    contents.actions = noted_actions(note)
     return contents
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from common.errors import InputError
+from decoding.readers.contents import noted_actions
 from decoding.readers.recorder import layout
 from decoding.readers.recorder.rows import Rows
 from decoding.readers.recorder.timing import (
@@ -75,6 +76,7 @@ def read_folder(path: str | Path, unit: str | None = None) -> Recording:
         format="bciweb recorder",
         checksum=eeg.checksum,
         simulated=bool(header["simulated"]),
+        actions=noted_actions(next(iter(journal["actions"]), {})),
         original_names=tuple(names),
         warnings=tuple(dict.fromkeys(warnings)),
     )

@@ -50,7 +50,7 @@ function draw(screen) {
   byId("cursor").style.translate = "0 0";
 }
 
-function moveCursor({ path, symbol }, startMs, isCurrent) {
+function moveCursor({ path, direction: [right, up] }, startMs, isCurrent) {
   const point = (index) => path[Math.max(0, Math.min(path.length - 1, index))];
   requestAnimationFrame(function step(nowMs) {
     if (!isCurrent()) return;
@@ -59,7 +59,7 @@ function moveCursor({ path, symbol }, startMs, isCurrent) {
     const [a, b, c, d] = [-1, 0, 1, 2].map((offset) => point(Math.floor(at) + offset));
     // Catmull-Rom, so that the speed is smooth too.
     const place = b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)));
-    byId("cursor").style.translate = symbol === "cursor_x" ? `${place * 40}vmin 0` : `0 ${-place * 40}vmin`;
+    byId("cursor").style.translate = `${place * right * 40}vmin ${-place * up * 40}vmin`;
     requestAnimationFrame(step);
   });
 }
