@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from common.verdict import Verdict
+
 LOG_FILE, EEG_FOLDER = "log.jsonl", "eeg"  # in a run's folder
 MOST_TOLD = 2000  # events in a summary's timeline; the log itself keeps them all
 RUN_ENDED = "The run ended."  # in a log, the reason for the stop that closes every run
@@ -65,7 +67,7 @@ class DriveSpec(Spec):
     task_settings: dict[str, Any] = {}
     tuning: dict[str, Any] = {}  # of a `common.overrides.Overrides`
     # What the model's file does not say, and `robots.safety.clearance` asks.
-    score: dict[str, Any] | None = None
+    score: Verdict | None = None
     model_simulated: bool = False
     override: Override | None = None
 

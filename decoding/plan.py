@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from common.errors import InputError
 from common.settings import Settings
 from decoding.decoders import DECODERS, DEFAULT_DECODER
-from decoding.velocity.profiles import Profiles
+from decoding.velocity.profiles import ProfileChoice, Profiles
 
 SPLITS = {
     "recording": "Hold out whole recordings; with one recording, contiguous blocks of trials.",
@@ -60,9 +60,14 @@ class Plan(Settings):
         return self.window_s or DECODERS.get(self.decoder).default_window_s
 
     @property
+    def profile_choice(self) -> ProfileChoice | None:
+        return DECODERS.get(self.decoder).profile_choice(self.decoder_settings)
+
+    @property
     def uses_executed_profiles(self) -> bool:
         """Whether executed recordings may come with imagined ones, to give only their profiles."""
-        return self.settings.get("profiles") == "executed" and not (self.targets or self.profiles)
+        choice = self.profile_choice
+        return bool(choice and choice.executed) and not (self.targets or self.profiles)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -74,9 +74,7 @@ class Design(Settings):
                 raise InputError(
                     f"{plan.decoder} only regresses. Name the target channels, or leave it out."
                 )
-        settings = [plan.decoder_settings.model_dump() for plan in self.plans]
-        aims = {(one["profiles"], one["profile_table"]) for one in settings if "profiles" in one}
-        if len(aims) > 1:
+        if len({plan.profile_choice for plan in self.plans} - {None}) > 1:
             raise InputError(
                 "These decoders aim at different velocity profiles, so their errors cannot be "
                 "compared. Give them all the same."

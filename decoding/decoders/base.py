@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common import settings as declared
+from decoding.card import Card
 from decoding.dataset import Fold, Span, TrainingSet
 from decoding.model_file import Tensors
 from decoding.progress import Report
 from decoding.recording import REST, Event, Recording
 from decoding.step import Step
-from decoding.velocity.profiles import Profiles
+from decoding.velocity.profiles import ProfileChoice, Profiles
 
 Array = NDArray[np.float64]
 
@@ -132,6 +133,7 @@ class Decoder(ABC):
     takes_donors: ClassVar[bool] = False  # whether `fit` learns from `TrainingSet.donors`
     trains_network: ClassVar[bool] = False  # whether a fold is worth a process of its own
     finds_rest: ClassVar[bool] = False  # whether it learns rest from the time between trials
+    gaze_classes: ClassVar[tuple[str, ...]] = ()  # those that it reads from the eyes on purpose
     # Other defaults: for each value of a `recipe` setting, and for when there are target channels.
     recipes: ClassVar[dict[str, dict[str, Any]]] = {}
     target_settings: ClassVar[dict[str, Any]] = {}
@@ -153,7 +155,17 @@ class Decoder(ABC):
         return cls.Settings.parse({**(cls.target_settings if targets else {}), **recipe, **given})
 
     @classmethod
-    def abilities(cls, card: Mapping[str, Any]) -> dict[str, Any]:
+    def classifies(cls) -> bool:
+        """Whether it can tell classes apart other than by regressing a velocity."""
+        return not cls.regresses
+
+    @classmethod
+    def profile_choice(cls, settings: Any) -> ProfileChoice | None:
+        """The velocity profiles that these settings ask for; None if it offers no such choice."""
+        return None
+
+    @classmethod
+    def abilities(cls, card: Card) -> dict[str, Any]:
         """What a real robot must know of the model with this card.
 
         `fast_classes` are found at their onset, by a detector that waits for no window.

@@ -69,6 +69,16 @@ class RegressingDecoder(WindowedDecoder):
     # The velocity of a hand shows in slow potentials, which the motor band leaves out.
     target_settings: ClassVar[dict[str, Any]] = {"low_hz": 0.1, "filter_order": 2}
 
+    @classmethod
+    def classifies(cls) -> bool:
+        return issubclass(cls.Settings, EitherSettings) or super().classifies()
+
+    @classmethod
+    def profile_choice(cls, settings: Any) -> profiles.ProfileChoice | None:
+        if not isinstance(settings, RegressingSettings):
+            return None
+        return profiles.ProfileChoice(settings.profiles == "executed", settings.profile_table)
+
     @abstractmethod
     def fit_velocities(
         self, windows: Array, velocities: Array, training: TrainingSet, report: Report
@@ -136,14 +146,16 @@ class RegressingDecoder(WindowedDecoder):
             given.table(self.setup.classes, 2)  # which refuses a direction that it lacks
 
     @property
+    def _choice(self) -> profiles.ProfileChoice:
+        return self.profile_choice(self.settings) or profiles.ProfileChoice()
+
+    @property
     def _given_profiles(self) -> profiles.Profiles | None:
-        table = getattr(self.settings, "profile_table", "")
+        table = self._choice.table
         return self.setup.profiles or (from_table(table, TABLE) if table else None)
 
     def learn(self, windows: Array, training: TrainingSet, report: Report) -> None:
-        source = getattr(self.settings, "profiles", "bell")
-        table = getattr(self.settings, "profile_table", "")
-        asked = bool(self.setup.profiles or table or source != "bell")
+        asked = self.setup.profiles or any(self._choice)
         if asked and (self.setup.targets or not (self.gives_velocity and self._has_directions)):
             self.warnings.append(
                 "The velocity profiles were not used: they are for regressing classes that are "
@@ -202,7 +214,7 @@ class RegressingDecoder(WindowedDecoder):
         if not self._has_directions:  # each class moves along an axis of its own
             return (np.eye(len(classes)) - 1 / len(classes))[:, :, None] * profiles.bell(points)
         chosen = self._given_profiles
-        if chosen is None and getattr(self.settings, "profiles", "bell") == "executed":
+        if chosen is None and self._choice.executed:
             trials = [(trial.class_name, trial.window) for trial in training.trials]
             chosen = profiles.mean_profiles("the training trials' means", trials, points)
         chosen = chosen or profiles.bell_profiles(points)

@@ -146,9 +146,7 @@ def evaluate(
         result["label_faults"] = _label_faults(named, classes, folds)
         eye_report = portion(report, 0.95, 1, "EOG baseline")
         _add_eog_accuracy(result, found.trials, folds, eye_report)
-        result["gaze_is_command"] = decoder.finds_rest and any(
-            name.startswith("look_") for name in classes
-        )
+        result["gaze_is_command"] = any(name in decoder.gaze_classes for name in classes)
     if velocities:
         result |= score_velocities(velocities, plan.targets or AXES, plan.seed)
         result["velocity_target"] = "channels" if plan.targets else "profiles"

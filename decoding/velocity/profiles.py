@@ -4,7 +4,7 @@ x is to the right, y forward and z up. Equations are those of Jeong et al. 2020 
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,13 @@ DIRECTIONS = {
 }
 PEAK_CM_S = 5.0
 SIGMOID_ORDER, SIGMOID_MIDDLE = 8, 0.5
+
+
+class ProfileChoice(NamedTuple):
+    """Where a decoder takes its profiles from. With neither, they are bells."""
+
+    executed: bool = False  # the mean velocities of executed trials
+    table: str = ""  # as `from_table` reads it
 
 
 class Profiles(Settings):

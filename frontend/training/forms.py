@@ -41,14 +41,13 @@ class DecoderChoice:
 
     @property
     def has_profiles(self) -> bool:
-        return "profile_table" in self.decoder.Settings.model_fields
+        return self.decoder.profile_choice(self.decoder.Settings.model_construct()) is not None
 
     @property
     def group(self) -> str:
-        fields = self.decoder.Settings.model_fields
         if not self.decoder.regresses:
             return GROUPS[0]
-        return GROUPS[1] if "output" in fields else GROUPS[2]
+        return GROUPS[1] if self.decoder.classifies() else GROUPS[2]
 
 
 def decoder_choices(
@@ -77,7 +76,7 @@ def decoder_facts(choices: Sequence[DecoderChoice]) -> dict[str, Any]:
             "needsTargets": one.decoder.needs_targets,
             "donors": one.decoder.takes_donors,
             "profiles": one.has_profiles,
-            "classifies": one.group != GROUPS[2],
+            "classifies": one.decoder.classifies(),
             **one.words(),
         }
         for one in choices

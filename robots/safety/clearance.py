@@ -1,9 +1,10 @@
 """Whether a decoder may move a real robot. The start form, the API and the rig all ask here."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
+from common.verdict import Verdict
 from robots.base import Check, Robot
 from robots.tasks.base import Task
 
@@ -11,13 +12,11 @@ Source = Literal["person", "simulated", "replay"]
 
 # An owner may waive these for one run. The others would leave no way to keep the robot still.
 WAIVABLE = ("person", "trained", "score")
-# Of a model's score, all that is read here.
-SCORE_KEYS = ("above_chance", "correlation_above_chance", "label_faults", "optimistic")
 
 
 @dataclass(frozen=True)
 class ModelFacts:
-    score: Mapping[str, Any] | None  # as `evaluate` gives it
+    score: Verdict | None
     simulated: bool  # any of the EEG that it learnt from
     velocity_axes: tuple[str, ...]  # empty for a classifier
     can_rest: bool

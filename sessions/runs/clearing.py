@@ -5,10 +5,11 @@ from typing import Any
 from django.contrib.auth.models import User
 
 from common.errors import InputError
+from common.verdict import verdict_of
 from decoding.decoders import DECODERS
 from robots.base import Check
 from robots.catalogue import ROBOTS, TASKS
-from robots.safety.clearance import SCORE_KEYS, WAIVABLE, ModelFacts, Source, checklist, unmet
+from robots.safety.clearance import WAIVABLE, ModelFacts, Source, checklist, unmet
 from robots.tasks.base import Briefing
 from sessions.runs.sources import is_simulated
 from sessions.studies.models import Role, Study
@@ -58,7 +59,7 @@ def cleared(plan: Json, source: Json, model: TrainedModel | None) -> Json:
     check_task(plan, Briefing.of(model.card, open_loop=replay))
     return plan | {
         "tuning": _tuning(plan, model, replay),
-        "score": model.score and {key: model.score.get(key) for key in SCORE_KEYS},
+        "score": model.score and verdict_of(model.score),
         "model_simulated": model.simulated,
     }
 

@@ -1,15 +1,16 @@
 """`hybrid`: the whole pipeline as one decoder."""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from common.errors import InputError
+from decoding.card import Card
 from decoding.dataset import Span, TrainingSet
 from decoding.decoders.base import Assessment, Decoder, Prediction
-from decoding.decoders.hybrid.gestures import CLENCH, IMAGERY, STATE_OF, Gestures
+from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY, STATE_OF, Gestures
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.montage import pick_channels
 from decoding.progress import Report, portion
@@ -36,6 +37,7 @@ class Hybrid(Decoder):
     takes_donors = True
     trains_network = True
     finds_rest = True
+    gaze_classes = tuple(name for name, state in STATE_OF.items() if state == GAZE)
     settings: HybridSettings
 
     @classmethod
@@ -59,7 +61,7 @@ class Hybrid(Decoder):
         return tuple(name for name in available if name in chosen)
 
     @classmethod
-    def abilities(cls, card: Mapping[str, Any]) -> dict[str, Any]:
+    def abilities(cls, card: Card) -> dict[str, Any]:
         # A clench has a threshold only where the fast detector missed too many in training.
         fast = CLENCH in card["classes"] and CLENCH not in card["details"]["thresholds"]
         return super().abilities(card) | {"fast_classes": (CLENCH,) if fast else ()}
