@@ -6,6 +6,7 @@ urlpatterns = [
     path("", include("frontend.storage.urls")),
     path("", include("frontend.jobs.urls")),
     path("", include("frontend.recordings.urls")),
+    path("", include("frontend.uploads.urls")),
     path("", include("frontend.imports.urls")),
     path("", include("frontend.training.urls")),
     path("", include("frontend.comparisons.urls")),

@@ -14,9 +14,11 @@ from frontend.access import SignedIn, find
 from frontend.api.base import operation
 from frontend.api.jobs import JobOut
 from frontend.api.shared import Changes, Json, paged, valid
-from frontend.api.uploads import Files, Received, UploadOut, described
+from frontend.api.uploads import Files, Received, UploadOut
 from frontend.imports.forms import DownloadForm
-from sessions.imports.batches import arriving, services
+from frontend.uploads.purposes import started, upload_of
+from sessions.imports.batches import services
+from sessions.imports.batches.arriving import StudyUpload
 from sessions.imports.batches.placing import LONGEST_CODE, LONGEST_NAME
 from sessions.imports.batches.proposal import Kind, Proposal
 from sessions.recordings.models import Batch
@@ -74,8 +76,8 @@ def list_imports(request: SignedIn, pk: int) -> Any:
 @operation("POST /studies/{int:pk}/imports", "batch_start", UploadOut, status=201)
 def start_import(request: SignedIn, pk: int, body: Files) -> Any:
     """A file's name may hold its folders. A zip is opened."""
-    row = arriving.start(find(request.user, Study, pk), request.user, body.files)
-    return described("import", row, arriving.progress(row))
+    routes = "api:send_import_piece", "api:finish_import"
+    return started(request, StudyUpload, pk, body.files, *routes)[0]
 
 
 @operation("POST /studies/{int:pk}/imports/eegmmidb", "importing", WholeImport, status=202)
@@ -86,14 +88,12 @@ def import_eegmmidb(request: SignedIn, pk: int, body: Download) -> Any:
 
 @operation("PUT /imports/{int:pk}/pieces/{int:number}", "batch_piece", Received)
 def send_import_piece(request: SignedIn, pk: int, number: int, offset: int) -> Any:
-    row = find(request.user, Batch, pk)
-    return {"received": arriving.add_piece(row, number, offset, request.body)}
+    return {"received": upload_of(request, StudyUpload, pk).add_piece(number, offset, request.body)}
 
 
 @operation("POST /imports/{int:pk}/finish", "batch_finish", WholeImport, status=202)
 def finish_import(request: SignedIn, pk: int) -> Any:
-    arriving.finish(row := find(request.user, Batch, pk))
-    return row
+    return upload_of(request, StudyUpload, pk).finish(request.user)
 
 
 @operation("GET /imports/{int:pk}", "batch", WholeImport)

@@ -1,24 +1,17 @@
 """Files arrive in three steps: announce them, send the pieces of each, and finish."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from django.core import signing
-from django.urls import reverse
 from ninja import Field, Schema
 
 from common.settings import Settings
-from frontend.access import SignedIn, find
+from frontend.access import SignedIn
 from frontend.api.base import operation
 from frontend.api.jobs import JobOut
 from frontend.api.recordings import RecordingOut
-from frontend.exports.model_uploads import upload_of
-from sessions.exports.model_uploads import ModelUpload, remove_abandoned
-from sessions.imports import uploads
-from sessions.imports.uploads import DroppedFile
-from sessions.recordings.models import Upload
-from sessions.storage.pieces import PIECE_BYTES
-from sessions.studies.models import Session, Study
+from frontend.uploads.purposes import started, upload_of
+from sessions.exports.model_uploads import ModelUpload
+from sessions.imports.uploads import DroppedFile, RecordingUpload
 
 
 class Files(Settings):
@@ -45,54 +38,35 @@ class Stored(RecordingOut):
     mended: bool = Field(description="Its stored files were damaged, and these replaced them.")
 
 
-def described(kind: str, row: Any, progress: Sequence[int]) -> dict[str, Any]:
-    files = [
-        {
-            "name": row.files[number]["name"],
-            "received": received,
-            "url": reverse(f"api:send_{kind}_piece", args=[row.pk, number]),
-        }
-        for number, received in enumerate(progress)
-    ]
-    finish_url = reverse(f"api:finish_{kind}", args=[row.pk])
-    return {"files": files, "piece_bytes": PIECE_BYTES, "finish_url": finish_url}
-
-
 @operation("POST /sessions/{int:pk}/uploads", "upload_start", list[UploadOut], status=201)
 def start_uploads(request: SignedIn, pk: int, body: Files) -> Any:
     """One for each recording among the files. The same files resume an earlier upload."""
-    started = uploads.start(find(request.user, Session, pk), request.user, body.files)
-    return [described("upload", row, uploads.progress(row)) for row in started]
+    routes = "api:send_upload_piece", "api:finish_upload"
+    return started(request, RecordingUpload, pk, body.files, *routes)
 
 
 @operation("PUT /uploads/{int:pk}/pieces/{int:number}", "upload_piece", Received)
 def send_upload_piece(request: SignedIn, pk: int, number: int, offset: int) -> Any:
-    row = find(request.user, Upload, pk)
-    return {"received": uploads.add_piece(row, number, offset, request.body)}
+    upload = upload_of(request, RecordingUpload, pk)
+    return {"received": upload.add_piece(number, offset, request.body)}
 
 
 @operation("POST /uploads/{int:pk}/finish", "upload_finish", Stored, status=202)
 def finish_upload(request: SignedIn, pk: int) -> Any:
     """The recording is importing until a worker has read it."""
-    return uploads.finish(find(request.user, Upload, pk))
+    return upload_of(request, RecordingUpload, pk).finish(request.user)
 
 
 @operation("POST /studies/{int:pk}/model-uploads", "model_upload_start", UploadOut, status=201)
 def start_model_upload(request: SignedIn, pk: int, body: DroppedFile) -> Any:
-    remove_abandoned()
-    upload = ModelUpload(find(request.user, Study, pk), request.user, body)
-    args = [pk, signing.dumps(body.model_dump())]
-    url = reverse("api:send_model_piece", args=args)
-    return {
-        "files": [{"name": body.name, "received": upload.received, "url": url}],
-        "piece_bytes": PIECE_BYTES,
-        "finish_url": reverse("api:finish_model_upload", args=args),
-    }
+    routes = "api:send_model_piece", "api:finish_model_upload"
+    return started(request, ModelUpload, pk, [body], *routes)[0]
 
 
 @operation("PUT /studies/{int:pk}/model-uploads/{file}/pieces", "model_upload_piece", Received)
 def send_model_piece(request: SignedIn, pk: int, file: str, offset: int) -> Any:
-    return {"received": upload_of(request, pk, file).add_piece(offset, request.body)}
+    upload = upload_of(request, ModelUpload, pk, file)
+    return {"received": upload.add_piece(0, offset, request.body)}
 
 
 @operation(
@@ -100,4 +74,4 @@ def send_model_piece(request: SignedIn, pk: int, file: str, offset: int) -> Any:
 )
 def finish_model_upload(request: SignedIn, pk: int, file: str) -> Any:
     """The job checks the file, and its result names the model."""
-    return upload_of(request, pk, file).finish()
+    return upload_of(request, ModelUpload, pk, file).finish(request.user)

@@ -2,14 +2,13 @@ from typing import Any
 
 from django.urls import path
 
-from frontend.exports import model_uploads, tables, views
+from frontend.exports import tables, views
 from frontend.exports.views import table_of
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.studies.models import Study
 from sessions.training.models import TrainedModel
 
-_UPLOAD = "studies/<int:pk>/models/upload/"
 _TABLES: list[tuple[str, Any, str, Any]] = [
     ("recordings", Recording, "events", tables.events),
     ("models", TrainedModel, "scores", tables.scores),
@@ -31,8 +30,5 @@ urlpatterns = [
         path(f"{place}/<int:pk>/{name}.csv", table_of(model, name, rows_of), name=f"{name}_csv")
         for place, model, name, rows_of in _TABLES
     ),
-    path(_UPLOAD, model_uploads.page, name="model_upload"),
-    path(f"{_UPLOAD}start/", model_uploads.start, name="model_upload_start"),
-    path(f"{_UPLOAD}<str:file>/piece/", model_uploads.piece, name="model_upload_piece"),
-    path(f"{_UPLOAD}<str:file>/finish/", model_uploads.finish, name="model_upload_finish"),
+    path("studies/<int:pk>/models/upload/", views.model_upload, name="model_upload"),
 ]

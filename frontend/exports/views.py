@@ -1,4 +1,4 @@
-"""The export pages of a study and a recording, and every table and report."""
+"""The pages that export a study or a recording and take a model in, and every table and report."""
 
 from collections.abc import Callable
 from typing import Any
@@ -30,6 +30,7 @@ from sessions.training.models import TrainedModel
 View = Callable[[SignedIn, int], HttpResponse]
 Offers = dict[str, tuple[Job.Kind, dict[str, Any]]]  # by the form's value
 
+SHOWN_JOBS = 10
 STUDY_OFFERS: Offers = {"BIDS": (Job.Kind.BIDS_EXPORT, {}), "report": (Job.Kind.STUDY_REPORT, {})}
 
 
@@ -153,3 +154,12 @@ def run_report(request: SignedIn, pk: int) -> HttpResponse:
 def _report(row: Any, part: reports.Part) -> HttpResponse:
     name = services.file_name(aliases_for(row).text(str(row)), " report.html", row.simulated)
     return HttpResponse(reports.document([part]), headers=attachment(name))
+
+
+def model_upload(request: SignedIn, pk: int) -> HttpResponse:
+    study = find(request.user, Study, pk)
+    jobs = list(study.jobs.filter(kind=Job.Kind.MODEL_IMPORT)[:SHOWN_JOBS])
+    made = study.models.in_bulk([job.result["model"] for job in jobs if job.result])
+    checks = [(job, job.result and made.get(job.result["model"])) for job in jobs]
+    context = {"study": study, "section": "models", "checks": checks}
+    return render(request, "exports/upload_model.html", context)

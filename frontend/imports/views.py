@@ -1,26 +1,22 @@
 """Importing a whole study: the upload or download, then the proposal."""
 
 import json
-from typing import Any
 
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
-from django.views.decorators.http import require_http_methods, require_POST
+from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.imports.forms import DownloadForm, ProposalForm
 from frontend.recordings.forms import class_names
-from frontend.recordings.sessions import answers_json, dropped_files, piece_offset
 from frontend.shared.pages import posted, refusal_as_message
-from sessions.imports.batches import arriving, services
+from sessions.imports.batches import services
 from sessions.imports.batches.placing import ARRANGEMENTS
 from sessions.imports.batches.proposal import Proposal
 from sessions.jobs.models import Job
 from sessions.recordings.models import Batch
-from sessions.storage.pieces import PIECE_BYTES
 from sessions.studies.models import Study
 
 LISTED_LEFT_OUT = 500
@@ -35,37 +31,6 @@ def importing(request: SignedIn, pk: int) -> HttpResponse:
     batches = study.batches.select_related("user").defer("files", "proposal")
     context = {"study": study, "section": "recordings", "form": form, "batches": batches}
     return render(request, "imports/start.html", context)
-
-
-@require_POST
-@answers_json
-def batch_start(request: SignedIn, pk: int) -> dict[str, Any]:
-    row = arriving.start(find(request.user, Study, pk), request.user, dropped_files(request))
-    files = [
-        {
-            "name": row.files[number]["name"],
-            "received": received,
-            "url": reverse("batch_piece", args=[row.pk, number]),
-        }
-        for number, received in enumerate(arriving.progress(row))
-    ]
-    finish_url = reverse("batch_finish", args=[row.pk])
-    return {"piece_bytes": PIECE_BYTES, "files": files, "finish_url": finish_url}
-
-
-@require_http_methods(["PUT"])
-@answers_json
-def batch_piece(request: SignedIn, pk: int, number: int) -> dict[str, Any]:
-    row = find(request.user, Batch, pk)
-    return {"received": arriving.add_piece(row, number, piece_offset(request), request.body)}
-
-
-@require_POST
-@answers_json
-def batch_finish(request: SignedIn, pk: int) -> dict[str, Any]:
-    row = find(request.user, Batch, pk)
-    arriving.finish(row)
-    return {"url": row.get_absolute_url()}
 
 
 @require_POST

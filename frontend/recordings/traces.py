@@ -1,31 +1,14 @@
-"""What the scripts of the review and playback pages are told."""
+"""A stretch of traces, for the trace viewer."""
 
-from collections.abc import Callable
-from functools import wraps
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse
 
 from common.errors import InputError
+from frontend.shared.pages import refusing
 from sessions.recordings import traces
 
 MOST_TRACES = 64  # in one view
-
-
-def refusing(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
-    """Answer a user's mistake in the form that `request` in http.js shows."""
-
-    @wraps(view)
-    def answer(*arguments: Any, **keywords: Any) -> HttpResponse:
-        try:
-            return view(*arguments, **keywords)
-        except InputError as refusal:
-            message = str(refusal)
-        except FileNotFoundError:
-            message = "Its files are missing from the data folder. Delete its job, and reload."
-        return JsonResponse({"error": message}, status=400)
-
-    return answer
 
 
 @refusing

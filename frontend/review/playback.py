@@ -9,9 +9,10 @@ from django.shortcuts import redirect, render
 
 from common.errors import InputError
 from frontend.access import SignedIn, find
-from frontend.recordings.traces import refusing, traces_answer
+from frontend.recordings.traces import traces_answer
+from frontend.review.results import reading_job_files
 from frontend.runs.timeline import timeline
-from frontend.shared.pages import posted
+from frontend.shared.pages import posted, refusing
 from frontend.shared.pickers import pick_from
 from robots.catalogue import ROBOTS
 from sessions.review import playback, run_trials
@@ -69,6 +70,7 @@ def play(request: SignedIn, pk: int) -> HttpResponse:
 
 
 @refusing
+@reading_job_files()
 def part(request: SignedIn, pk: int, number: int) -> HttpResponse:
     if not (done := playback.preparing(find(request.user, Run, pk)).done):
         raise Http404

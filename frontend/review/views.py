@@ -13,7 +13,8 @@ from decoding.channels import position_2d
 from decoding.review.marks import Review
 from decoding.review.proposals import names_gestures
 from frontend.access import SignedIn, find
-from frontend.recordings.traces import refusing
+from frontend.review.results import reading_job_files
+from frontend.shared.pages import refusing
 from sessions.recordings.models import Recording
 from sessions.review import figures, marking
 from sessions.review.work import Work
@@ -85,6 +86,7 @@ def recording_figures(request: SignedIn, pk: int, pooled: bool) -> HttpResponse:
 
 
 @refusing
+@reading_job_files()
 def figures_channel(request: SignedIn, pk: int, number: int, pooled: bool) -> HttpResponse:
     done = figures.drawing(find(request.user, Recording, pk), pooled).done
     if not done or number >= len(done.result.get("classes", {}).get("channels", ())):

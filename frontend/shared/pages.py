@@ -1,14 +1,15 @@
 """What the pages of every kind of row have in common: lists, editing and deleting."""
 
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
+from functools import wraps
 from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
 from django.forms import ModelForm
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
@@ -93,3 +94,16 @@ def delete(request: HttpRequest, row: Any, section: str, then: str) -> HttpRespo
     context["cancelled"] = doomed.cancelled_jobs()
     context |= {"losses": doomed.told(), "kept_models": doomed.kept_models()}
     return render(request, "delete.html", context)
+
+
+def refusing(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Answer a user's mistake in the form that `request` in http.js shows."""
+
+    @wraps(view)
+    def answer(*arguments: Any, **keywords: Any) -> HttpResponse:
+        try:
+            return view(*arguments, **keywords)
+        except InputError as refusal:
+            return JsonResponse({"error": str(refusal)}, status=400)
+
+    return answer

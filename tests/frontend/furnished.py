@@ -45,8 +45,10 @@ def furnish(session, owner, folder):
     study_plans.save_plan(study, STEPS, by=owner)
     withdrawal.withdraw(study.subjects.create(code="S02"), by=owner)
     add_member(study, "newcomer", "operator", by=owner)
-    uploads.start(session, owner, dropped := [uploads.DroppedFile(name="a.edf", size=10)])
-    arriving.start(study, owner, dropped)
+    uploads.RecordingUpload.start(
+        session, owner, dropped := [uploads.DroppedFile(name="a.edf", size=10)]
+    )
+    arriving.StudyUpload.start(study, owner, dropped)
     rig = Rig.objects.create(name="Room 2", token_hash="none")
     starting.start_drive(study, rig, {"robot": "car"}, None, user=owner)
     Run.objects.update(state=Run.State.LIVE)

@@ -2,85 +2,73 @@
 
 import uuid
 from collections.abc import Sequence
-from pathlib import PurePosixPath
-from typing import Any
+from pathlib import Path, PurePosixPath
+from typing import Self
 
 from django.contrib.auth.models import User
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
 from common.errors import InputError
-from sessions.imports import uploads
 from sessions.imports.batches import services
 from sessions.imports.batches.paths import kept_paths
+from sessions.imports.uploads import ABANDONED_AFTER, DroppedFile, ResumableUpload, check_sizes
 from sessions.recordings.models import Batch
 from sessions.storage import files
-from sessions.storage.pieces import alone, append_piece, discard, gather_whole, received
+from sessions.storage.pieces import discard
+from sessions.studies import audit
 from sessions.studies.models import Study
 
 
-def start(study: Study, user: User, dropped: Sequence[uploads.DroppedFile]) -> Batch:
-    """A batch of the files that are wanted. The same files resume an earlier one."""
-    kept = kept_paths(file.name for file in dropped)
-    wanted = sorted((file for file in dropped if file.name in kept), key=lambda file: file.name)
-    if not wanted:
-        raise InputError("There are no files in that, or only hidden ones. Drop the recordings.")
-    uploads.check_sizes(wanted)
-    described = [file.model_dump() | {"path": kept[file.name]} for file in wanted]
-    Batch.objects.filter(started_at__lt=timezone.now() - uploads.ABANDONED_AFTER).delete()
-    earlier = (one for one in study.batches.filter(user=user) if one.files == described)
-    batch = next(earlier, None) or Batch(
-        study=study,
-        user=user,
-        name=_name(list(kept.values())),
-        files=described,
-        folder_name=uuid.uuid4().hex,
-    )
-    uploads.check_room(sum(file.size for file in wanted) - sum(progress(batch)))
-    batch.save(update_fields=["started_at"] if batch.pk else None)
-    return batch
+class StudyUpload(ResumableUpload[Batch]):
+    """Files for many subjects and sessions, which a worker then looks through."""
 
+    def __init__(self, row: Batch) -> None:
+        super().__init__(row, row.files, row.pieces)
 
-def progress(batch: Batch) -> list[int]:
-    """How many bytes of each file have arrived."""
-    return [_received(batch, number) for number in range(len(batch.files))]
+    @classmethod
+    def _announced(cls, into: Study, user: User, dropped: Sequence[DroppedFile]) -> list[Self]:
+        kept = kept_paths(file.name for file in dropped)
+        wanted = sorted((file for file in dropped if file.name in kept), key=lambda file: file.name)
+        if not wanted:
+            raise InputError(
+                "There are no files in that, or only hidden ones. Drop the recordings."
+            )
+        check_sizes(wanted)
+        described = [file.model_dump() | {"path": kept[file.name]} for file in wanted]
+        Batch.objects.filter(started_at__lt=timezone.now() - ABANDONED_AFTER).delete()
+        earlier = (one for one in into.batches.filter(user=user) if one.files == described)
+        name, folder = _name(list(kept.values())), uuid.uuid4().hex
+        fresh = Batch(study=into, user=user, name=name, files=described, folder_name=folder)
+        return [cls(next(earlier, fresh))]
 
+    def _path_of(self, number: int) -> Path:
+        return self.path / str(number)
 
-def add_piece(batch: Batch, number: int, offset: int, data: bytes) -> int:
-    uploads.check_piece(batch.files, number, offset + len(data))
-    with alone(batch.pieces):
-        if not default_storage.exists(_stored_as(batch, batch.files[number])):
-            append_piece(batch.pieces / str(number), offset, data)
-            _store_if_whole(batch, number)
-        return _received(batch, number)
+    def _received(self, number: int) -> int:
+        is_stored = default_storage.exists(self._stored_as(number))
+        return int(self.files[number]["size"]) if is_stored else super()._received(number)
 
+    def _append(self, number: int, offset: int, data: bytes) -> int:
+        if default_storage.exists(self._stored_as(number)):
+            return self._received(number)
+        received = super()._append(number, offset, data)
+        if received == self.files[number]["size"]:
+            files.store(self._stored_as(number), self._whole(number), move=True)
+            discard(self._path_of(number))
+        return received
 
-def finish(batch: Batch) -> None:
-    with alone(batch.pieces):
-        for number, file in enumerate(batch.files):
-            uploads.check_arrived(file, _received(batch, number))
-            if not default_storage.exists(_stored_as(batch, file)):
-                _store_if_whole(batch, number)
-        job = services.job_of(batch)
-        if not (job and job.active) and Batch.objects.filter(pk=batch.pk, revision=0).exists():
-            services.queue_survey(batch)
+    def _deliver(self, user: User) -> Batch:
+        for number in range(len(self.files)):
+            self._append(number, 0, b"")  # an empty file has had no piece
+        job = services.job_of(self.row)
+        if not (job and job.active) and Batch.objects.filter(pk=self.row.pk, revision=0).exists():
+            services.queue_survey(self.row)
+            audit.record(user, "uploaded", self.row)
+        return self.row
 
-
-def _stored_as(batch: Batch, file: dict[str, Any]) -> str:
-    return f"{batch.folder}/{file['path']}"
-
-
-def _received(batch: Batch, number: int) -> int:
-    file = batch.files[number]
-    is_stored = default_storage.exists(_stored_as(batch, file))
-    return int(file["size"]) if is_stored else received(batch.pieces / str(number))
-
-
-def _store_if_whole(batch: Batch, number: int) -> None:
-    file, path = batch.files[number], batch.pieces / str(number)
-    if received(path) == file["size"]:
-        files.store(_stored_as(batch, file), gather_whole(path, file["size"]), move=True)
-        discard(path)
+    def _stored_as(self, number: int) -> str:
+        return f"{self.row.folder}/{self.files[number]['path']}"
 
 
 def _name(paths: list[str]) -> str:

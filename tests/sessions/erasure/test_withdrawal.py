@@ -56,8 +56,10 @@ def test_nothing_of_theirs_is_left_and_nothing_else_is_lost(
     comparison = queue_comparison(
         [session, theirs.session], make_design(["tangent", "csp"]), user=None
     )
-    (upload,) = uploads.start(theirs.session, owner, [uploads.DroppedFile(name="b.edf", size=9)])
-    uploads.add_piece(upload, 0, 0, NAME.encode())
+    (upload,) = uploads.RecordingUpload.start(
+        theirs.session, owner, [uploads.DroppedFile(name="b.edf", size=9)]
+    )
+    upload.add_piece(0, 0, NAME.encode())
     replay = stored_run(session, recording=theirs, notes=NAME)
     playback.preparing(replay).start(owner)
     stranded = study.runs.create(

@@ -30,15 +30,17 @@ def next_machine(settings, store, tmp_path):
 
 def test_each_piece_may_reach_another_machine(session, owner, next_machine):
     content = bytes(range(30))
-    (upload,) = uploads.start(session, owner, [uploads.DroppedFile(name="a.edf", size=30)])
+    (upload,) = uploads.RecordingUpload.start(
+        session, owner, [uploads.DroppedFile(name="a.edf", size=30)]
+    )
     sent = [(0, 10), (20, 30), (0, 10), (5, 20), (20, 30)]
     answers = []
     for start, stop in sent:
         next_machine()
-        answers.append(uploads.add_piece(upload, 0, start, content[start:stop]))
+        answers.append(uploads.RecordingUpload(upload.row).add_piece(0, start, content[start:stop]))
     assert answers == [10, 10, 10, 20, 30]
     next_machine()
-    assert path_of(uploads.finish(upload)).read_bytes() == content
+    assert path_of(uploads.RecordingUpload(upload.row).finish(owner)).read_bytes() == content
     assert not list(stored_names("pieces"))
 
 
