@@ -114,9 +114,7 @@ def _guarded(run: View, page: str, any_token: bool) -> View:
             with audit.coming_from(address_of(request), f"the token “{token}”"):
                 if not isinstance(rule, Rule):
                     return run(request, **path)
-                with under(rule, request, path["pk"]) as visit:
-                    visit.answer = run(request, **path)
-                return visit.answer
+                return under(rule, request, path["pk"], lambda _: run(request, **path))
         except (Http404, PermissionDenied) as fault:
             return api.on_exception(request, fault)
         finally:

@@ -92,19 +92,19 @@ def read_cell(request: SignedIn, pk: int) -> Any:
 
 @operation("PATCH /comparisons/{int:pk}", "comparison_edit", ComparisonOut)
 def edit_comparison(request: SignedIn, pk: int, body: NameAndNotes) -> Any:
-    return edited(find(request.user, Comparison, pk), ComparisonForm, body)
+    return edited(request, find(request.user, Comparison, pk), ComparisonForm, body)
 
 
 @operation("DELETE /comparisons/{int:pk}", "comparison_delete")
 def delete_comparison(request: SignedIn, pk: int) -> None:
-    delete(find(request.user, Comparison, pk))
+    delete(request, find(request.user, Comparison, pk))
 
 
 @operation("POST /comparisons/{int:pk}/cancel", "comparison_cancel")
 def cancel_comparison(request: SignedIn, pk: int) -> None:
-    services.cancel(find(request.user, Comparison, pk))
+    services.cancel(find(request.user, Comparison, pk), by=request.user)
 
 
 @operation("POST /comparisons/{int:pk}/retry", "comparison_retry")
 def retry_comparison(request: SignedIn, pk: int) -> None:
-    services.retry(find(request.user, Comparison, pk))
+    services.retry(find(request.user, Comparison, pk), by=request.user)

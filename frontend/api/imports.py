@@ -113,7 +113,7 @@ def revise_import(request: SignedIn, pk: int, body: Revision) -> Any:
     for scheme in body.schemes:
         labels = {text: name.lower() for text, name in scheme.labels.items()}
         _numbered(proposal.schemes, scheme.number, "schemes").labels = labels
-    services.revise(row, proposal, body.revision)
+    services.revise(row, proposal, body.revision, by=request.user)
     return row
 
 
@@ -121,14 +121,16 @@ def revise_import(request: SignedIn, pk: int, body: Revision) -> Any:
 def confirm_import(request: SignedIn, pk: int) -> Any:
     row = find(request.user, Batch, pk)
     with transaction.atomic():
-        services.revise(row, _proposal_of(row), row.revision)  # refuses a second confirmation
+        services.revise(
+            row, _proposal_of(row), row.revision, by=request.user
+        )  # refuses a second confirmation
         services.confirm(row, request.user)
     return services.job_of(row)
 
 
 @operation("DELETE /imports/{int:pk}", "batch_discard")
 def discard_import(request: SignedIn, pk: int) -> None:
-    services.discard(find(request.user, Batch, pk))
+    services.discard(find(request.user, Batch, pk), by=request.user)
 
 
 def _proposal_of(row: Batch) -> Proposal:

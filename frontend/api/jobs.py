@@ -67,24 +67,24 @@ def read_job(request: SignedIn, pk: int) -> Any:
 
 @operation("PATCH /jobs/{int:pk}", "job_edit", JobOut)
 def edit_job(request: SignedIn, pk: int, body: JobChanges) -> Any:
-    return edited(find(request.user, Job, pk), JobForm, body)
+    return edited(request, find(request.user, Job, pk), JobForm, body)
 
 
 @operation("DELETE /jobs/{int:pk}", "job_delete")
 def delete_job(request: SignedIn, pk: int) -> None:
     if (row := find(request.user, Job, pk)).active:
         raise InputError("This job has not ended. Cancel it first.")
-    delete(row)
+    delete(request, row)
 
 
 @operation("POST /jobs/{int:pk}/cancel", "job_cancel")
 def cancel_job(request: SignedIn, pk: int) -> None:
-    queue.cancel(find(request.user, Job, pk))
+    queue.cancel(find(request.user, Job, pk), by=request.user)
 
 
 @operation("POST /jobs/{int:pk}/retry", "job_retry")
 def retry_job(request: SignedIn, pk: int) -> None:
-    queue.retry(find(request.user, Job, pk))
+    queue.retry(find(request.user, Job, pk), by=request.user)
 
 
 @operation("POST /studies/{int:pk}/file-checks", "stored_files", JobOut, status=202)

@@ -125,16 +125,16 @@ def download_model(request: SignedIn, pk: int) -> Any:
 
 @operation("PATCH /models/{int:pk}", "model_edit", ModelOut)
 def edit_model(request: SignedIn, pk: int, body: NameAndNotes) -> Any:
-    return edited(find(request.user, TrainedModel, pk), ModelForm, body)
+    return edited(request, find(request.user, TrainedModel, pk), ModelForm, body)
 
 
 @operation("PUT /models/{int:pk}/confidence", "model_confidence", ModelOut)
 def set_confidence(request: SignedIn, pk: int, body: Threshold) -> Any:
     row = find(request.user, TrainedModel, pk)
-    pick_confidence(row, f"{body.confidence:g}")
+    pick_confidence(row, f"{body.confidence:g}", by=request.user)
     return row
 
 
 @operation("DELETE /models/{int:pk}", "model_delete")
 def delete_model(request: SignedIn, pk: int) -> None:
-    delete(find(request.user, TrainedModel, pk))
+    delete(request, find(request.user, TrainedModel, pk))

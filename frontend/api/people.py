@@ -101,7 +101,7 @@ def list_invitations(request: SignedIn, pk: int) -> Any:
 
 @operation("DELETE /invitations/{int:pk}", "invitation_withdraw")
 def withdraw_invitation(request: SignedIn, pk: int) -> None:
-    find(request.user, Invitation, pk).delete()
+    members.withdraw_invitation(find(request.user, Invitation, pk), by=request.user)
 
 
 @operation("GET /studies/{int:pk}/log", "audit_log", list[EntryOut])

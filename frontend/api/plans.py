@@ -158,7 +158,7 @@ def read_grid(request: SignedIn, pk: int, window: Query[Window]) -> Any:
 @operation("POST /studies/{int:pk}/grid/adopt", "plan_adopt", Adopted)
 def adopt_sessions(request: SignedIn, pk: int) -> Any:
     """Fit the sessions that exist into the plan."""
-    return {"sessions": starting.adopt_sessions(find(request.user, Study, pk))}
+    return {"sessions": starting.adopt_sessions(find(request.user, Study, pk), by=request.user)}
 
 
 @operation("POST /subjects/{int:pk}/steps", "step_start", Started)
@@ -174,7 +174,9 @@ def read_details(request: SignedIn, pk: int) -> Any:
 
 @operation("PUT /subjects/{int:pk}/details", "participant_edit", ParticipantOut)
 def set_details(request: SignedIn, pk: int, body: Details) -> Any:
-    return enrolment.describe(find(request.user, Subject, pk), **body.model_dump(mode="json"))
+    return enrolment.describe(
+        find(request.user, Subject, pk), **body.model_dump(mode="json"), by=request.user
+    )
 
 
 @operation("PUT /subjects/{int:pk}/exclusion", "subject_exclude", ParticipantOut)

@@ -12,6 +12,7 @@ from frontend.api.base import operation
 from frontend.api.shared import Json, delete, paged
 from sessions.studies import protocols
 from sessions.studies.models import Study, StudyProtocol
+from sessions.studies.services import save_edits
 
 
 class ProtocolOut(Schema):
@@ -40,7 +41,7 @@ def list_protocols(request: SignedIn, pk: int) -> Any:
 
 @operation("POST /studies/{int:pk}/protocols", "protocols", ProtocolOut, status=201)
 def copy_protocol(request: SignedIn, pk: int, body: Original) -> Any:
-    return protocols.copy(find(request.user, Study, pk), body.key)
+    return protocols.copy(find(request.user, Study, pk), body.key, by=request.user)
 
 
 @operation("PATCH /protocols/{int:pk}", "protocol", ProtocolOut)
@@ -49,10 +50,10 @@ def edit_protocol(request: SignedIn, pk: int, body: ProtocolChanges) -> Any:
     if "version" in body.definition and body.definition["version"] != row.definition["version"]:
         raise InputError("The version is that of the format. Leave it out.")
     row.definition = Protocol.parse(row.definition | body.definition).model_dump(mode="json")
-    row.save()
+    save_edits(row, ["definition"], by=request.user)
     return row
 
 
 @operation("DELETE /protocols/{int:pk}", "protocol_delete")
 def delete_protocol(request: SignedIn, pk: int) -> None:
-    delete(find(request.user, StudyProtocol, pk))
+    delete(request, find(request.user, StudyProtocol, pk))

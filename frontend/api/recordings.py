@@ -124,12 +124,12 @@ def download_original(request: SignedIn, pk: int, number: Annotated[int, Path(ge
 def edit_recording(request: SignedIn, pk: int, body: RecordingChanges) -> Any:
     row = find(request.user, Recording, pk)
     with moving(row, request.user):
-        return edited(row, RecordingForm, body)
+        return edited(request, row, RecordingForm, body)
 
 
 @operation("DELETE /recordings/{int:pk}", "recording_delete")
 def delete_recording(request: SignedIn, pk: int) -> None:
-    delete(find(request.user, Recording, pk))
+    delete(request, find(request.user, Recording, pk))
 
 
 @operation("PUT /recordings/{int:pk}/labels", "recording", RecordingOut)
@@ -141,7 +141,7 @@ def label_recording(request: SignedIn, pk: int, body: Labels) -> Any:
     if unknown := [text for text in body.labels if text not in texts]:
         raise InputError(f"{row} has no event {unknown[0]!r}. It has: {', '.join(texts[:20])}.")
     typed = {f"class_{number}": body.labels.get(text, "") for number, text in enumerate(texts)}
-    services.set_labels([row], valid(LabelForm(typed, row, asked)).labels())
+    services.set_labels([row], valid(LabelForm(typed, row, asked)).labels(), by=request.user)
     return row
 
 
@@ -158,7 +158,7 @@ def correct_recording(request: SignedIn, pk: int, body: Corrections) -> Any:
 def mark_recording(request: SignedIn, pk: int, body: Marks) -> Any:
     """Bad channels and segments. It answers with all the marks."""
     check_ready(row := find(request.user, Recording, pk))
-    return marking.change(row, remove=body.remove, add=body.add)
+    return marking.change(row, remove=body.remove, add=body.add, by=request.user)
 
 
 @operation("POST /recordings/{int:pk}/review", "review", JobOut, status=202)

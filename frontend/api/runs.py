@@ -16,7 +16,7 @@ from frontend.runs import views as pages
 from frontend.runs.relay import stop_run
 from sessions.review import playback, run_trials
 from sessions.runs.models import Run
-from sessions.runs.storing import train_on_calibration
+from sessions.runs.storing import ask_for_training
 from sessions.studies import audit
 from sessions.studies.models import Session, Study
 
@@ -94,12 +94,12 @@ def download_run(request: SignedIn, pk: int) -> Any:
 
 @operation("PATCH /runs/{int:pk}", "run_edit", RunOut)
 def edit_run(request: SignedIn, pk: int, body: NameAndNotes) -> Any:
-    return edited(find(request.user, Run, pk), pages.RunForm, body)
+    return edited(request, find(request.user, Run, pk), pages.RunForm, body)
 
 
 @operation("DELETE /runs/{int:pk}", "run_delete")
 def delete_run(request: SignedIn, pk: int) -> None:
-    delete(find(request.user, Run, pk))
+    delete(request, find(request.user, Run, pk))
 
 
 @operation("POST /runs/{int:pk}/train", "run_train", JobOut, status=202)
@@ -108,7 +108,7 @@ def train_on_run(request: SignedIn, pk: int) -> Any:
     row = find(request.user, Run, pk)
     if row.kind != Run.Kind.CALIBRATION or row.open:
         raise InputError("This is no saved sitting. Wait for it, or keep a drive's trials first.")
-    return train_on_calibration(row, request.user)
+    return ask_for_training(row, by=request.user)
 
 
 @operation("POST /runs/{int:pk}/trials", "run_trials", JobOut, status=202)
@@ -119,7 +119,7 @@ def keep_trials(request: SignedIn, pk: int, body: Trials) -> Any:
         raise InputError(problem)
     chosen(row.study.subjects.all(), [body.subject])
     run_trials.check_wearer(row, row.study.subjects.get(pk=body.subject))
-    return run_trials.keeping(row).start(request.user, **body.model_dump(mode="json"))
+    return run_trials.queue_keeping(row, body.subject, body.kind.value, by=request.user)
 
 
 @operation("POST /runs/{int:pk}/playback", "playback", JobOut, status=202)

@@ -11,8 +11,10 @@ from ninja.pagination import LimitOffsetPagination, paginate
 
 from common.errors import InputError
 from common.settings import Settings
+from frontend.access import SignedIn
 from frontend.shared.pages import blockers_of
 from sessions.erasure import deleting
+from sessions.studies.services import save_edits
 
 Form = TypeVar("Form", bound=BaseForm)
 Row = TypeVar("Row", bound=Model)
@@ -57,17 +59,17 @@ def valid(form: Form) -> Form:
     return form
 
 
-def edited(row: Row, form_class: type[ModelForm], changes: Changes) -> Row:
+def edited(request: SignedIn, row: Row, form_class: type[ModelForm], changes: Changes) -> Row:
     present = model_to_dict(row, list(form_class.base_fields))
     valid(form_class(present | changes.given(), instance=row))
-    row.save(update_fields=list(changes.given()))
+    save_edits(row, changes.given(), by=request.user)
     return row
 
 
-def delete(row: Model) -> None:
+def delete(request: SignedIn, row: Model) -> None:
     if blockers := blockers_of(row):
         raise InputError(f"“{blockers[0]}” is using it, or is not over. End or delete that first.")
-    deleting.delete(row)
+    deleting.delete(row, by=request.user)
 
 
 def chosen(rows: QuerySet[Row], ids: Iterable[int]) -> list[Row]:

@@ -12,7 +12,7 @@ from frontend.api.base import operation
 from frontend.api.shared import Changes, NameAndNotes, delete, edited, paged, valid
 from frontend.studies.forms import SessionForm, StudyForm, SubjectForm
 from sessions.studies.models import Session, Study, Subject
-from sessions.studies.services import create_study
+from sessions.studies.services import add_row, create_study
 
 
 class StudyOut(Schema):
@@ -83,13 +83,13 @@ def read_study(request: SignedIn, pk: int) -> Any:
 
 @operation("PATCH /studies/{int:pk}", "study_edit", StudyOut)
 def edit_study(request: SignedIn, pk: int, body: StudyChanges) -> Any:
-    return edited(find(request.user, Study, pk), StudyForm, body)
+    return edited(request, find(request.user, Study, pk), StudyForm, body)
 
 
 @operation("DELETE /studies/{int:pk}", "study_delete")
 def delete_study(request: SignedIn, pk: int) -> None:
     """With all that it holds. This cannot be undone."""
-    delete(find(request.user, Study, pk))
+    delete(request, find(request.user, Study, pk))
 
 
 @operation("GET /studies/{int:pk}/subjects", "study", list[SubjectOut])
@@ -101,7 +101,7 @@ def list_subjects(request: SignedIn, pk: int) -> Any:
 @operation("POST /studies/{int:pk}/subjects", "study", SubjectOut, status=201)
 def add_subject(request: SignedIn, pk: int, body: NewSubject) -> Any:
     row = Subject(study=find(request.user, Study, pk))
-    return valid(SubjectForm(body.model_dump(), instance=row)).save()
+    return add_row(valid(SubjectForm(body.model_dump(), instance=row)).instance, by=request.user)
 
 
 @operation("GET /subjects/{int:pk}", "subject", SubjectOut)
@@ -111,13 +111,13 @@ def read_subject(request: SignedIn, pk: int) -> Any:
 
 @operation("PATCH /subjects/{int:pk}", "subject_edit", SubjectOut)
 def edit_subject(request: SignedIn, pk: int, body: SubjectChanges) -> Any:
-    return edited(find(request.user, Subject, pk), SubjectForm, body)
+    return edited(request, find(request.user, Subject, pk), SubjectForm, body)
 
 
 @operation("DELETE /subjects/{int:pk}", "subject_delete")
 def delete_subject(request: SignedIn, pk: int) -> None:
     """With their sessions, recordings and own models. A withdrawal erases other results too."""
-    delete(find(request.user, Subject, pk))
+    delete(request, find(request.user, Subject, pk))
 
 
 @operation("GET /subjects/{int:pk}/sessions", "subject", list[SessionOut])
@@ -131,7 +131,7 @@ def add_session(request: SignedIn, pk: int, body: SessionChanges) -> Any:
     """Of imagined movement, and today's, unless you say otherwise."""
     typed = {"kind": Session.Kind.IMAGINED, "date": timezone.localdate()} | body.given()
     row = Session(subject=find(request.user, Subject, pk))
-    return valid(SessionForm(typed, instance=row)).save()
+    return add_row(valid(SessionForm(typed, instance=row)).instance, by=request.user)
 
 
 @operation("GET /sessions/{int:pk}", "session", SessionOut)
@@ -141,9 +141,9 @@ def read_session(request: SignedIn, pk: int) -> Any:
 
 @operation("PATCH /sessions/{int:pk}", "session_edit", SessionOut)
 def edit_session(request: SignedIn, pk: int, body: SessionChanges) -> Any:
-    return edited(find(request.user, Session, pk), SessionForm, body)
+    return edited(request, find(request.user, Session, pk), SessionForm, body)
 
 
 @operation("DELETE /sessions/{int:pk}", "session_delete")
 def delete_session(request: SignedIn, pk: int) -> None:
-    delete(find(request.user, Session, pk))
+    delete(request, find(request.user, Session, pk))

@@ -164,7 +164,7 @@ def cell(request: SignedIn, pk: int) -> HttpResponse:
 @require_POST
 def cancel(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Comparison, pk)
-    services.cancel(row)
+    services.cancel(row, by=request.user)
     return redirect(row)
 
 
@@ -172,7 +172,7 @@ def cancel(request: SignedIn, pk: int) -> HttpResponse:
 def retry(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Comparison, pk)
     with refusal_as_message(request):
-        services.retry(row)
+        services.retry(row, by=request.user)
     return redirect(row)
 
 

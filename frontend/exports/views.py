@@ -12,7 +12,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from common.errors import InputError
-from frontend.access import SignedIn, find, study_of
+from frontend.access import SignedIn, find
 from frontend.exports import reports, tables
 from frontend.shared.downloads import attachment
 from frontend.shared.pages import TABLE_ROWS, refusal_as_message
@@ -100,7 +100,7 @@ def _queue(row: Study | Recording, offers: Offers, form: str, **job: Any) -> Job
     if form not in offers:
         raise Http404
     name = f"{row} as {'a report' if form == 'report' else form}"
-    return services.queue_export(study_of(row), *offers[form], name=name, **job)
+    return services.queue_export(row, *offers[form], name=name, **job)
 
 
 def _latest(study: Study, offers: Offers, rows: QuerySet[Recording]) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def importing(request: SignedIn, pk: int) -> HttpResponse:
 @require_POST
 def batch_discard(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Batch, pk)
-    services.discard(row)
+    services.discard(row, by=request.user)
     messages.success(request, f"Discarded the import of {row}.")
     return redirect("importing", row.study_id)
 
@@ -56,7 +56,7 @@ def batch(request: SignedIn, pk: int) -> HttpResponse:
             context |= {"form": form, "left_out": left_out, "arrangements": ARRANGEMENTS}
             return render(request, "imports/proposal.html", context | {"names": class_names()})
         action = request.POST.get("action", "")
-        services.revise(row, form.corrected(action), row.revision)
+        services.revise(row, form.corrected(action), row.revision, by=request.user)
         if action == "confirm":
             services.confirm(row, request.user)
         return redirect(row)

@@ -44,7 +44,7 @@ def job(request: SignedIn, pk: int) -> HttpResponse:
 @require_POST
 def job_cancel(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Job, pk)
-    queue.cancel(row)
+    queue.cancel(row, by=request.user)
     return redirect(row)
 
 
@@ -52,7 +52,7 @@ def job_cancel(request: SignedIn, pk: int) -> HttpResponse:
 def job_retry(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Job, pk)
     with refusal_as_message(request):
-        queue.retry(row)
+        queue.retry(row, by=request.user)
     return redirect(row)
 
 

@@ -22,7 +22,7 @@ def edit(request: SignedIn, pk: int) -> HttpResponse:
     form = guarded(ParticipantForm(posted(request), instance=enrolment.participant_of(subject)))
     if form.is_valid():
         try:
-            enrolment.describe(subject, **form.cleaned_data)
+            enrolment.describe(subject, **form.cleaned_data, by=request.user)
             return redirect(subject)
         except InputError as refusal:
             form.add_error(None, str(refusal))

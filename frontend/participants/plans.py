@@ -68,7 +68,7 @@ def versions(request: SignedIn, pk: int) -> HttpResponse:
 @require_POST
 def adopt(request: SignedIn, pk: int) -> HttpResponse:
     with refusal_as_message(request):
-        if count := starting.adopt_sessions(find(request.user, Study, pk)):
+        if count := starting.adopt_sessions(find(request.user, Study, pk), by=request.user):
             messages.success(request, f"Fitted {count} session{pluralize(count)} into the plan.")
         else:
             messages.warning(

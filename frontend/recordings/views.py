@@ -49,7 +49,7 @@ def recording(request: SignedIn, pk: int) -> HttpResponse:
     labels, corrections = guarded(labels), guarded(corrections)
     if labels.is_valid():
         chosen = [row, *alike] if action == "label_all" else [row]
-        services.set_labels(chosen, labels.labels())
+        services.set_labels(chosen, labels.labels(), by=request.user)
         messages.success(request, f"Saved the labels of {', '.join(map(str, chosen))}.")
         return redirect(row.session)
     if corrections.is_valid():

@@ -97,7 +97,7 @@ def trials(request: SignedIn, pk: int) -> HttpResponse:
     form = TrialsForm(posted(request), row)
     if form.is_valid():
         chosen = form.cleaned_data
-        work.start(request.user, subject=chosen["subject"].pk, kind=chosen["kind"])
+        run_trials.queue_keeping(row, chosen["subject"].pk, chosen["kind"], by=request.user)
         return redirect(work.page)
     context = _context(row) | {"job": work.latest, "form": form}
     return render(request, "review/trials.html", context)

@@ -55,7 +55,9 @@ def marks(request: SignedIn, pk: int) -> HttpResponse:
         parts = {name: dict(sent.get(name, {})) for name in ("remove", "add")}
     except (ValueError, TypeError, AttributeError, RecursionError):
         raise InputError("Send a JSON object with the marks to remove and to add.") from None
-    changed = marking.change(row, **{name: Review.parse(part) for name, part in parts.items()})
+    changed = marking.change(
+        row, **{name: Review.parse(part) for name, part in parts.items()}, by=request.user
+    )
     return JsonResponse(changed)
 
 

@@ -24,7 +24,7 @@ from sessions.runs.models import Run
 from sessions.runs.results import reference_for, tables
 from sessions.runs.rigs import ahead_of
 from sessions.runs.sources import is_person
-from sessions.runs.storing import train_on_calibration
+from sessions.runs.storing import ask_for_training
 from sessions.storage import checking
 from sessions.studies.models import Role, Study, Subject
 
@@ -108,11 +108,9 @@ def train(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Run, pk)
     if row.kind != Run.Kind.CALIBRATION:
         raise Http404
-    if Run.objects.filter(pk=pk, state__in=Run.OPEN).update(train_when_saved=True):
-        return JsonResponse({})
-    row.refresh_from_db()
     with refusal_as_message(request):
-        return redirect(train_on_calibration(row, request.user))
+        job = ask_for_training(row, by=request.user)
+        return redirect(job) if job else JsonResponse({})
     return redirect(row)
 
 
@@ -130,7 +128,7 @@ def cancel(request: SignedIn, pk: int) -> HttpResponse:
 def give_up(row: Run, user: User) -> None:
     if row.state != Run.State.WAITING and row.rig and row.rig.online:
         raise InputError("Its rig is still there, so end it from its page.")
-    starting.cancel(row, f"Cancelled by {user.get_username()}.")
+    starting.cancel(row, f"Cancelled by {user.get_username()}.", by=user)
 
 
 def download(request: SignedIn, pk: int) -> HttpResponseBase:

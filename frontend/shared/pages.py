@@ -19,6 +19,7 @@ from frontend.rules import RULES, Rule
 from frontend.shared.losses import Losses
 from frontend.shared.overwriting import guarded
 from sessions.erasure import deleting
+from sessions.studies.services import save_edits
 
 PAGE_ROWS = 50
 TABLE_ROWS = 120  # of results, which are best read whole
@@ -56,8 +57,7 @@ def edit(request: SignedIn, row: Any, form_class: type[ModelForm], section: str)
     """The page that edits a row. It links to the route `<noun>_delete`."""
     form = guarded(form_class(posted(request), instance=type(row).objects.get(pk=row.pk)))
     if form.is_valid():
-        # Only the form's own fields, so as not to undo what a worker has written meanwhile.
-        form.save(commit=False).save(update_fields=list(form.fields))
+        save_edits(form.save(commit=False), form.fields, by=request.user)
         return redirect(row)
     noun = row._meta.verbose_name
     context = {
@@ -78,7 +78,7 @@ def blockers_of(row: Any) -> list[Any]:
     return Losses(row).blockers()
 
 
-def delete(request: HttpRequest, row: Any, section: str, then: str) -> HttpResponse:
+def delete(request: SignedIn, row: Any, section: str, then: str) -> HttpResponse:
     """Show what would go with the row; on a POST, delete it and go to the URL `then`."""
     noun = row._meta.verbose_name
     context = {"row": row, "noun": noun, "study": study_of(row), "section": section}
@@ -86,7 +86,7 @@ def delete(request: HttpRequest, row: Any, section: str, then: str) -> HttpRespo
         return render(request, "delete.html", context | {"blockers": blockers})
     if request.method == "POST":
         done = f"Deleted the {noun} “{row}”."
-        deleting.delete(row)
+        deleting.delete(row, by=request.user)
         messages.success(request, done)
         return redirect(then)
     doomed = Losses(row)

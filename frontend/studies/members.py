@@ -9,7 +9,7 @@ from frontend.access import SignedIn, find
 from frontend.shared import once
 from frontend.shared.pages import posted, refusal_as_message
 from frontend.studies.forms import MemberForm, RoleForm
-from sessions.accounts.members import add_member, change_role, remove_member
+from sessions.accounts.members import add_member, change_role, remove_member, withdraw_invitation
 from sessions.studies.models import Invitation, Membership, Role, Study
 
 
@@ -79,5 +79,5 @@ def leave(request: SignedIn, pk: int) -> HttpResponse:
 @require_POST
 def invitation_withdraw(request: SignedIn, pk: int) -> HttpResponse:
     invitation = find(request.user, Invitation, pk)
-    invitation.delete()
+    withdraw_invitation(invitation, by=request.user)
     return redirect("members", invitation.study_id)

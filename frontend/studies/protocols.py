@@ -10,13 +10,14 @@ from frontend.shared.pages import delete, posted, refusal_as_message
 from frontend.studies.protocol_form import ProtocolForm
 from sessions.studies.models import Study, StudyProtocol
 from sessions.studies.protocols import copy
+from sessions.studies.services import save_edits
 
 
 def protocols(request: SignedIn, pk: int) -> HttpResponse:
     study = find(request.user, Study, pk)
     if request.method == "POST":
         with refusal_as_message(request):
-            return redirect(copy(study, request.POST.get("copy", "")))
+            return redirect(copy(study, request.POST.get("copy", ""), by=request.user))
     own = []
     for row in study.protocols.all():
         with refusal_as_message(request):
@@ -38,7 +39,7 @@ def protocol(request: SignedIn, pk: int) -> HttpResponse:
             context = {"study": row.study, "section": "protocols", "row": row, "form": form}
             return render(request, "studies/protocol.html", context)
         row.definition = form.protocol.model_dump(mode="json")
-        row.save()
+        save_edits(row, ["definition"], by=request.user)
         messages.success(request, f"Saved “{row}”. Choose it when you record a session.")
     return redirect("protocols", row.study_id)
 

@@ -12,7 +12,7 @@ from sessions.recordings.models import Recording
 from sessions.review.freshness import judge
 from sessions.runs.demo import DEMOS
 from sessions.studies.models import Session, Study, Subject
-from sessions.studies.services import create_study
+from sessions.studies.services import add_row, create_study
 from sessions.training.models import TrainedModel
 
 RECENT_MODELS = 5
@@ -51,7 +51,7 @@ def study(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Study, pk)
     form = NewSubjectForm(posted(request), instance=Subject(study=row))
     if form.is_valid():
-        return redirect(form.save())
+        return redirect(add_row(form.instance, by=request.user))
     subjects = matching(request, row.subjects.select_related("participant")).annotate(
         n_sessions=Count("sessions", distinct=True), n_recordings=Count("sessions__recordings")
     )
@@ -82,7 +82,7 @@ def subject(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, Subject, pk)
     form = NewSessionForm(posted(request), instance=Session(subject=row))
     if form.is_valid():
-        return redirect(form.save())
+        return redirect(add_row(form.instance, by=request.user))
     sessions = row.sessions.annotate(n_recordings=Count("recordings")).order_by("date", "pk")
     models = row.study.models.filter(recordings__session__subject=row).distinct()
     context = {

@@ -155,7 +155,7 @@ def model(request: SignedIn, pk: int) -> HttpResponse:
 def model_confidence(request: SignedIn, pk: int) -> HttpResponse:
     row = find(request.user, TrainedModel, pk)
     with refusal_as_message(request):
-        pick_confidence(row, request.POST.get("confidence", ""))
+        pick_confidence(row, request.POST.get("confidence", ""), by=request.user)
     return redirect(f"{row.get_absolute_url()}#control")
 
 

@@ -47,6 +47,12 @@ def remove_member(membership: Membership, *, by: User) -> None:
     access_changed(membership.user_id)
 
 
+@transaction.atomic
+def withdraw_invitation(invitation: Invitation, *, by: User) -> None:
+    audit.record(by, "withdrew", invitation)
+    invitation.delete()
+
+
 def _step_down(membership: Membership) -> None:
     if membership.role == Role.OWNER and not other_owners(membership.study, membership.user):
         raise InputError("A study needs an owner. Make another member an owner first.")

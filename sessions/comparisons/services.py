@@ -15,6 +15,7 @@ from sessions.comparisons.models import Comparison
 from sessions.jobs import queue
 from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
+from sessions.studies import audit
 from sessions.studies.enrolment import refuse_excluded
 from sessions.studies.models import Session
 from sessions.training import profiles
@@ -70,17 +71,21 @@ def _queue(groups: Groups, design: Design, user: User | None, name: str) -> Comp
             job.recordings.set(group)
             comparison.cells.create(subject=code, kind=kind, decoder=plan.decoder, job=job)
     queue.wake(Job.Queue.TRAINING)
+    audit.record_if_asked(user, "queued", comparison)
     return comparison
 
 
 @transaction.atomic
-def cancel(comparison: Comparison) -> None:
-    for job in Job.objects.filter(cell__comparison=comparison, state__in=Job.ACTIVE):
+def cancel(comparison: Comparison, *, by: User | None = None) -> None:
+    active = Job.objects.filter(cell__comparison=comparison, state__in=Job.ACTIVE)
+    for job in active:
         queue.cancel(job)
+    if active:
+        audit.record_if_asked(by, "cancelled", comparison)
 
 
 @transaction.atomic
-def retry(comparison: Comparison) -> None:
+def retry(comparison: Comparison, *, by: User | None = None) -> None:
     ended = [Job.State.FAILED, Job.State.CANCELLED]
     jobs = Job.objects.filter(cell__comparison=comparison, cell__outcome__isnull=True)
     if not jobs.filter(state__in=ended).exists():
@@ -89,6 +94,7 @@ def retry(comparison: Comparison) -> None:
         raise InputError(queue.LOST_A_RECORDING)
     for job in possible:
         queue.retry(job)
+    audit.record_if_asked(by, "retried", comparison)
 
 
 def natural_order(code: str) -> list[str]:

@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from django.contrib.auth.models import User
 from django.db import connection, transaction
 from django.db.models import Model, QuerySet
 
@@ -14,6 +15,7 @@ from sessions.jobs.models import Job
 from sessions.lineage import donors
 from sessions.lineage.models import Deletion
 from sessions.recordings.models import Recording
+from sessions.studies import audit
 from sessions.studies.models import Session, Study, Subject
 from sessions.training.models import TrainedModel
 
@@ -25,10 +27,11 @@ _WAYS_FROM_A_RECORDING: dict[type[Model], str] = {
 }
 
 
-def delete(row: Model) -> None:
+def delete(row: Model, *, by: User | None = None) -> None:
     """A study goes in many short transactions, so call this outside any."""
     if not isinstance(row, Study):
         with transaction.atomic():
+            audit.record_if_asked(by, "deleted", row)
             if way := _WAYS_FROM_A_RECORDING.get(type(row)):
                 queue.cancel_users_of(Recording.objects.filter(**{way: row.pk}))
             if isinstance(row, Subject):
@@ -38,6 +41,10 @@ def delete(row: Model) -> None:
     with transaction.atomic():
         # From here on nobody sees it, and `finish` ends the work if this process dies.
         Deletion.objects.get_or_create(study=row)
+        if by:
+            entry = audit.draft(by, "deleted", row)
+            entry.study_id = None  # its own log goes with it
+            entry.save()
         for user in row.memberships.values_list("user", flat=True):
             access_changed(user)
         row.memberships.all().delete()

@@ -23,8 +23,9 @@ from sessions.lineage.models import Origin, Use
 from sessions.recordings.models import Recording
 from sessions.storage import files
 from sessions.storage.checking import refuse_if_damaged
+from sessions.studies import audit
 from sessions.studies.enrolment import excluded_from
-from sessions.studies.models import Participant, Study, Subject
+from sessions.studies.models import Participant, Study, Subject, study_of
 
 VERSION = 1
 MOST_NAMED = 40
@@ -43,11 +44,21 @@ def exports_of(study: Study, kind: Job.Kind, arguments: Mapping[str, Any]) -> Qu
 
 @transaction.atomic
 def queue_export(
-    study: Study, kind: Job.Kind, arguments: Mapping[str, Any], *, user: User | None, **job: Any
+    row: Study | Recording,
+    kind: Job.Kind,
+    arguments: Mapping[str, Any],
+    *,
+    user: User | None,
+    **job: Any,
 ) -> Job:
     """It takes the place of the last such export, whose file may be large."""
+    study = study_of(row)
     queued = queue_job(study, kind, arguments, user=user, **job)
     exports_of(study, kind, arguments).exclude(pk=queued.pk).delete()
+    if isinstance(row, Study):
+        audit.record_if_asked(user, "queued", queued)
+    else:
+        audit.record_if_asked(user, "exported", row)
     return queued
 
 

@@ -15,6 +15,7 @@ from sessions.jobs.queue import queue_import
 from sessions.lineage.digests import Withdrawals
 from sessions.recordings.models import Recording
 from sessions.storage import checking, files
+from sessions.studies import audit
 from sessions.studies.models import Session, Study
 
 NOT_SIMULATED = (
@@ -147,4 +148,5 @@ def correct(
     row.xdf_stream, row.confirmed = xdf_stream, True
     changed = ["unit", "rate_hz", "event_column", "xdf_stream", "confirmed", "review"]
     row.save(update_fields=changed)
+    audit.record_if_asked(user, "labelled or corrected", row)
     queue_import(row, user)

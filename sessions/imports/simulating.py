@@ -11,6 +11,7 @@ from decoding.protocols import Protocol
 from sessions.jobs.queue import queue_import
 from sessions.recordings.models import Recording
 from sessions.storage import files
+from sessions.studies import audit
 from sessions.studies.models import Session
 
 FILE_NAME = "simulated_raw.fif"
@@ -38,6 +39,7 @@ def add_simulated_recording(
         },
     )
     queue_import(row, user)
+    audit.record_if_asked(user, "simulated", row)
     return row
 
 

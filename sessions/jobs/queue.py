@@ -13,6 +13,7 @@ from common.errors import InputError
 from sessions.jobs import routing
 from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
+from sessions.studies import audit
 from sessions.studies.models import Study
 
 job_waiting = Signal()  # `bciweb.worker` passes it on as a Celery message
@@ -139,9 +140,11 @@ def finish(job: Job, state: Job.State, error: str = "") -> None:
 
 
 @transaction.atomic
-def cancel(job: Job) -> None:
+def cancel(job: Job, *, by: User | None = None) -> None:
     """A waiting job ends at once; a running one when its worker next reads the flag."""
     row = Job.objects.filter(pk=job.pk)
+    if by and row.filter(state__in=Job.ACTIVE).exists():
+        audit.record(by, "cancelled", job)
     _end(job, row.filter(state=Job.State.QUEUED), Job.State.CANCELLED)
     row.filter(state=Job.State.RUNNING).update(cancel_requested=True)
 
@@ -166,12 +169,13 @@ def cancel_users_of(recordings: QuerySet[Recording]) -> None:
 
 
 @transaction.atomic
-def retry(job: Job) -> None:
+def retry(job: Job, *, by: User | None = None) -> None:
     if job.lost_a_recording:
         raise InputError(LOST_A_RECORDING)
     ended = Job.objects.filter(pk=job.pk, state__in=[Job.State.FAILED, Job.State.CANCELLED])
     if not ended.update(**_AFRESH, requeued=False):
         raise InputError("Only a job that failed or was cancelled can be retried.")
+    audit.record_if_asked(by, "retried", job)
     Recording.objects.filter(imports=job).update(status=Recording.Status.IMPORTING, error="")
     wake(job.queue)
 

@@ -15,6 +15,7 @@ from sessions.participants.steps import Step
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
 from sessions.runs.starting import trials_done
+from sessions.studies import audit
 from sessions.studies.models import Session, Study, Subject
 from sessions.training.services import queue_training
 
@@ -36,6 +37,8 @@ def start_step(subject: Subject, key: str, *, by: User | None) -> str:
     if not cell.can_start:
         raise InputError(cell.obstacle or f"“{cell.step.title}” {NOT_NOW[cell.state]}")
     step = cell.step
+    if step.does != "drive":  # which only leads to its form
+        audit.record_if_asked(by, "started a step for", subject)
     if step.does == "record":
         return _session_page(subject, cell, study_plan)
     if step.does == "train":
@@ -48,7 +51,7 @@ def start_step(subject: Subject, key: str, *, by: User | None) -> str:
 
 
 @transaction.atomic
-def adopt_sessions(study: Study) -> int:
+def adopt_sessions(study: Study, *, by: User | None = None) -> int:
     """Give each step without a session the subject's earliest free one that fits it."""
     study_plan = _locked_study_plan(study)
     steps = [step for step in study_plan.steps if step.does == "record"]
@@ -70,6 +73,8 @@ def adopt_sessions(study: Study) -> int:
             taken.add((subject, step.key))
             adopted.append(PlannedSession(session_id=session, plan=study_plan, step=step.key))
     links.filter(session__in=[link.session_id for link in adopted]).delete()  # of dropped steps
+    if adopted:
+        audit.record_if_asked(by, "fitted sessions into the plan of", study)
     return len(PlannedSession.objects.bulk_create(adopted))
 
 

@@ -5,8 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from django.contrib.auth.models import User
+from django.db import transaction
+
 from sessions.recordings.models import Recording
 from sessions.storage import checking
+from sessions.studies import audit
 
 if TYPE_CHECKING:
     import decoding.recording
@@ -69,7 +73,11 @@ def with_same_events(row: Recording) -> list[Recording]:
     return [other for other in others if other.event_counts.keys() == row.event_counts.keys()]
 
 
-def set_labels(rows: Sequence[Recording], labels: Mapping[str, str]) -> None:
+@transaction.atomic
+def set_labels(
+    rows: Sequence[Recording], labels: Mapping[str, str], *, by: User | None = None
+) -> None:
     Recording.objects.filter(pk__in=[row.pk for row in rows]).update(labels=dict(labels))
     for row in rows:
         row.labels = dict(labels)
+        audit.record_if_asked(by, "labelled or corrected", row)

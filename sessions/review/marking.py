@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib.auth.models import User
 from django.db import transaction
 from django.urls import reverse
 
@@ -14,11 +15,14 @@ from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_whole
 from sessions.review.work import Work
+from sessions.studies import audit
 from sessions.studies.models import Session
 
 
 @transaction.atomic
-def change(row: Recording, *, remove: Review, add: Review) -> dict[str, Any]:
+def change(
+    row: Recording, *, remove: Review, add: Review, by: User | None = None
+) -> dict[str, Any]:
     """A change rather than the whole, so that two people reviewing at once lose no mark."""
     row = Recording.objects.select_for_update().get(pk=row.pk)
     _check(row, add)
@@ -32,6 +36,7 @@ def change(row: Recording, *, remove: Review, add: Review) -> dict[str, Any]:
     row.review = Review(channels=tuple(channels), segments=(*segments, *add.segments)).stored()
     Review.parse(row.review)
     row.save(update_fields=["review"])
+    audit.record_if_asked(by, "changed the marks of", row)
     return row.review
 
 

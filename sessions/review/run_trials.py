@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.contrib.auth.models import User
+from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
@@ -17,6 +19,7 @@ from sessions.review.work import Work
 from sessions.runs import wearer
 from sessions.runs.models import Run
 from sessions.runs.sources import is_person, is_simulated
+from sessions.studies import audit
 from sessions.studies.models import Session, Subject
 
 VERSION = 1
@@ -62,6 +65,12 @@ def likely_kind(run: Run) -> str | None:
     """Executed or imagined, as the model's own recordings were, if they agree."""
     kinds = set(run.model.recordings.values_list("session__kind", flat=True)) if run.model else ()
     return next(iter(kinds)) if len(kinds) == 1 else None
+
+
+@transaction.atomic
+def queue_keeping(run: Run, subject: int, kind: str, *, by: User) -> Job:
+    audit.record(by, "kept the trials of", run)
+    return keeping(run).start(by, subject=subject, kind=kind)
 
 
 def keeping(run: Run) -> Work:

@@ -184,9 +184,12 @@ def trials_done(run: Run, places: list[int] | None = None) -> tuple[int, int]:
     return len(counted.intersection(run.done if places is None else places)), len(counted)
 
 
-def cancel(run: Run, reason: str) -> None:
+@transaction.atomic
+def cancel(run: Run, reason: str, *, by: User | None = None) -> None:
     """For a run that has not started, or whose rig has gone. Files that arrive later are kept."""
-    Run.objects.filter(pk=run.pk, state__in=Run.OPEN).update(state=Run.State.FAILED, reason=reason)
+    still_open = Run.objects.filter(pk=run.pk, state__in=Run.OPEN)
+    if still_open.update(state=Run.State.FAILED, reason=reason):
+        audit.record_if_asked(by, "cancelled", run)
 
 
 def may_replace(run: Run, user: User) -> bool:
@@ -205,7 +208,7 @@ def make_way(run: Run, user: User) -> None:
     if other := ahead_of(run):
         if not may_replace(other, user):
             raise RigBusy(other)
-        cancel(other, REPLACED)
+        cancel(other, REPLACED, by=user)
 
 
 def _enqueue(
@@ -237,6 +240,7 @@ def _enqueue(
         "publish_lsl": publish,
     }
     run.save()
+    audit.record(user, "started", run)
     return run
 
 

@@ -21,6 +21,7 @@ from sessions.runs.models import Run
 from sessions.runs.starting import protocol_of, trials_done
 from sessions.storage import files
 from sessions.storage.pieces import discard, gather
+from sessions.studies import audit
 from sessions.training.services import queue_training
 
 _FILE_NAME = re.compile(rf"({EEG_FOLDER}/)?\w[\w.-]{{0,99}}", re.ASCII)
@@ -45,6 +46,16 @@ def store_run(run: Run, summary: dict[str, Any], sent: list[dict[str, str]]) -> 
             files.store(f"{run.folder}/{file['name']}", arriving(run, file["name"]))
         _close(run, summary, described)
     discard(files.scratch("runs", run.key))
+
+
+@transaction.atomic
+def ask_for_training(run: Run, *, by: User) -> Job | None:
+    """A run that is not saved yet has no job until it is."""
+    audit.record(by, "asked for training on", run)
+    if Run.objects.filter(pk=run.pk, state__in=Run.OPEN).update(train_when_saved=True):
+        return None
+    run.refresh_from_db()
+    return train_on_calibration(run, by)
 
 
 def train_on_calibration(run: Run, user: User | None) -> Job:

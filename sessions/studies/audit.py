@@ -1,4 +1,4 @@
-"""The audit log. Pages and the API write most of it through their rules: see frontend/rules.py."""
+"""The audit log. A service writes the entry for its change, and frontend/gate.py for a download."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +26,12 @@ def coming_from(address: str = "", via: str = "") -> Iterator[None]:
 def record(user: User | None, action: str, row: Any = None, detail: str = "") -> None:
     """Reads as "USER ACTION the NOUN “ROW”: DETAIL", in the log of the row's study."""
     draft(user, action, row, detail).save()
+
+
+def record_if_asked(user: User | None, action: str, row: Any) -> None:
+    """For a service that also runs as part of another, or for a worker, with no user."""
+    if user:
+        record(user, action, row)
 
 
 def record_if_writable(user: User, action: str, row: Any) -> None:

@@ -21,10 +21,12 @@ def participant_of(subject: Subject) -> Participant:
     return getattr(subject, "participant", None) or Participant(subject_id=subject.pk)
 
 
-def describe(subject: Subject, **facts: Any) -> Participant:
+@transaction.atomic
+def describe(subject: Subject, *, by: User | None = None, **facts: Any) -> Participant:
     """Set any of the `FACTS`."""
     if unknown := sorted(facts.keys() - set(FACTS)):
         raise InputError(f"A subject has no {unknown[0]}. Give any of: {', '.join(FACTS)}.")
+    audit.record_if_asked(by, "changed the consent or details of", subject)
     return _change(subject, facts)
 
 

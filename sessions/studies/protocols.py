@@ -1,8 +1,11 @@
 """The protocols that a study can run: its own copies, then the built-in ones."""
 
+from django.contrib.auth.models import User
+
 from common.errors import InputError
 from decoding.protocols import PROTOCOLS, Protocol
 from sessions.studies.models import Study, StudyProtocol
+from sessions.studies.services import add_row
 
 
 def choices(study: Study) -> list[tuple[str, str]]:
@@ -20,10 +23,11 @@ def resolve(study: Study, key: str) -> Protocol:
     return PROTOCOLS.get(key)
 
 
-def copy(study: Study, key: str) -> StudyProtocol:
+def copy(study: Study, key: str, *, by: User | None = None) -> StudyProtocol:
     original = resolve(study, key)
     taken = {title for _, title in choices(study)}
     stem, number = original.title[:85], 1
     while (title := f"{stem} (copy {number})" if number > 1 else f"{stem} (copy)") in taken:
         number += 1
-    return study.protocols.create(definition=original.edited(title=title).model_dump(mode="json"))
+    definition = original.edited(title=title).model_dump(mode="json")
+    return add_row(StudyProtocol(study=study, definition=definition), by=by)

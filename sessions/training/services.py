@@ -12,6 +12,7 @@ from sessions.jobs.models import Job
 from sessions.jobs.queue import URGENT, wake
 from sessions.recordings.models import Recording
 from sessions.storage.checking import refuse_if_damaged
+from sessions.studies import audit
 from sessions.studies.enrolment import refuse_excluded
 from sessions.training import profiles
 from sessions.training.outlines import outlines
@@ -57,6 +58,7 @@ def queue_training(
     )
     job.recordings.set(rows)
     job.donors.set(donors)
+    audit.record_if_asked(user, "queued", job)
     wake(job.queue)
     return job
 

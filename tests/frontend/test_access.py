@@ -23,7 +23,7 @@ from frontend.runs.routing import browser_sockets, rig_sockets
 from rig.messages import Command
 from sessions.accounts.services import hashed
 from sessions.runs.models import Rig, Run
-from sessions.studies.models import Role
+from sessions.studies.models import AuditEntry, Role
 from tests.frontend import furnished
 from tests.frontend.furnished import SECRET, browser_of, filled, operations, pages, script_of
 from tests.frontend.runs import test_relay as relay
@@ -35,6 +35,8 @@ ONLY_OWNERS += " invitation_withdraw audit_log plan_edit study_edit"
 NOT_FOR_ANALYSTS = "drive set_up sitting pair run_screen run_cancel run_delete upload_start"
 NOT_FOR_ANALYSTS += " recording_delete session_delete participant_edit batch_start"
 VIEWERS_MAY_POST = {"sign_out", "study_leave", "figures", "session_figures", "playback"}
+# These only queue a drawing or a check.
+UNLOGGED = {"figures", "session_figures", "playback", "review", "stored_files"}
 # Neither the sign-in's bookkeeping nor the log's entry is a change to a study.
 BOOKKEEPING = re.compile(r'\w+ (\w+ )?"(django_session|studies_auditentry|studies_apitoken)"')
 
@@ -81,10 +83,14 @@ def try_route(client, who, name, method, route, monkeypatch):
     with undone() as writes, monkeypatch.context() as patch:
         if let_in:
             patch.setattr(access, "Http404", WrongModel)
+        last_entry = AuditEntry.objects.first()
         response = client.generic(method, url)
+        logged = AuditEntry.objects.first() != last_entry
     status, text = response.status_code, "" if response.streaming else response.text
     if let_in:
         assert status not in (401, 403), where
+        assert logged or not writes or name in UNLOGGED, f"{where} leaves no entry: {writes}"
+        assert writes or not logged or response.has_header("Content-Disposition"), where
         assert who != "viewer" or name in VIEWERS_MAY_POST or not writes, where
         for target, posts in offered(text, url) if method == "GET" and not is_api else ():
             assert allows(who, target, posts), f"{where} offers {target}, which it would refuse"

@@ -14,6 +14,7 @@ from sessions.jobs import queue
 from sessions.jobs.models import Job
 from sessions.jobs.queue import queue_job
 from sessions.recordings.models import Batch
+from sessions.studies import audit
 from sessions.studies.models import Study
 
 
@@ -48,11 +49,12 @@ def queue_download(study: Study, user: User, subjects: Sequence[int], runs: Sequ
         subjects=list(subjects),
         runs=list(runs),
     )
+    audit.record(user, "began to download", batch)
     return batch
 
 
 @transaction.atomic
-def revise(batch: Batch, proposal: Proposal, revision: int) -> None:
+def revise(batch: Batch, proposal: Proposal, revision: int, *, by: User) -> None:
     """Keep the user's corrections, which were made to that revision."""
     job = job_of(batch)
     rows = Batch.objects.filter(pk=batch.pk, revision=revision)
@@ -60,6 +62,7 @@ def revise(batch: Batch, proposal: Proposal, revision: int) -> None:
     if (job and job.active) or not rows.update(**changes, started_at=timezone.now()):
         raise InputError("This import was changed in another window. Check it again.")
     batch.refresh_from_db()
+    audit.record(by, "arranged or confirmed", batch)
 
 
 def confirm(batch: Batch, user: User) -> None:
@@ -77,9 +80,10 @@ def confirm(batch: Batch, user: User) -> None:
 
 
 @transaction.atomic
-def discard(batch: Batch) -> None:
+def discard(batch: Batch, *, by: User) -> None:
     if job := job_of(batch):
         queue.cancel(job)
+    audit.record(by, "discarded", batch)
     batch.delete()
 
 

@@ -26,7 +26,8 @@ from tests.sessions.factories import LABELS, add_eeg, make_user, run_jobs, train
 
 MANUAL = Path(__file__).parents[3] / "docs" / "api.md"
 STARTS_A_RIG = {"drive", "set_up", "sitting"}
-ONLY_A_VIEW = {"events_csv"}
+AT_A_RIG = {"drive_checklist", "pair", "streams", "run_screen"}
+ONLY_A_VIEW = {"events_csv", "model_upload"}
 
 
 @pytest.fixture
@@ -51,9 +52,10 @@ def send(call, started, contents):
     return call(f"POST {started['finish_url']}")
 
 
-def test_all_that_a_page_logs_has_an_operation_unless_it_starts_a_rig():
-    logged = {name for name, rule in RULES.items() if isinstance(rule, Rule) and rule.log}
-    assert logged - set(OPERATIONS.values()) == STARTS_A_RIG | ONLY_A_VIEW
+def test_all_that_changes_or_is_logged_has_an_operation_unless_it_needs_a_rig():
+    rules = {name: rule for name, rule in RULES.items() if isinstance(rule, Rule)}
+    logged = {name for name, rule in rules.items() if rule.download or rule.needs(True) != "viewer"}
+    assert logged - set(OPERATIONS.values()) == STARTS_A_RIG | AT_A_RIG | ONLY_A_VIEW
 
 
 def test_the_manuals_script_gives_a_score(owner, live_server, tmp_path, monkeypatch, capsys):

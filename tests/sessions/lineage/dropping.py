@@ -37,5 +37,5 @@ def confirm(batch, code=None):
     proposal = Proposal.load(batch.proposal)
     for entry in proposal.entries if code else ():
         entry.place, entry.included = entry.place.model_copy(update={"subject": code}), True
-    services.revise(batch, proposal, batch.revision)
+    services.revise(batch, proposal, batch.revision, by=batch.user)
     services.confirm(batch, batch.user)
