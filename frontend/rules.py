@@ -178,7 +178,7 @@ RULES: dict[str, Rule | Outside] = {
     "drive": Rule(Study, OPERATOR),
     "drive_checklist": Rule(Study, OPERATOR),
     "set_up": Rule(Study, OPERATOR),
-    "sitting": Rule(Session, OPERATOR),
+    "calibrate": Rule(Session, OPERATOR),
     "pair": Rule(Study, OPERATOR),
     "streams": Rule(Study, OPERATOR),
     "run": Rule(Run, VIEWER),

@@ -104,10 +104,12 @@ def delete_run(request: SignedIn, pk: int) -> None:
 
 @operation("POST /runs/{int:pk}/train", "run_train", JobOut, status=202)
 def train_on_run(request: SignedIn, pk: int) -> Any:
-    """The protocol's decoder, on a sitting that has been saved."""
+    """The protocol's decoder, on a calibration run that has been saved."""
     row = find(request.user, Run, pk)
     if row.kind != Run.Kind.CALIBRATION or row.open:
-        raise InputError("This is no saved sitting. Wait for it, or keep a drive's trials first.")
+        raise InputError(
+            "This is no saved calibration run. Wait for it, or keep a drive's trials first."
+        )
     return ask_for_training(row, by=request.user)
 
 

@@ -26,7 +26,7 @@ def of_run(run: Run) -> list[str]:
         return [NO_LOG]
     own = paragraph(
         _simulated(run),
-        _sitting(run) if run.kind == Run.Kind.CALIBRATION else _drive(run),
+        _calibration(run) if run.kind == Run.Kind.CALIBRATION else _drive(run),
         f"Only the first {MOST_TOLD:,} events of its log were counted here."
         if len(_entries(run)) >= MOST_TOLD
         else "",
@@ -37,7 +37,7 @@ def of_run(run: Run) -> list[str]:
         return [own, *([f"Its model ({run.decoder}) has been deleted since."] if gone else [])]
     # If the model is simulated, so is the run, which has said so.
     card = run.model.card | {"simulated": False}
-    card["settings"] = card["settings"] | _tuning(run)
+    card["settings"] = card["settings"] | _overrides(run)
     return [own, paragraph(analysis.of_model(card), analysis.software(card["versions"]))]
 
 
@@ -62,7 +62,7 @@ def _entries(run: Run, kind: str = "", **equal: Any) -> Sequence[Entry]:
     return [one for one in run.summary.get("timeline", ()) if one.items() >= wanted.items()]
 
 
-def _tuning(run: Run) -> dict[str, Any]:
+def _overrides(run: Run) -> dict[str, Any]:
     """The threshold and re-centring with which the rig decoded, where the decoder has them."""
     logged = run.summary.get("tuning", {})
     return {name: value for name, value in logged.items() if value is not None}
@@ -128,7 +128,7 @@ def _drive(run: Run) -> str:
 
 
 def _decoding(run: Run) -> str:
-    used, changed = _tuning(run), run.spec["plan"].get("tuning", {})
+    used, changed = _overrides(run), run.spec["plan"].get("tuning", {})
     sentences = []
     if "confidence" in used:
         picked = changed.get("confidence") is not None
@@ -180,7 +180,7 @@ def _interruptions(run: Run) -> str:
     )
 
 
-def _sitting(run: Run) -> str:
+def _calibration(run: Run) -> str:
     protocol = starting.protocol_of(run)
     here, total = starting.trials_done(run, run.summary.get("done", []))
     earlier, _ = starting.trials_done(run, run.spec["plan"].get("done", []))
@@ -192,7 +192,7 @@ def _sitting(run: Run) -> str:
         f"with a break after every {protocol.block_trials}, and "
         f"{counted(protocol.practice_trials, 'practice trial')} a class.",
         f"This run recorded {here} of those trials"
-        + (f", after {earlier} in the sitting's earlier parts." if earlier else "."),
+        + (f", after {earlier} in the calibration run's earlier parts." if earlier else "."),
         f"It also began {counted(void, 'trial')} that became void." if void else "",
         "It was ended early with its running score in view, which makes later scores optimistic."
         if run.summary.get("ended_on_score")

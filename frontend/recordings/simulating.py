@@ -15,10 +15,10 @@ from sessions.studies.models import Session, Study, Subject
 
 
 def has_real_eeg(subject: Subject) -> bool:
-    """A sitting that is under way counts, since its recording is yet to come."""
-    sittings = Run.objects.filter(session__subject=subject, state__in=Run.OPEN, simulated=False)
+    """A calibration run that is under way counts, since its recording is yet to come."""
+    calibrations = Run.objects.filter(session__subject=subject, state__in=Run.OPEN, simulated=False)
     recordings = Recording.objects.filter(session__subject=subject, simulated=False)
-    return recordings.exists() or sittings.exists()
+    return recordings.exists() or calibrations.exists()
 
 
 def _people(study: Study, *keys: str, **narrowed: Any) -> Iterator[Any]:
@@ -27,8 +27,8 @@ def _people(study: Study, *keys: str, **narrowed: Any) -> Iterator[Any]:
     The database picks the key, since a person holds a whole protocol.
     """
     made = Recording.objects.filter(session__subject__study=study)
-    sittings = study.runs.filter(kind=Run.Kind.CALIBRATION)
-    for rows, person in (made, "simulation"), (sittings, "spec__source"):
+    calibrations = study.runs.filter(kind=Run.Kind.CALIBRATION)
+    for rows, person in (made, "simulation"), (calibrations, "spec__source"):
         found = rows.filter(simulated=True, **{f"{person}__has_key": "skill"}, **narrowed)
         values = found.order_by("-pk").values_list("__".join([person, *keys]), flat=True)
         yield from (value for value in values.iterator(100) if value is not None)

@@ -1,4 +1,4 @@
-"""The forms that start a drive or a sitting."""
+"""The forms that start a drive or a calibration run."""
 
 from typing import Any
 
@@ -97,7 +97,7 @@ class _StartForm(PersonFields):
         return source | listed | ({"rate_hz": rate_hz} if type(rate_hz) in (int, float) else {})
 
 
-class SittingForm(_StartForm):
+class CalibrationForm(_StartForm):
     source_names = ("stream", "simulated")
 
     protocol = forms.ChoiceField()

@@ -1,4 +1,4 @@
-"""The pages from which a drive, a sitting or the demo starts."""
+"""The pages from which a drive, a calibration run or the demo starts."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from frontend.access import SignedIn, find, visible
-from frontend.runs.forms import DriveForm, SittingForm
+from frontend.runs.forms import CalibrationForm, DriveForm
 from frontend.runs.pairing import is_paired
 from frontend.runs.relay import nudge, streams_at
 from frontend.shared.pages import posted, refusal_as_message
@@ -52,17 +52,17 @@ def _drive_form(
     return render(request, page, context)
 
 
-def sitting(request: SignedIn, pk: int) -> HttpResponse:
+def calibrate(request: SignedIn, pk: int) -> HttpResponse:
     session = find(request.user, Session, pk)
     earlier = session.runs.filter(pk=_number(request, "resume"), kind=Run.Kind.CALIBRATION).first()
-    form = SittingForm(posted(request), _sitting_defaults(session, earlier), session)
+    form = CalibrationForm(posted(request), _calibration_defaults(session, earlier), session)
     form.fields["protocol"].required = earlier is None
     context = {"study": session.study, "section": "subjects", "session": session, "form": form}
     if earlier:
         context |= {"earlier": earlier, "progress": starting.trials_done(earlier)}
     if form.is_valid():
         with _refusal_in_form(request, form, context):
-            return _begun(_start_sitting(request, session, form, earlier))
+            return _begun(_start_calibration(request, session, form, earlier))
     return render(request, "runs/start/calibration.html", context)
 
 
@@ -124,8 +124,8 @@ def _start_drive(request: SignedIn, study: Study, form: DriveForm, again: Run | 
     )
 
 
-def _start_sitting(
-    request: SignedIn, session: Session, form: SittingForm, earlier: Run | None
+def _start_calibration(
+    request: SignedIn, session: Session, form: CalibrationForm, earlier: Run | None
 ) -> Run:
     chosen = form.cleaned_data
     protocol = starting.protocol_of(earlier) if earlier else form.protocols[chosen["protocol"]]
@@ -190,7 +190,7 @@ def _defaults_of(run: Run) -> dict[str, Any]:
     return defaults | _rig_default(run)
 
 
-def _sitting_defaults(session: Session, earlier: Run | None) -> dict[str, Any]:
+def _calibration_defaults(session: Session, earlier: Run | None) -> dict[str, Any]:
     last = earlier or Run.objects.filter(session__subject=session.subject).first()
     if last:
         return _source_defaults(last)
@@ -220,7 +220,7 @@ def _begun(run: Run) -> HttpResponse:
 
 @contextmanager
 def _refusal_in_form(
-    request: SignedIn, form: DriveForm | SittingForm, context: dict[str, Any]
+    request: SignedIn, form: DriveForm | CalibrationForm, context: dict[str, Any]
 ) -> Iterator[None]:
     try:
         yield

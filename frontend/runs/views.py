@@ -104,7 +104,7 @@ def screen(request: SignedIn, pk: int) -> HttpResponse:
 
 @require_POST
 def train(request: SignedIn, pk: int) -> HttpResponse:
-    """From a live sitting, a script asks for training to follow; afterwards, a form asks for it."""
+    """During a calibration run, a script asks for training to follow; afterwards, a form does."""
     row = find(request.user, Run, pk)
     if row.kind != Run.Kind.CALIBRATION:
         raise Http404

@@ -41,7 +41,7 @@ def study_new(request: SignedIn) -> HttpResponse:
             case "files":
                 return redirect("importing", row.pk)
             case "headset":
-                return redirect("sitting", row.subjects.create(code="S01").sessions.create().pk)
+                return redirect("calibrate", row.subjects.create(code="S01").sessions.create().pk)
         return redirect(row)
     context = {"title": "New study", "submit": "Create study", "form": form, "row": None}
     return render(request, "edit.html", context)

@@ -41,23 +41,27 @@ def whole(rows: QuerySet[Recording]) -> list[Recording]:
 
 
 def for_training(
-    request: HttpRequest, study: Study, own: Collection[int], narrowed: bool, lent: Collection[int]
+    request: HttpRequest,
+    study: Study,
+    own: Collection[int],
+    narrowed: bool,
+    earlier_donors: Collection[int],
 ) -> ForTraining:
-    """The recordings of the subjects in `own`, and the donors in `lent`, are always listed."""
+    """The recordings of the subjects in `own`, and the `earlier_donors`, are always listed."""
     usable = usable_in(study)
     included = usable.exclude(session__subject__in=excluded_from(study).values("subject"))
     found = matching(request, included, "session__subject__code")
     others = [] if narrowed else list(found.values_list("pk", flat=True)[: MOST_RECORDINGS + 1])
     labelled = found.filter(status=Recording.Status.READY).exclude(labels={})
-    givers = list(labelled.values_list("pk", flat=True)[: MOST_DONORS + 1])
+    candidates = list(labelled.values_list("pk", flat=True)[: MOST_DONORS + 1])
     offered = usable.filter(session__subject__in=own) | usable.filter(
         pk__in=others[:MOST_RECORDINGS]
     )
-    donors = whole(included.filter(pk__in=[*givers[:MOST_DONORS], *lent]))
+    donors = whole(included.filter(pk__in=[*candidates[:MOST_DONORS], *earlier_donors]))
     return ForTraining(
         whole(offered),
         [row for row in donors if row.class_counts],
-        cut=len(others) > MOST_RECORDINGS or len(givers) > MOST_DONORS,
+        cut=len(others) > MOST_RECORDINGS or len(candidates) > MOST_DONORS,
     )
 
 

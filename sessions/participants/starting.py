@@ -100,9 +100,9 @@ def _session_page(subject: Subject, cell: Cell, study_plan: StudyPlan) -> str:
     last = (calibrations if subject.simulated else calibrations.filter(simulated=False)).first()
     done, total = trials_done(last) if last else (0, 0)
     if last and 0 < done < total:
-        return reverse("sitting", args=[session.pk], query={"resume": last.pk})
+        return reverse("calibrate", args=[session.pk], query={"resume": last.pk})
     if step.protocol and (last or is_empty):
-        return reverse("sitting", args=[session.pk])
+        return reverse("calibrate", args=[session.pk])
     return session.get_absolute_url()
 
 

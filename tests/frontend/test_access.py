@@ -32,7 +32,7 @@ ACTIONS = get_args(Command.model_fields["action"].annotation)
 # Said here a second time, so that a slip in the table cannot pass for the intention.
 ONLY_OWNERS = "study_delete subject_delete subject_withdraw members member_role member_remove"
 ONLY_OWNERS += " invitation_withdraw audit_log plan_edit study_edit"
-NOT_FOR_ANALYSTS = "drive set_up sitting pair run_screen run_cancel run_delete upload_start"
+NOT_FOR_ANALYSTS = "drive set_up calibrate pair run_screen run_cancel run_delete upload_start"
 NOT_FOR_ANALYSTS += " recording_delete session_delete participant_edit batch_start"
 VIEWERS_MAY_POST = {"sign_out", "study_leave", "figures", "session_figures", "playback"}
 # These only queue a drawing or a check.

@@ -4,7 +4,7 @@ import { series, token } from "/static/shared/colours.js";
 import { request } from "/static/shared/http.js";
 import { asText, plot } from "/static/shared/plots.js";
 import { byId, tellIn } from "/static/shared/dom.js";
-import { drawHeadMaps } from "./topographies.js";
+import { drawTopographies } from "./topographies.js";
 import { changeColours, limitOf, panels } from "./panels.js";
 
 const MOTOR_SITES = ["C3", "C4", "Cz", "FC5", "FC6"];
@@ -81,7 +81,7 @@ async function drawChannel() {
 if (classes) {
   byId("channel").value = MOTOR_SITES.map((name) => classes.channels.indexOf(name)).find((at) => at >= 0) ?? 0;
   byId("channel").addEventListener("input", drawChannel);
-  drawHeadMaps(byId("head-maps"), figures);
+  drawTopographies(byId("topographies"), figures);
   drawChannel();
 } else {
   drawSpectra();

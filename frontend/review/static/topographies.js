@@ -1,11 +1,11 @@
 // A head for each band and class, in one figure with one colour scale.
 
 import { token } from "/static/shared/colours.js";
-import { headMap } from "/static/shared/topography.js";
+import { topography } from "/static/shared/topography.js";
 import { asText, plot } from "/static/shared/plots.js";
 import { changeColours, limitOf, panels } from "./panels.js";
 
-export function drawHeadMaps(element, { classes: { names, channels, bands }, positions }) {
+export function drawTopographies(element, { classes: { names, channels, bands }, positions }) {
   const heads = bands.flatMap(({ name, hz, change }) =>
     names.map((className, at) => ({
       text: `${asText(className)}<br>${name}, ${hz.join("–")} Hz`,
@@ -17,7 +17,7 @@ export function drawHeadMaps(element, { classes: { names, channels, bands }, pos
     const layout = { margin: { t: 44 }, annotations: [] };
     const grid = panels(element, heads.length, { leastWidth: 130, height: 200, below: 44, inRow: names.length });
     const data = grid.flatMap(({ x, y, xaxis, yaxis, xDomain, yDomain, column }, at) => {
-      const head = headMap(heads[at].values, positions, { limit, unit: "%" });
+      const head = topography(heads[at].values, positions, { limit, unit: "%" });
       const { xaxis: across, yaxis: up } = head.layout;
       const axis = { fixedrange: true, zeroline: false, gridcolor: token("border"), automargin: true };
       layout[xaxis] = { ...axis, ...across, domain: xDomain, anchor: y };

@@ -12,7 +12,7 @@ const MOST_NAMED = 24;
  * [x, y] of `decoding.channels.position_2d`. Colours run from -limit to limit. Unless most of the
  * channels have a position, they are drawn as bars.
  */
-export function headMap(values, positions, { limit, unit = "", scale = true } = {}) {
+export function topography(values, positions, { limit, unit = "", scale = true } = {}) {
   const known = Object.entries(values).filter(([, value]) => Number.isFinite(value));
   const top = limit || Math.max(...known.map(([, value]) => Math.abs(value)), 1e-9);
   const placed = known.filter(([name]) => positions[name]);

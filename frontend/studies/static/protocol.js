@@ -1,4 +1,4 @@
-// Says how long the sitting will be, while its protocol is edited.
+// Says how long the calibration run will be, while its protocol is edited.
 
 const form = document.getElementById("protocol");
 const notice = document.getElementById("length");

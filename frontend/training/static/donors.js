@@ -30,7 +30,7 @@ export function showDonors(decoder, decoders, ticked, recordings) {
   card.hidden = !all.some((box) => fits(recordings[box.value]));
   document.getElementById("donor-list").hidden = !able;
   document.getElementById("about-donors").textContent = able
-    ? "Other people’s recordings, and this person’s earlier days, can steady a short calibration. They are never scored, and their montage may differ."
+    ? "This is transfer learning from source subjects. Other people’s recordings, and this person’s earlier days, can steady a short calibration. They are never scored, and their montage may differ."
     : `${decoder} cannot learn from other people’s recordings. These can: ${Object.keys(decoders).filter((name) => decoders[name].donors).join(", ")}.`;
 }
 

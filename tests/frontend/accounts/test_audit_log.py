@@ -140,5 +140,5 @@ def test_runs(post, study, session):
     assert post("drive", study) == ["started run"]
     assert post("run_cancel", Run.objects.first()) == ["cancelled run"]
     assert post("run_cancel", Run.objects.first()) == []
-    assert post("sitting", session, source="simulated") == ["started run"]
+    assert post("calibrate", session, source="simulated") == ["started run"]
     assert post("run_train", Run.objects.first()) == ["asked for training on run"]

@@ -25,7 +25,7 @@ from tests.frontend.runs.test_relay import PATIENCE_S, rig, run, token  # noqa: 
 from tests.sessions.factories import LABELS, add_eeg, make_user, run_jobs, train_model, write_eeg
 
 MANUAL = Path(__file__).parents[3] / "docs" / "api.md"
-STARTS_A_RIG = {"drive", "set_up", "sitting"}
+STARTS_A_RIG = {"drive", "set_up", "calibrate"}
 AT_A_RIG = {"drive_checklist", "pair", "streams", "run_screen"}
 ONLY_A_VIEW = {"events_csv", "model_upload"}
 

@@ -116,14 +116,14 @@ def test_only_settings_that_were_logged_are_reported(study, rig, owner, tmp_path
     assert "The task had these settings" not in methods(run, tmp_path)
 
 
-def test_a_resumed_sitting_counts_its_own_trials(session, tmp_path):
+def test_a_resumed_calibration_counts_its_own_trials(session, tmp_path):
     run = stored_run(session, "sitting")
     practice = 3 * starting.protocol_of(run).practice_trials
     run.spec["plan"]["done"] = list(range(practice + 4))
     trials = [("trial", {"place": practice + at}) for at in (4, 5, 6)]
     void = ("void", {"place": practice + 6, "label": "left"})
     text = methods(run, tmp_path, EEG, *trials, void, ("ended_on_score", {}))
-    assert "recorded 2 of those trials, after 4 in the sitting's earlier parts" in text
+    assert "recorded 2 of those trials, after 4 in the calibration run's earlier parts" in text
     assert "1 trial that became void" in text and "running score in view" in text
 
 

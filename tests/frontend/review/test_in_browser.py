@@ -77,7 +77,7 @@ def test_from_proposals_to_marks_to_figures(page, session, tmp_path):
 
     link(page, "Figures").click()
     work(page)
-    expect(page.locator("#head-maps")).to_contain_text("Mu, 8–13 Hz")
+    expect(page.locator("#topographies")).to_contain_text("Mu, 8–13 Hz")
     page.get_by_label("Channel", exact=True).select_option(label="C4")
     expect(page.locator("#time-frequency")).to_contain_text("left at C4, 5 trials")
     expect(page.locator("#spectra")).to_contain_text("Cz (bad)")

@@ -66,7 +66,9 @@ def test_a_run_without_eeg_plays(signed_in, session):
     assert "Train on its trials" not in signed_in.get(run.get_absolute_url()).text
 
 
-def test_a_sitting_plays_and_its_playback_forgets_a_deleted_recording(signed_in, session, store):
+def test_a_calibration_plays_and_its_playback_forgets_a_deleted_recording(
+    signed_in, session, store
+):
     run = stored_run(session, kind="sitting")
     assert len(prepared(signed_in, run).context["played"]["events"]) == len(CUES)
     assert clock_channel(signed_in, run, 50, 51)[0] == pytest.approx(50, abs=0.01)

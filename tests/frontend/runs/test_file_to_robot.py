@@ -36,7 +36,7 @@ def test_from_files_to_a_car_that_a_colleague_can_stop(
     link(ada, "Drive a robot").click()
     ada.get_by_label("Re-centring").select_option("on")
     live.start_run(ada)
-    expect(ada.locator("#tuning")).to_contain_text("Threshold 0.4. Re-centred by up to")
+    expect(ada.locator("#overrides")).to_contain_text("Threshold 0.4. Re-centred by up to")
     expect(ada.get_by_text("Replay of training data")).to_be_visible()
     bo.goto(study)
     link(bo, "Simulated car, S007R04.edf").click()

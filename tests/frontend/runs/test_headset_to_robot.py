@@ -1,4 +1,4 @@
-"""From a live LSL stream to a moving car, and through the faults of a real sitting."""
+"""From a live LSL stream to a moving car, and through the faults of a real calibration run."""
 
 import re
 import time
@@ -53,7 +53,7 @@ def page(lab, open_page):
     return page
 
 
-def open_sitting_form(page, *, trials, task_s):
+def open_calibration_form(page, *, trials, task_s):
     study = steps.new_study(page)
     live.shorten_protocol(page, trials=trials, task_s=task_s)
     page.goto(study)
@@ -66,7 +66,7 @@ def open_sitting_form(page, *, trials, task_s):
 def test_from_a_live_stream_to_a_car(page):
     wearer = Wearer()
     with FakeHeadset(len(NAMES), RATE_HZ).start(wearer) as headset:
-        open_sitting_form(page, trials=5, task_s=1.2)
+        open_calibration_form(page, trials=5, task_s=1.2)
         page.get_by_label(headset.name).check()
         for number, name in enumerate(NAMES, 1):
             page.get_by_label(f"Name of channel {number}").fill(name)
@@ -121,7 +121,7 @@ def test_from_a_live_stream_to_a_car(page):
         expect(live.state(page)).to_have_text("Stopped")
 
 
-def test_a_sitting_outlives_its_tab_the_server_and_the_rig(lab, page, tmp_path):
+def test_a_calibration_outlives_its_tab_the_server_and_the_rig(lab, page, tmp_path):
     def count():
         return int(page.locator("#count").inner_text().split()[0])
 
@@ -131,7 +131,7 @@ def test_a_sitting_outlives_its_tab_the_server_and_the_rig(lab, page, tmp_path):
         expect(page.locator("#count")).not_to_have_text(f"{before} of 9 trials")
 
     with FakeHeadset(NAMES, RATE_HZ).start() as headset, FakeMarkers() as markers:
-        open_sitting_form(page, trials=3, task_s=1)
+        open_calibration_form(page, trials=3, task_s=1)
         page.get_by_label(markers.name).check()
         dashboard = live.start_run(page, "Check the signal")
         markers.mark("stimulus ä")
@@ -178,7 +178,7 @@ def test_a_sitting_outlives_its_tab_the_server_and_the_rig(lab, page, tmp_path):
 @pytest.mark.long
 def test_notices_of_lost_eeg_and_of_saving_go_when_their_cause_does(lab, page):
     with FakeHeadset(NAMES, RATE_HZ).start() as headset:
-        open_sitting_form(page, trials=3, task_s=1)
+        open_calibration_form(page, trials=3, task_s=1)
         page.get_by_label(headset.name).check()
         live.start_run(page, "Check the signal")
         link(page, "Use this window").click()

@@ -57,7 +57,7 @@ def submit(signed_in, rig):
 
 @pytest.fixture
 def record(submit, session):
-    address = reverse("sitting", args=[session.pk])
+    address = reverse("calibrate", args=[session.pk])
     return lambda query="", **changes: submit(address + query, **changes)
 
 
@@ -67,8 +67,8 @@ def drive(submit, study, model):
     return lambda query="", **changes: submit(address + query, **changes)
 
 
-def test_a_sitting_asks_for_consent_once_and_only_for_a_person(record, session, signed_in):
-    address = reverse("sitting", args=[session.pk])
+def test_a_calibration_asks_for_consent_once_and_only_for_a_person(record, session, signed_in):
+    address = reverse("calibrate", args=[session.pk])
     assert record(source="simulated").simulated
     assert record(**stream(simulated=True)).simulated
     assert "No consent is recorded for S01" in record(**stream())
@@ -130,7 +130,7 @@ def test_the_forms_refuse_a_signal_that_the_rig_would_refuse(record, drive, sess
     assert not (Run.objects.exists() or ChannelMap.objects.exists() or Participant.objects.exists())
 
 
-def test_a_sitting_is_resumed_only_with_the_same_person_and_montage(record, session):
+def test_a_calibration_is_resumed_only_with_the_same_person_and_montage(record, session):
     first = record(**stream(), consent="study", protocol="left-right")
     assert record(f"?resume={first.pk}", source="simulated").continues == first, "it has no trial"
     first = record(**stream(), protocol="left-right")
@@ -145,7 +145,7 @@ def test_a_sitting_is_resumed_only_with_the_same_person_and_montage(record, sess
     assert record(resume, **stream(["fp1", "C4", "Cz", "C3"])).continues == empty
 
 
-def test_a_simulated_sitting_is_not_resumed_by_somebody_else(rig, session, owner):
+def test_a_simulated_calibration_is_not_resumed_by_somebody_else(rig, session, owner):
     protocol = PROTOCOLS.get("left-right")
 
     def start(person, continues=None):

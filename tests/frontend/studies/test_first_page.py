@@ -33,4 +33,4 @@ def test_a_new_study_leads_on_to_ones_files_or_headset(signed_in):
         return signed_in.post(f"{reverse('study_new')}?then={then}", {"name": then}).url
 
     assert made("files") == reverse("importing", args=[Study.objects.get().pk])
-    assert made("headset") == reverse("sitting", args=[Session.objects.get().pk])
+    assert made("headset") == reverse("calibrate", args=[Session.objects.get().pk])

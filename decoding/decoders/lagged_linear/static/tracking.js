@@ -1,6 +1,6 @@
 // What a velocity decoder relies on: a topography for each axis.
 
-import { headMap } from "/static/shared/topography.js";
+import { topography } from "/static/shared/topography.js";
 import { caveats, plot } from "/static/shared/plots.js";
 
 const score = JSON.parse(document.getElementById("score-data").textContent);
@@ -10,7 +10,7 @@ const limit = Math.max(...Object.values(patterns).flatMap(Object.values).map(Mat
 for (const element of document.querySelectorAll("#patterns [data-axis]")) {
   const { axis } = element.dataset;
   plot(element, () => ({
-    ...headMap(patterns[axis], score.positions, { limit, unit: "µV" }),
+    ...topography(patterns[axis], score.positions, { limit, unit: "µV" }),
     caveat: caveats(score),
     saveAs: `pattern ${axis}`,
   }));

@@ -1,4 +1,4 @@
-// A sitting's accuracy against its trials so far, for the operator alone.
+// A calibration run's accuracy against its trials so far, for the operator alone.
 
 import { byId, show, svg, write } from "/static/shared/dom.js";
 

@@ -1,4 +1,4 @@
-// A sitting's dashboard, and its participant's screen, which adds the cues.
+// A calibration run's dashboard, and its participant's screen, which adds the cues.
 
 import { request } from "/static/shared/http.js";
 import { showTrials } from "./cue-screen.js";
@@ -17,11 +17,11 @@ showTraces(run);
 if (isScreen) showTrials(run);
 else showCurve(run);
 
-function hint({ sitting, screen_open }) {
-  if (sitting.state === "running") return sitting.block ? `Block ${sitting.block} of ${sitting.blocks}` : "Practice";
-  if (sitting.state === "done") return "Thank you. Finish to keep the recording.";
-  if (sitting.state === "break") return `${sitting.block ? `Block ${sitting.block} of ${sitting.blocks}` : "The practice"} is over. Rest as long as you like.`;
-  if (sitting.reason) return sitting.reason;
+function hint({ sitting: calibration, screen_open }) {
+  if (calibration.state === "running") return calibration.block ? `Block ${calibration.block} of ${calibration.blocks}` : "Practice";
+  if (calibration.state === "done") return "Thank you. Finish to keep the recording.";
+  if (calibration.state === "break") return `${calibration.block ? `Block ${calibration.block} of ${calibration.blocks}` : "The practice"} is over. Rest as long as you like.`;
+  if (calibration.reason) return calibration.reason;
   if (isScreen && !screen_open) return run.inControl ? "Matching this screen's clock to the rig's." : "Waiting for the person in control.";
   return screen_open ? "Check the signal, then start." : "Check the signal, then open the participant's screen.";
 }
@@ -29,10 +29,10 @@ function hint({ sitting, screen_open }) {
 let mirrored;
 function update() {
   const { status } = run;
-  const sitting = status?.sitting;
-  const state = run.stale || !sitting ? "unknown" : sitting.state;
-  byId("live").dataset.sitting = byId("safety").dataset.state = state;
-  write("safety-state", TITLES[state] ?? (sitting ? "State unknown" : "Connecting"));
+  const calibration = status?.sitting;
+  const state = run.stale || !calibration ? "unknown" : calibration.state;
+  byId("live").dataset.calibration = byId("safety").dataset.state = state;
+  write("safety-state", TITLES[state] ?? (calibration ? "State unknown" : "Connecting"));
   write("safety-reason", state === "unknown" ? "" : hint(status));
   const canGoOn = ["ready", "paused", "break"].includes(state);
   show("proceed", canGoOn && status.screen_open);
@@ -43,13 +43,13 @@ function update() {
   show("end", state !== "running");
   write("end", state === "done" ? "Finish without training" : "End for now");
   show("sound", !canBeep());
-  if (!sitting) return;
-  Object.assign(byId("progress"), { max: sitting.total, value: sitting.done });
-  write("count", `${sitting.done} of ${sitting.total} trials`);
-  write("left", `${minutes(sitting.left_s)} left`);
-  tellIn("void", sitting.voidable && `Void “${sitting.voidable.label}”`);
-  byId("void").dataset.fields = JSON.stringify({ serial: sitting.voidable?.serial });
-  const { screen } = sitting;
+  if (!calibration) return;
+  Object.assign(byId("progress"), { max: calibration.total, value: calibration.done });
+  write("count", `${calibration.done} of ${calibration.total} trials`);
+  write("left", `${minutes(calibration.left_s)} left`);
+  tellIn("void", calibration.voidable && `Void “${calibration.voidable.label}”`);
+  byId("void").dataset.fields = JSON.stringify({ serial: calibration.voidable?.serial });
+  const { screen } = calibration;
   if (screen?.serial !== mirrored) showCue(byId("mirror"), screen?.symbol ?? "");
   mirrored = screen?.serial;
   write("mirror-text", screen ? (screen.text ?? screen.kind) : "Nothing is cued");

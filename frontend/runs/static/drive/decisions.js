@@ -4,7 +4,7 @@ import { byId, element, tellIn, write } from "/static/shared/dom.js";
 
 const CURRENT_S = 1;
 
-function tuningWords({ confidence, recentre }, gain) {
+function overridesInWords({ confidence, recentre }, gain) {
   const centring = !recentre ? "Re-centring is off." : gain ? `Re-centred by up to ×${gain.toFixed(1)}.` : "Re-centring is on.";
   return [confidence != null && `Threshold ${confidence}.`, recentre != null && centring].filter(Boolean).join(" ");
 }
@@ -30,7 +30,7 @@ export function showDecisions(run) {
     const velocity = decision?.velocity?.map((speed) => speed.toFixed(2)).join(", ");
     write("decision", !current ? "Waiting for a full window" : decision.probabilities ? decision.predicted : velocity);
     write("cue", cue ?? "–");
-    tellIn("tuning", tuningWords(run.details?.tuning ?? {}, decision?.recentred_by));
+    tellIn("overrides", overridesInWords(run.details?.tuning ?? {}, decision?.recentred_by));
     for (const [name, probability] of Object.entries(decision?.probabilities ?? {})) {
       const { item, fill, figure } = row(name);
       fill.style.transform = `scaleX(${probability})`;

@@ -19,11 +19,11 @@ export function wireAttendance(run) {
   run.on("frame", ({ status: { control } }) => {
     if (!control) return;
     const { holder, attendant, free } = control;
-    const lent = attendant && holder?.id !== attendant.id;
+    const isDelegated = attendant && holder?.id !== attendant.id;
     const paired = "paired" in byId("live").dataset;
     show("attendance", !run.inControl && (free || (paired && attendant?.id === run.me)));
     show("lend", run.inControl && isOperator(run));
-    tellIn("attendant", lent && (attendant.id === run.me ? "You have lent it. Keep this page open and the hardware stop in reach." : `On loan from ${attendant.name}, at the rig.`));
+    tellIn("attendant", isDelegated && (attendant.id === run.me ? "You have lent it. Keep this page open and the hardware stop in reach." : `On loan from ${attendant.name}, at the rig.`));
   });
 }
 

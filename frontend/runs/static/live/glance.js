@@ -12,7 +12,7 @@ function tell(name, text, tone = "") {
   if (node.dataset.tone !== tone) node.dataset.tone = tone;
 }
 
-function showSitting({ screen, done, total, outcome }) {
+function showCalibration({ screen, done, total, outcome }) {
   tell("cue", screen && (screen.text ?? screen.kind));
   tell("trial", screen?.practice ? "Practice" : `${done} of ${total} done`);
   tell("outcome", outcome && `${outcome.result}: ${outcome.label}`, TONES[outcome?.result]);
@@ -37,7 +37,7 @@ function showQuality({ eeg }, { source }) {
 export function showGlance(run) {
   if (!byId("glance")) return;
   run.on("frame", ({ status }) => {
-    if (status.sitting) showSitting(status.sitting);
+    if (status.sitting) showCalibration(status.sitting);
     else showDrive(status, run.details ?? {});
     showQuality(status, run.details ?? {});
   });
