@@ -7,6 +7,7 @@ from django.db.models.signals import post_delete
 from django.dispatch import receiver
 from django.urls import reverse
 
+from decoding.card import Score
 from decoding.comparison.results import Table
 from sessions.jobs.models import Job
 from sessions.storage.fields import OrderedJSONField
@@ -63,7 +64,7 @@ class Cell(models.Model):
     kind = models.CharField(max_length=16, choices=Session.Kind)
     decoder = models.CharField(max_length=100)
     job = models.OneToOneField(Job, models.RESTRICT, related_name="cell")
-    score = OrderedJSONField(null=True)  # `bciweb evaluate`'s
+    score: "models.JSONField[Score | None, Score | None]" = OrderedJSONField(null=True)
     outcome = OrderedJSONField(null=True)  # what the tables need of it, with the folds' fingerprint
     inputs = OrderedJSONField(default=list)  # the recordings' labels and corrections, when scored
 

@@ -1,10 +1,11 @@
 """Keeping what came from a file's or a folder's name out of exports: it may name a person."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, cast
 
+from decoding.card import Card
 from decoding.decoders import DECODERS
 from robots.catalogue import ROBOTS, TASKS
 from sessions.recordings.models import Recording
@@ -27,7 +28,7 @@ class Aliases:
     `cards` are those of the exported models, which keep the names that recordings once had.
     """
 
-    def __init__(self, study: Study, cards: Iterable[Mapping[str, Any]] = ()) -> None:
+    def __init__(self, study: Study, cards: Iterable[Card] = ()) -> None:
         self._aliases: dict[str, str] = {}
         self._codes: dict[int, str] = {}
         self._unnamed: set[int] = set()  # sessions
@@ -71,9 +72,9 @@ class Aliases:
             return [self.data(one) for one in value]
         return self.text(value) if isinstance(value, str) else value
 
-    def card(self, card: dict[str, Any]) -> dict[str, Any]:
+    def card(self, card: Card) -> Card:
         """Nothing that the decoder reads is changed."""
-        return card | {key: self.data(card[key]) for key in TOLD if key in card}
+        return cast(Card, {k: self.data(one) if k in TOLD else one for k, one in card.items()})
 
     def _add_recordings(self, study: Study) -> tuple[dict[int, list[str]], set[str]]:
         """Returns the names of each subject's files, and the study's classes."""

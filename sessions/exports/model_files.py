@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from common.errors import InputError
-from decoding.card import Card, check_score
+from decoding.card import Card, Score, check_score
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Tensors
 from decoding.model import Model
@@ -70,7 +70,7 @@ def _has_tensors(row: TrainedModel, tensors: Tensors) -> bool:
     return fingerprint(stored) == fingerprint(tensors)
 
 
-def _has_score(row: TrainedModel, score: dict[str, Any] | None) -> bool:
+def _has_score(row: TrainedModel, score: Score | None) -> bool:
     return score in (None, row.score) or score == aliases_for(row).data(row.score)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import Q
 
 from common.errors import InputError
+from decoding.card import Card, Fingerprinted
 from sessions.studies.models import Study
 
 KEYS = "checksum", "fingerprint"
@@ -24,7 +25,7 @@ def digests_of(described: Iterable[Mapping[str, Any]]) -> set[str]:
     return {digest for one in described for key in KEYS if (digest := one.get(key))}
 
 
-def lent_to(card: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+def lent_to(card: Card) -> list[Fingerprinted]:
     """The donors' recordings, as a model's card describes them."""
     return [one for donor in card.get("donors") or () for one in donor["recordings"]]
 

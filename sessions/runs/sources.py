@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from decoding.card import Card
 from decoding.decoders import DECODERS
 from decoding.preprocessing.channel_map import ChannelMap
 from decoding.simulation.body import check_simulable
@@ -30,7 +31,7 @@ def electrodes(source: Source) -> Sequence[str]:
 
 
 def check_source(
-    source: Source, card: Mapping[str, Any] | None = None, replayed: Recording | None = None
+    source: Source, card: Card | None = None, replayed: Recording | None = None
 ) -> None:
     """Refuse a source that cannot be opened, or that the model with this `card` cannot decode."""
     present = replayed.summary["eeg_channels"] if replayed else electrodes(source)

@@ -7,6 +7,7 @@ from django.db.models.signals import post_delete, pre_delete
 from django.dispatch import receiver
 from django.urls import reverse
 
+from decoding.card import Card, ControlPoint, Score
 from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
 from sessions.storage.fields import OrderedJSONField
@@ -21,14 +22,15 @@ class TrainedModel(HasStoredFiles):
     notes = models.TextField(blank=True, max_length=5000)
     file = models.FileField(max_length=200)  # alone in its folder
     checksum = models.CharField(max_length=64)
-    card = OrderedJSONField(default=dict)  # the file's own
+    card: "models.JSONField[Card, Card]" = OrderedJSONField(default=dict)  # the file's own
     plan = OrderedJSONField(default=dict)
     recordings = models.ManyToManyField(Recording, related_name="models")
     donors = models.ManyToManyField(Recording, related_name="helped_models")  # other people's
     # The labels and corrections, as they were, of each recording, donor and lender of profiles.
     inputs = OrderedJSONField(default=list)
     curves = OrderedJSONField(default=list)
-    score = OrderedJSONField(null=True)  # `bciweb evaluate`'s; null until cross-validation ends
+    # Null until cross-validation ends.
+    score: "models.JSONField[Score | None, Score | None]" = OrderedJSONField(null=True)
     confidence = models.FloatField(null=True)  # picked for runs on the score's curve
     simulated = models.BooleanField(default=False)
     created_by = models.ForeignKey(
@@ -56,9 +58,9 @@ class TrainedModel(HasStoredFiles):
         return not self.inputs
 
     @property
-    def control_point(self) -> dict[str, Any] | None:
+    def control_point(self) -> ControlPoint | None:
         """The figures of the threshold that its runs use."""
-        if not (control := (self.score or {}).get("control")):
+        if not (control := self.score and self.score.get("control")):
             return None
         wanted = control["confidence"] if self.confidence is None else self.confidence
         return next((one for one in control["curve"] if one["confidence"] == wanted), None)

@@ -11,6 +11,7 @@ import tarfile
 
 import pytest
 
+from decoding.card import Card, Score, check, check_score
 from decoding.model import Model
 from decoding.readers import read
 from tests.lab import Lab
@@ -92,6 +93,20 @@ def test_a_model_of_each_decoder_keeps_its_probabilities(commit, tmp_path):
     said = unpack(commit, tmp_path)
     assert len(said["models"]) >= 18
     check_models(tmp_path, said)
+
+
+@pytest.mark.parametrize("commit", RELEASES)
+def test_its_cards_and_scores_have_todays_types(commit, tmp_path):
+    unpack(commit, tmp_path)
+    with contextlib.closing(sqlite3.connect(tmp_path / "data" / "bciweb.sqlite3")) as database:
+        models = database.execute("SELECT score, card FROM training_trainedmodel").fetchall()
+        cells = database.execute("SELECT score FROM comparisons_cell").fetchall()
+    assert models and cells
+    for score, card in models:
+        check(Card, json.loads(card))
+        check_score(json.loads(score), json.loads(card))
+    for (score,) in cells:
+        check(Score, json.loads(score))
 
 
 @pytest.mark.parametrize("commit", RELEASES)

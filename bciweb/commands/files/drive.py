@@ -11,6 +11,7 @@ from common.errors import InputError
 from decoding.progress import Progress
 
 if TYPE_CHECKING:
+    from decoding.card import Card
     from rig.drive.virtual import SimulatedSubject
 
 
@@ -95,9 +96,7 @@ def describe(result: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _subject(
-    card: dict[str, Any], args: argparse.Namespace
-) -> tuple["SimulatedSubject", list[str]]:
+def _subject(card: "Card", args: argparse.Namespace) -> tuple["SimulatedSubject", list[str]]:
     from rig.drive.virtual import SimulatedSubject
 
     usual = SimulatedSubject.behind(card)

@@ -74,6 +74,7 @@ def test_a_cursor_calibration_records_the_velocity_that_was_shown(browser, tmp_p
     browser.close()
     recording = read(tmp_path / "eeg")
     assert recording.simulated
+    assert recording.actions == {"cursor_x": "cursor_x", "cursor_y": "cursor_y"}
     assert summarise(tmp_path / LOG_FILE)["done"] == [0, 1]
     kept = [event for event in recording.events if not event.label.startswith("void/")]
     assert sorted(event.label for event in kept) == ["cursor_x", "cursor_y"]
