@@ -70,7 +70,7 @@ class TunedNetwork(NetworkDecoder):
         """The module's weights, from the windows of each of the training set's donors."""
         from decoding.networks.trainer import seeded
         from decoding.transfer.donor_cache import cached
-        from decoding.velocity.profiles import measured_velocity
+        from decoding.velocity.measured import measured_velocity
 
         donors, setup, epochs = donors_together(training), self.setup, self.settings.donor_epochs
         settings = self.settings.model_copy(update={"epochs": epochs, "min_epochs": epochs})

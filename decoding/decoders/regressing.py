@@ -13,6 +13,7 @@ from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
 from decoding.progress import Report
 from decoding.recording import REST
 from decoding.velocity import profiles
+from decoding.velocity.measured import AXES, measured_velocity
 from decoding.velocity.profile_table import from_table
 
 TABLE = "the profile table"
@@ -133,7 +134,7 @@ class RegressingDecoder(WindowedDecoder):
     def n_axes(self) -> int:
         if self.setup.targets:
             return len(self.setup.targets)
-        return len(profiles.AXES if self._has_directions else self.setup.classes)
+        return len(AXES if self._has_directions else self.setup.classes)
 
     @property
     def _has_directions(self) -> bool:
@@ -167,7 +168,7 @@ class RegressingDecoder(WindowedDecoder):
         if targets := self.setup.targets:
             spans = (trial.window for trial in training.trials)
             velocities = np.array(
-                [profiles.measured_velocity(span, targets, self.window_samples) for span in spans]
+                [measured_velocity(span, targets, self.window_samples) for span in spans]
             )
             centre = velocities.mean(axis=(0, 2))[:, None]
         else:

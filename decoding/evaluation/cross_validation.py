@@ -36,7 +36,7 @@ from decoding.trials.collection import collect
 from decoding.trials.defaults import with_defaults
 from decoding.trials.donors import gather_donors
 from decoding.trials.profile_sources import with_profiles
-from decoding.velocity.profiles import AXES, measured_velocity
+from decoding.velocity.measured import AXES, measured_velocity
 
 NEGLIGIBLE_CC = 0.1  # under it, the eyes account for less than 1% of a velocity's variance
 

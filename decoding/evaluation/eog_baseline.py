@@ -9,7 +9,7 @@ from decoding.dataset import Fold, Trial, sources_of
 from decoding.preprocessing.filters import Butterworth, SignalPath
 from decoding.preprocessing.stretches import Stretch, stretches_holding
 from decoding.progress import Progress, Report, portion
-from decoding.velocity.profiles import measured_velocity
+from decoding.velocity.measured import measured_velocity
 
 FRONTAL = ("Fp1", "Fp2", "AF7", "AF8", "F7", "F8")
 SLOW = SignalPath(50.0, (Butterworth(0, 4.0),))

@@ -9,7 +9,7 @@ from decoding.card import Number, Series, Velocities, VelocityScore
 from decoding.dataset import Trial
 from decoding.decoders.base import Array
 from decoding.metrics.scores import TIE, correlation
-from decoding.velocity.profiles import at_points
+from decoding.velocity.measured import at_points
 
 Pairs = Mapping[Trial, tuple[Array, Array]]  # decoded and target, each axes × points
 

@@ -7,7 +7,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from decoding.velocity.profiles import at_points
+from decoding.velocity.measured import at_points
 
 KNOT_S = 0.1
 

@@ -8,7 +8,7 @@ from decoding.dataset import WHOLE_TRIAL_S, Labelled
 from decoding.decoders import DECODERS
 from decoding.plan import Plan
 from decoding.recording import REST
-from decoding.velocity.profiles import AXES
+from decoding.velocity.measured import AXES
 
 SHORTEST_TASK_S = 2.0  # a shorter event is more likely the cue alone, as Graz's 1.25 s arrow is
 ALIKE_S = 0.1

@@ -6,7 +6,8 @@ import unicodedata
 import numpy as np
 
 from common.errors import InputError
-from decoding.velocity.profiles import AXES, DIRECTIONS, Profiles
+from decoding.velocity.measured import AXES
+from decoding.velocity.profiles import DIRECTIONS, Profiles
 
 COLUMNS = ("direction", *AXES)
 

@@ -1,13 +1,12 @@
 """The velocity that stands for each direction, and the direction that a velocity stands for.
 
-x is to the right, y forward and z up. Equations are those of Jeong et al. 2020 (MDCBN).
+Equations are those of Jeong et al. 2020 (MDCBN).
 """
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from common.errors import InputError
@@ -15,11 +14,9 @@ from common.settings import Settings
 from decoding.calibration import softmax
 from decoding.dataset import Span
 from decoding.recording import REST
-
-Array = NDArray[np.float64]
+from decoding.velocity.measured import AXES, Array, at_points, measured_velocity
 
 VERSION = 1
-AXES = ("vel_x", "vel_y", "vel_z")
 DIRECTIONS = {
     "left": (-1, 0, 0),
     "right": (1, 0, 0),
@@ -108,20 +105,6 @@ def mean_profiles(
         if np.isfinite(velocity).all():
             found.setdefault(name, []).append(velocity)
     return Profiles.of(source, {name: np.mean(some, axis=0) for name, some in found.items()})
-
-
-def measured_velocity(window: Span, channels: Sequence[str], points: int) -> Array:
-    """The channels' samples at `points` even steps, the last of them at the window's end."""
-    ends = np.ceil(np.arange(1, points + 1) * (window.stop - window.start) / points)
-    samples = window.recording.read(channels, window.start, window.stop)
-    return samples[:, ends.astype(int) - 1].astype(np.float64)
-
-
-def at_points(velocity: Array, points: int) -> Array:
-    """Axes × any number of points, stretched to this many."""
-    known = np.arange(1, velocity.shape[1] + 1) / velocity.shape[1]
-    wanted = np.arange(1, points + 1) / points
-    return np.array([np.interp(wanted, known, axis) for axis in velocity])
 
 
 def direction_probabilities(decoded: Array, table: Array) -> Array:

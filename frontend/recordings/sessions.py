@@ -3,7 +3,7 @@
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from decoding.velocity.profiles import AXES
+from decoding.velocity.measured import AXES
 from frontend.access import SignedIn, find
 from frontend.recordings.simulating import SimulationForm, has_real_eeg
 from frontend.shared.pages import delete, edit, posted

@@ -13,7 +13,7 @@ from common.errors import InputError
 from decoding.dataset import WHOLE_TRIAL_S
 from decoding.model_file import Evaluation, header_with
 from decoding.plan import SPLITS
-from decoding.velocity.profiles import AXES
+from decoding.velocity.measured import AXES
 from frontend.access import SignedIn, find
 from frontend.shared.pages import delete, edit, page_of, posted, refusal_as_message
 from frontend.shared.stored_files import send_file

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def lenders(plan: "Plan", rows: Sequence[Recording]) -> list[Recording]:
     """The same subjects' executed recordings, if the plan needs some and `rows` has none."""
-    from decoding.velocity.profiles import AXES
+    from decoding.velocity.measured import AXES
 
     if not plan.uses_executed_profiles or any(
         row.session.kind == Session.Kind.EXECUTED for row in rows

@@ -9,7 +9,8 @@ from bciweb.worker import running
 from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.recording import Event, Recording
-from decoding.velocity.profiles import AXES, bell
+from decoding.velocity.measured import AXES
+from decoding.velocity.profiles import bell
 from sessions.imports.adding import add_recording
 from sessions.studies.enrolment import describe
 from sessions.studies.services import create_study

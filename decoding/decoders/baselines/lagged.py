@@ -13,7 +13,7 @@ from decoding.decoders.base import Array, Tensors
 from decoding.decoders.reach_settings import PAPER_PREPROCESSING, ReachSettings
 from decoding.decoders.regressing import RegressingDecoder
 from decoding.progress import Progress, Report
-from decoding.velocity.profiles import at_points
+from decoding.velocity.measured import at_points
 
 STEP_S = 0.05  # between the points that are regressed; straight lines join them
 SLOW_BAND: dict[str, Any] = {"low_hz": 0.1, "high_hz": 2, "filter_order": 2}

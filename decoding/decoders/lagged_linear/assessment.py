@@ -12,7 +12,7 @@ from decoding.decoders.lagged_linear.ridge import fit_ridge
 from decoding.decoders.lagged_linear.slow_signal import POINT_S, points
 from decoding.metrics.scores import correlation
 from decoding.progress import Report, portion
-from decoding.velocity.profiles import measured_velocity
+from decoding.velocity.measured import measured_velocity
 
 PIECE_S = 5.0
 SHIFTS = 200

@@ -10,7 +10,7 @@ from decoding.decoders import DECODERS
 from decoding.decoders.hybrid.sliding import TASK_SHARE
 from decoding.plan import Plan
 from decoding.recording import Recording
-from decoding.velocity.profiles import AXES
+from decoding.velocity.measured import AXES
 from tests.decoding.planted import CLASSES, planted
 
 ANY_NAMES = ("zig", "rest", "Über uns")

@@ -15,7 +15,8 @@ from decoding.plan import Plan
 from decoding.prediction import predict_continuous
 from decoding.recording import Event, Recording
 from decoding.training import train
-from decoding.velocity.profiles import AXES, DIRECTIONS, bell, bell_profiles
+from decoding.velocity.measured import AXES
+from decoding.velocity.profiles import DIRECTIONS, bell, bell_profiles
 
 BELLS = bell_profiles(400).table(list(DIRECTIONS), 400)
 QUICK = {

@@ -13,14 +13,9 @@ from decoding.fif import write_fif
 from decoding.plan import Plan
 from decoding.recording import REST, Recording
 from decoding.training import train
+from decoding.velocity.measured import AXES
 from decoding.velocity.profile_table import from_table
-from decoding.velocity.profiles import (
-    AXES,
-    DIRECTIONS,
-    Profiles,
-    bell_profiles,
-    direction_probabilities,
-)
+from decoding.velocity.profiles import DIRECTIONS, Profiles, bell_profiles, direction_probabilities
 from tests.decoding.reaches import polarity, reaches
 
 TABLE = "direction,vel_x,vel_y,vel_z\n" + "".join(
