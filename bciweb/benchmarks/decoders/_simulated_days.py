@@ -1,4 +1,4 @@
-"""A simulated participant's sitting, held in memory so that it is made only once."""
+"""A simulated participant's calibration run, held in memory so that it is made only once."""
 
 from decoding.dataset import Labelled
 from decoding.protocols import PROTOCOLS

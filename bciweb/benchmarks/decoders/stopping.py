@@ -10,7 +10,7 @@ from decoding.decoders import DEFAULT_DECODER
 if TYPE_CHECKING:
     from decoding.dataset import Labelled
 
-EACH = 60  # trials of each class in the whole sitting
+EACH = 60  # trials of each class in the whole calibration run
 LOOK_EVERY = 6  # trials
 SKILLS = (0.0, 1.0, 2.0)
 

@@ -1,4 +1,4 @@
-"""A sitting in a temporary installation, fed by an amplifier whose samples are numbered."""
+"""A calibration run in a temporary installation, fed by an amplifier whose samples are numbered."""
 
 import json
 import os
@@ -62,7 +62,7 @@ class Amplifier:
 
 
 @dataclass
-class Sitting:
+class Calibration:
     lab: Lab
     client: Client
     amplifier: Amplifier
@@ -76,7 +76,7 @@ class Sitting:
 
 
 @contextmanager
-def live_sitting(protocol: str) -> Iterator[Sitting]:
+def live_calibration(protocol: str) -> Iterator[Calibration]:
     with Lab() as lab, lab.client() as client:
         # Before LSL is first used here, so that both ends share the installation's settings.
         os.environ["LSLAPICFG"] = lab.env["LSLAPICFG"]
@@ -91,6 +91,6 @@ def live_sitting(protocol: str) -> Iterator[Sitting]:
                 stream=amplifier.as_source(),
                 protocol=protocol,
             )
-            yield Sitting(lab, client, amplifier, path)
+            yield Calibration(lab, client, amplifier, path)
         finally:
             amplifier.done.set()

@@ -48,7 +48,7 @@ class Drive:
 
 
 @dataclass
-class Sitting:
+class Calibration:
     operator: Operator
     first: int  # the amplifier's samples that it must hold
     last: int = 0
@@ -58,7 +58,7 @@ class Workload:
     def __init__(self, cluster: Cluster) -> None:
         self.cluster, self.client = cluster, cluster.client
         self.drives: list[Drive] = []
-        self.sittings: list[Sitting] = []
+        self.calibrations: list[Calibration] = []
         self.jobs: list[int] = []
         self.uploads: dict[str, bytes] = {}  # by the recording's path
         self._session = self.client.new_session()
@@ -79,7 +79,9 @@ class Workload:
 
     def close(self) -> None:
         self.amplifier.done.set()
-        for operator in [one.operator for one in self.drives] + [s.operator for s in self.sittings]:
+        for operator in [one.operator for one in self.drives] + [
+            s.operator for s in self.calibrations
+        ]:
             operator.close()
 
     def train(self) -> int:
@@ -104,7 +106,7 @@ class Workload:
             protocol="reach",
             consent="study",
         )
-        self.sittings.append(Sitting(operator, self.amplifier.sent))
+        self.calibrations.append(Calibration(operator, self.amplifier.sent))
 
     def get_moving(self) -> None:
         """Reset and arm as needed, until the decoder is moving the car."""
@@ -144,12 +146,12 @@ class Workload:
             # A fault may have torn the last line.
             return [json.loads(line) for line in run.read("log.jsonl").split(b"\n")[:-1]]
 
-    def numbers_of(self, sitting: Sitting) -> Any:
+    def numbers_of(self, calibration: Calibration) -> Any:
         """The numbers of the samples that a user now gets from the server."""
         kept = self.cluster.database.rows(
             "SELECT kept.id, kept.files FROM recordings_recording kept, runs_run run "
             "WHERE run.recording_id = kept.id AND run.id = %s",
-            key_of(sitting.operator.path),
+            key_of(calibration.operator.path),
         )
         if not kept:
             return []

@@ -58,18 +58,18 @@ class Drill:
             self._await_webs()
         finish_upload = work.begin_upload()
         self._get_busy(victim)
-        drive, sitting, sent = work.drives[-1], work.sittings[-1], work.amplifier.sent
+        drive, calibration, sent = work.drives[-1], work.calibrations[-1], work.amplifier.sent
         ends_drive = name == "rig1" and how != "freeze"
-        ends_sitting = name == "rig2" and how != "freeze"
+        ends_calibration = name == "rig2" and how != "freeze"
         with self._fault(how, victim):
             struck_s = time.monotonic()
             uploaded = self._uploader.submit(finish_upload)
             time.sleep(seconds / 2)
-            if ends_sitting:
-                sitting.last = sent - round(UNWRITTEN_S * RATE_HZ)
-            elif ends_sitting := name in STORES:  # so that its rig has to keep it for later
-                sitting.last = sent
-                sitting.operator.end()
+            if ends_calibration:
+                calibration.last = sent - round(UNWRITTEN_S * RATE_HZ)
+            elif ends_calibration := name in STORES:  # so that its rig has to keep it for later
+                calibration.last = sent
+                calibration.operator.end()
             time.sleep(max(0, struck_s + seconds - time.monotonic()))
             if name in ON_EVERY_HEARTBEATS_WAY and how != "fill":
                 # A robot that was cut off must stay stopped until someone arms it again.
@@ -83,13 +83,13 @@ class Drill:
         if ends_drive:
             work.await_saved(drive.operator)
             work.drive()
-        if ends_sitting:
-            work.await_saved(sitting.operator)
+        if ends_calibration:
+            work.await_saved(calibration.operator)
             work.record()
         uploaded.result()
         if how == "fill":
             self._await_jobs(retry=True)
-        for operator in (work.drives[-1].operator, work.sittings[-1].operator):
+        for operator in (work.drives[-1].operator, work.calibrations[-1].operator):
             operator.await_frame()
         self._close_cuts()
 
@@ -107,15 +107,15 @@ class Drill:
         work = self.work
         self._await_webs()
         self._await_jobs()
-        work.sittings[-1].last = work.amplifier.sent
+        work.calibrations[-1].last = work.amplifier.sent
         time.sleep(UNWRITTEN_S)
-        last = (work.drives[-1].operator, work.sittings[-1].operator)
+        last = (work.drives[-1].operator, work.calibrations[-1].operator)
         for operator in last:
             operator.end()
         for operator in last:
             work.await_saved(operator)
         logs = [(work.log_of(drive), drive.witness) for drive in work.drives]
-        numbers = [(work.numbers_of(one), one.first, one.last) for one in work.sittings]
+        numbers = [(work.numbers_of(one), one.first, one.last) for one in work.calibrations]
         scored = self.cluster.value(
             "SELECT count(*) FROM training_job job, training_trainedmodel model "
             "WHERE job.model_id = model.id AND job.id = ANY(%s) AND model.score IS NOT NULL",

@@ -25,15 +25,15 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     import numpy as np
 
     from bciweb.benchmarks.harness.browser import signed_in_page
-    from bciweb.benchmarks.harness.calibration import NUMBER, live_sitting
+    from bciweb.benchmarks.harness.calibration import NUMBER, live_calibration
 
     if args.cues < 1:
         raise InputError("--cues must be at least 1.")
-    with live_sitting("left-right") as sitting:
-        with signed_in_page(sitting.client, f"{sitting.path}screen/") as page:
+    with live_calibration("left-right") as calibration:
+        with signed_in_page(calibration.client, f"{calibration.path}screen/") as page:
             page.get_by_text("All 64 good").wait_for()
             page.evaluate(_WATCH_TASKS)
-            wall_ahead_s = time.time() - sitting.amplifier.clock()
+            wall_ahead_s = time.time() - calibration.amplifier.clock()
             while len(drawn_ms := page.evaluate("drawnMs")) < args.cues:
                 if page.locator("#proceed").is_visible():
                     page.locator("#proceed").click()
@@ -42,10 +42,10 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             page.keyboard.press("Space")
             page.get_by_role("button", name="End for now").click()
             page.get_by_text("Who did what").wait_for()
-        recording = sitting.stored()
+        recording = calibration.stored()
         numbers = recording.read([NUMBER])[0]
         marked_s = [
-            sitting.amplifier.time_of(float(numbers[round(event.onset_s * recording.rate_hz)]))
+            calibration.amplifier.time_of(float(numbers[round(event.onset_s * recording.rate_hz)]))
             for event in recording.events
         ]
     errors_ms = 1000 * (np.array(marked_s) + wall_ahead_s) - np.array(drawn_ms)

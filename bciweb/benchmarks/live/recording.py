@@ -20,14 +20,14 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     import psutil
 
     from bciweb.benchmarks.harness.browser import signed_in_page
-    from bciweb.benchmarks.harness.calibration import NUMBER, live_sitting
+    from bciweb.benchmarks.harness.calibration import NUMBER, live_calibration
 
     if not WATCHED_S <= args.seconds <= LONGEST_S:
         raise InputError(f"--seconds must be from {WATCHED_S:g} to {LONGEST_S}.")
     frames = "document.getElementById('traces').framesDrawn"
-    with live_sitting("reach") as sitting:
-        rig = psutil.Process(sitting.lab.pid_of("rig"))
-        with signed_in_page(sitting.client, sitting.path) as page:
+    with live_calibration("reach") as calibration:
+        rig = psutil.Process(calibration.lab.pid_of("rig"))
+        with signed_in_page(calibration.client, calibration.path) as page:
             page.get_by_text("All 64 good").wait_for()
             began_s, cpu_s, drawn = time.monotonic(), _cpu_s(rig), page.evaluate(frames)
             page.wait_for_timeout(1000 * WATCHED_S)
@@ -38,12 +38,12 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             time.sleep(1)
             memory_mb.append(rig.memory_info().rss / 1e6)
         core_share = (_cpu_s(rig) - cpu_s) / (time.monotonic() - began_s)
-        with signed_in_page(sitting.client, sitting.path) as page:
+        with signed_in_page(calibration.client, calibration.path) as page:
             page.get_by_text("All 64 good").wait_for()
-            sent = sitting.amplifier.sent
+            sent = calibration.amplifier.sent
             page.get_by_role("button", name="End for now").click()
             page.get_by_text("Who did what").wait_for(timeout=1000 * LONGEST_S)
-        recording = sitting.stored()
+        recording = calibration.stored()
         numbers = recording.read([NUMBER])[0]
     figures = {
         "seconds": round(recording.duration_s),
