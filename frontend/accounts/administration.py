@@ -10,8 +10,7 @@ from django.views.decorators.http import require_POST
 from frontend.access import SignedIn
 from frontend.accounts.audit_log import log_page
 from frontend.shared import once
-from frontend.shared.pages import page_of, refusal_as_message
-from frontend.studies.members import public_link
+from frontend.shared.pages import page_of, public_link, refusal_as_message
 from sessions.accounts import passwords, services
 from sessions.studies.models import AuditEntry
 

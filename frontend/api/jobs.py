@@ -11,7 +11,7 @@ from frontend.access import SignedIn, find
 from frontend.api.base import FILE, operation
 from frontend.api.shared import Changes, Json, delete, edited, paged
 from frontend.exports import views as exports
-from frontend.training.forms import JobForm
+from frontend.jobs.forms import JobForm
 from sessions.backups import sweeping
 from sessions.jobs import queue
 from sessions.jobs.models import Job

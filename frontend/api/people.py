@@ -9,8 +9,8 @@ from common.settings import Settings
 from frontend.access import SignedIn, find
 from frontend.api.base import operation
 from frontend.api.shared import paged, valid
+from frontend.shared.pages import public_link
 from frontend.studies.forms import MemberForm
-from frontend.studies.members import public_link
 from sessions.accounts import members
 from sessions.studies.models import Invitation, Membership, Role, Study
 

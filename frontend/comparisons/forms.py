@@ -7,8 +7,8 @@ from common.errors import InputError
 from decoding.comparison.design import SPLITS, make_design, shared_window_s
 from decoding.comparison.presets import PRESETS, preset_named
 from decoding.decoders import DECODERS
-from frontend.studies.forms import NOTES
-from frontend.training.forms import PlanFields, decoder_choices, initial_profiles, offer
+from frontend.shared.fields import NOTES, offer
+from frontend.training.forms import PlanFields, decoder_choices, initial_profiles
 from sessions.comparisons.models import Comparison
 from sessions.studies.models import Session
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from decoding.comparison import results
 from decoding.comparison.results import ACCURACY, NRMSE, Table
-from frontend.exports import tables
+from frontend.shared.downloads import left_out_columns
 from sessions.comparisons.models import Cell, Comparison
 from sessions.jobs.models import Job
 from sessions.jobs.queue import LOST_A_RECORDING
@@ -118,7 +118,7 @@ class Report:
         return self._marked(rows)
 
     def _marked(self, rows: list[list[Any]]) -> list[list[Any]]:
-        marks = tables.left_out(self.comparison) | {
+        marks = left_out_columns(self.comparison) | {
             "simulated": self.comparison.simulated,
             "optimistic_split": self.comparison.optimistic,
             "out_of_date": self.out_of_date,

@@ -17,7 +17,7 @@ from decoding.plan import SPLITS
 from frontend.access import SignedIn, find
 from frontend.comparisons.forms import CompareForm, ComparisonForm, repeated
 from frontend.comparisons.report import Report
-from frontend.exports.tables import download
+from frontend.shared.downloads import send_table
 from frontend.shared.pages import delete, edit, page_across, page_of, posted, refusal_as_message
 from frontend.training import shortlists
 from frontend.training.forms import decoder_facts
@@ -131,12 +131,12 @@ def comparison(request: SignedIn, pk: int) -> HttpResponse:
 
 def scores_csv(request: SignedIn, pk: int) -> HttpResponse:
     report = Report(find(request.user, Comparison, pk))
-    return download(report.comparison, "scores", report.score_rows(), report.comparison.simulated)
+    return send_table(report.comparison, "scores", report.score_rows(), report.comparison.simulated)
 
 
 def tests_csv(request: SignedIn, pk: int) -> HttpResponse:
     report = Report(find(request.user, Comparison, pk))
-    return download(report.comparison, "tests", report.test_rows(), report.comparison.simulated)
+    return send_table(report.comparison, "tests", report.test_rows(), report.comparison.simulated)
 
 
 def cell(request: SignedIn, pk: int) -> HttpResponse:

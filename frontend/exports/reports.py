@@ -17,7 +17,7 @@ from frontend.comparisons.report import Report
 from frontend.exports.bundling import Bundle
 from frontend.exports.rewording import reworded
 from frontend.exports.run_methods import of_run
-from frontend.runs import views
+from frontend.runs.views import context_of
 from sessions.comparisons.models import Comparison
 from sessions.exports import services
 from sessions.exports.aliases import Aliases, aliases_for
@@ -105,7 +105,7 @@ def comparison_part(comparison: Comparison, metric: str = "") -> Part:
 
 
 def run_part(run: Run) -> Part:
-    context = views.context_of(run)
+    context = context_of(run)
     if model := run.model:
         context |= {"score": model.score, "warnings": _warnings(model)}
         context["stale"] = is_out_of_date(model)

@@ -4,16 +4,12 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from django.http import HttpResponse
 from django.utils import timezone
 
 from decoding.review.marks import Review
-from frontend.shared.downloads import spreadsheet
-from sessions.comparisons.models import Comparison
-from sessions.exports.aliases import aliases_for
-from sessions.exports.services import file_name
+from frontend.shared.downloads import left_out_columns
 from sessions.recordings.models import Recording
-from sessions.review.freshness import excluded_in, is_out_of_date
+from sessions.review.freshness import is_out_of_date
 from sessions.runs.models import Run
 from sessions.runs.results import tables
 from sessions.studies.enrolment import participant_of
@@ -29,22 +25,6 @@ def as_lines(rows: Sequence[Row]) -> list[list[Any]]:
     """With a header of every column that any row has."""
     columns = list(dict.fromkeys(name for row in rows for name in row))
     return [columns, *([row.get(name) for name in columns] for row in rows)]
-
-
-def download(row: Any, name: str, lines: list[list[Any]], simulated: bool) -> HttpResponse:
-    """One of `row`'s tables, under the names that exports use."""
-    aliases = aliases_for(row)
-    title = file_name(aliases.text(str(row)), f" {name}.csv", simulated)
-    # An events table has no names, and an event's text must stay as it is.
-    return spreadsheet(lines if isinstance(row, Recording) else aliases.data(lines), title)
-
-
-def left_out(result: Comparison | TrainedModel) -> Row:
-    """Whom its page names as excluded or withdrawn."""
-    return {
-        "excluded_subjects": ", ".join(map(str, excluded_in(result))) or None,
-        "withdrawn_subjects": ", ".join(one.code for one in result.withdrawals.all()) or None,
-    }
 
 
 def events(recording: Recording) -> list[Row]:
@@ -129,7 +109,7 @@ def _of_model(model: TrainedModel, rows: Iterable[Row]) -> list[Row]:
         "optimistic_split": (model.score or {}).get("optimistic"),
         "optimistic_stop": (model.score or {}).get("stopped_early"),
         "out_of_date": is_out_of_date(model),
-        **left_out(model),
+        **left_out_columns(model),
     }
     return [{"model": model.name, "decoder": model.card["decoder"], **row, **marks} for row in rows]
 

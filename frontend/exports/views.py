@@ -14,7 +14,7 @@ from django.urls import reverse
 from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.exports import reports, tables
-from frontend.shared.downloads import attachment
+from frontend.shared.downloads import attachment, send_table
 from frontend.shared.pages import TABLE_ROWS, refusal_as_message
 from frontend.shared.stored_files import send_export
 from sessions.comparisons.models import Comparison
@@ -131,7 +131,7 @@ def table_of(model: Any, name: str, rows_of: Callable[[Any], list[tables.Row]]) 
             messages.warning(request, "There is nothing to put in that table yet.")
             return redirect(row)
         simulated = all(one["simulated"] for one in rows)
-        return tables.download(row, name, tables.as_lines(rows), simulated)
+        return send_table(row, name, tables.as_lines(rows), simulated)
 
     return view
 

@@ -5,8 +5,8 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from frontend.access import SignedIn, find
+from frontend.jobs.forms import JobForm
 from frontend.shared.pages import delete, edit, page_of, refusal_as_message
-from frontend.training.forms import JobForm
 from sessions.jobs import queue
 from sessions.jobs.models import Job
 from sessions.recordings.models import Recording

@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 
 from decoding.decoders import DECODERS, DEFAULT_DECODER
-from frontend.training.forms import offer
+from frontend.shared.fields import offer
 from robots.catalogue import DEFAULT_DRIVE, ROBOTS, TASKS
 from sessions.participants.models import StudyPlan
 from sessions.participants.steps import DOINGS

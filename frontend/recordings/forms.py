@@ -10,8 +10,8 @@ from django.core.validators import RegexValidator
 from decoding.protocols import PROTOCOLS
 from decoding.trials import public_sets
 from decoding.trials.labels import CLASS_NAME
+from frontend.shared.fields import NOTES
 from frontend.shared.pickers import pick_from
-from frontend.studies.forms import NOTES
 from sessions.recordings.models import Recording
 from sessions.studies.models import Session
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
+from django.conf import settings
 from django.contrib import messages
 from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
@@ -107,3 +108,8 @@ def refusing(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
             return JsonResponse({"error": str(refusal)}, status=400)
 
     return answer
+
+
+def public_link(request: SignedIn, path: str) -> str:
+    """For someone else, who cannot open the 127.0.0.1 that a laptop's owner is using."""
+    return settings.PUBLIC_URL + path if settings.PUBLIC_URL else request.build_absolute_uri(path)

@@ -2,9 +2,8 @@ from django import forms
 from django.contrib.auth.forms import UsernameField
 from django.contrib.auth.validators import UnicodeUsernameValidator
 
+from frontend.shared.fields import NOTES
 from sessions.studies.models import Role, Session, Study, Subject
-
-NOTES = forms.Textarea(attrs={"rows": 3})
 
 
 class StudyForm(forms.ModelForm):

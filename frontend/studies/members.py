@@ -7,15 +7,10 @@ from django.views.decorators.http import require_POST
 from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.shared import once
-from frontend.shared.pages import posted, refusal_as_message
+from frontend.shared.pages import posted, public_link, refusal_as_message
 from frontend.studies.forms import MemberForm, RoleForm
 from sessions.accounts.members import add_member, change_role, remove_member, withdraw_invitation
 from sessions.studies.models import Invitation, Membership, Role, Study
-
-
-def public_link(request: SignedIn, path: str) -> str:
-    """For someone else, who cannot open the 127.0.0.1 that a laptop's owner is using."""
-    return settings.PUBLIC_URL + path if settings.PUBLIC_URL else request.build_absolute_uri(path)
 
 
 def members(request: SignedIn, pk: int) -> HttpResponse:

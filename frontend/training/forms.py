@@ -8,8 +8,7 @@ from common.errors import InputError
 from decoding.decoders import DECODERS, DEFAULT_DECODER
 from decoding.plan import SPLITS, Plan
 from frontend.shared.declared import fields_of
-from frontend.studies.forms import NOTES
-from sessions.jobs.models import Job
+from frontend.shared.fields import NOTES, offer
 from sessions.recordings.models import Recording
 from sessions.training.models import TrainedModel
 
@@ -21,12 +20,6 @@ class ModelForm(forms.ModelForm):
         model = TrainedModel
         fields = ["name", "notes"]
         widgets = {"notes": NOTES}
-
-
-class JobForm(forms.ModelForm):
-    class Meta:
-        model = Job
-        fields = ["name"]
 
 
 @dataclass(frozen=True)
@@ -86,12 +79,6 @@ def decoder_facts(choices: Sequence[DecoderChoice]) -> dict[str, Any]:
 def initial_profiles(settings: dict[str, Any]) -> dict[str, Any]:
     table = settings.get("profile_table")
     return {"profiles": "table" if table else settings.get("profiles"), "profile_table": table}
-
-
-def offer(form: forms.Form, name: str, values: Sequence[Any]) -> None:
-    field = form.fields[name]
-    assert isinstance(field, forms.ChoiceField)
-    field.choices = [(value, value) for value in values]
 
 
 def _seconds(label: str) -> forms.FloatField:
