@@ -76,7 +76,7 @@ class WindowedDecoder(Decoder):
         Returns
         -------
         ndarray, shape (n_windows, n_classes)
-            In the order of `setup.classes`. Each row sums to 1, and depends on its own window alone.
+            In the order of `setup.classes`. A row sums to 1, and depends on its own window alone.
         """
 
     def signal_path(self) -> SignalPath:

@@ -1,1 +1,2 @@
-"""PyTorch modules and their one trainer. Import from here only when a network is used."""
+"""What all networks share: layers, their fast forms and the trainer. All but `settings` load
+PyTorch, so a decoder imports them inside its methods."""

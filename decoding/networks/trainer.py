@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
+from torch.optim import AdamW
 
 from common.errors import InputError
 from decoding.model_file import Tensors
-from decoding.networks.optimiser import AdamW
 from decoding.networks.settings import TrainerSettings
 from decoding.progress import Progress, Report, portion
 
@@ -43,6 +43,14 @@ def choose_device(choice: str) -> torch.device:
 def cosine(done: float) -> float:
     """A `Schedule`: a short rise, then half a cosine down to nothing."""
     return min(done / WARM_UP_SHARE, 1) * (1 + math.cos(math.pi * done)) / 2
+
+
+def descend(optimiser: AdamW, learning_rate: float) -> None:
+    """Follow the gradients at this rate, and clear them."""
+    for group in optimiser.param_groups:
+        group["lr"] = learning_rate
+    optimiser.step()
+    optimiser.zero_grad()
 
 
 def train_network(
@@ -150,7 +158,9 @@ class Fit:
         self, rows: Sequence[int], n_epochs: int, report: Report, stage: str
     ) -> Iterator[tuple[int, float]]:
         """Train, giving each epoch's number and mean loss."""
-        optimiser = AdamW(self.module.parameters(), self.settings.weight_decay)
+        optimiser = AdamW(
+            self.module.parameters(), weight_decay=self.settings.weight_decay, fused=True
+        )
         self.module.zero_grad()
         indices = torch.tensor(rows)
         for done in range(n_epochs):
@@ -164,7 +174,7 @@ class Fit:
                     rate *= self.schedule((done + (at + 0.5) / len(batches)) / self.settings.epochs)
                 loss = self._loss_of(batch)
                 loss.backward()
-                optimiser.step(rate)
+                descend(optimiser, rate)
                 total += loss.item() * len(batch)
             yield done + 1, _checked(total / len(indices))
 

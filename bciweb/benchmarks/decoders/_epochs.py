@@ -1,5 +1,6 @@
 """Time an epoch of each network beside its peer. Both go through the product's own trainer."""
 
+import copy
 import statistics
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -15,15 +16,19 @@ from torch.nn import functional
 from torch.utils.flop_counter import FlopCounterMode
 
 from bciweb.benchmarks.decoders import _braindecode
+from decoding.decoders.baselines.deep import fast as fast_deep
 from decoding.decoders.baselines.deep import network as deep
+from decoding.decoders.baselines.eegnet import fast as fast_eegnet
 from decoding.decoders.baselines.eegnet import network as eegnet
+from decoding.decoders.baselines.shallow import fast as fast_shallow
 from decoding.decoders.baselines.shallow import network as shallow
 from decoding.decoders.hf_cnn import network as hf_cnn
 from decoding.decoders.hf_cnn.training import Hierarchy, JointLoss
+from decoding.decoders.lstm_cnn import fast as fast_lstm_cnn
 from decoding.decoders.lstm_cnn import network as lstm_cnn
 from decoding.decoders.mdcbn import network as mdcbn
 from decoding.networks.classification import balanced_loss
-from decoding.networks.plain import plain
+from decoding.networks.fast import SHARED_FORMS, accelerated
 from decoding.networks.settings import TrainerSettings
 from decoding.networks.trainer import Fit, Loss, seeded
 from decoding.progress import silent
@@ -42,6 +47,7 @@ class Contest:
     target: float
     # braindecode's class, and the options that give it our sizes.
     peer: tuple[str, dict[str, Any]] | None = None
+    forms: Sequence[type[nn.Module]] = SHARED_FORMS
 
 
 def _mdcbn() -> nn.Module:
@@ -62,6 +68,7 @@ CONTESTS = {
         n_classes=2,
         target=4,
         peer=("ShallowFBCSPNet", _SHALLOW),
+        forms=fast_shallow.FORMS,
     ),
     "deep": Contest(
         MOTOR,
@@ -69,6 +76,7 @@ CONTESTS = {
         n_classes=2,
         target=4,
         peer=("Deep4Net", _DEEP),
+        forms=fast_deep.FORMS,
     ),
     "eegnet": Contest(
         MOTOR,
@@ -76,13 +84,18 @@ CONTESTS = {
         n_classes=2,
         target=4,
         peer=("EEGNet", {"kernel_length": 50}),
+        forms=fast_eegnet.FORMS,
     ),
     "mdcbn": Contest((20, 400), _mdcbn, n_classes=0, target=3),
     "hf-cnn": Contest(
         (20, 300), partial(hf_cnn.published, 20, 300, RATE_HZ, 2, DROPOUT), n_classes=3, target=3
     ),
     "lstm-cnn": Contest(
-        (8, 1000), partial(lstm_cnn.PaperNetwork, 8, 1000, 4, True), n_classes=4, target=2
+        (8, 1000),
+        partial(lstm_cnn.PaperNetwork, 8, 1000, 4, True),
+        n_classes=4,
+        target=2,
+        forms=fast_lstm_cnn.FORMS,
     ),
 }
 
@@ -111,8 +124,8 @@ def compare(
 
 
 def _race(contest: Contest, models: Any, n_epochs: int) -> dict[str, Any]:
-    ours = contest.build()
-    peer, peer_name = plain(ours), LAYER_BY_LAYER
+    peer, peer_name = contest.build(), LAYER_BY_LAYER
+    ours = accelerated(copy.deepcopy(peer), contest.forms)
     if contest.peer and models:
         (kind, sizes), (n_channels, n_samples) = contest.peer, contest.window
         shape = {"n_chans": n_channels, "n_times": n_samples, "n_outputs": contest.n_classes}

@@ -74,16 +74,19 @@ class HfCnn(NetworkDecoder):
     settings: HfCnnSettings
 
     def build(self) -> "HierarchicalFlow":
-        from decoding.decoders.hf_cnn import network
+        from decoding.decoders.hf_cnn.fast import FORMS
+        from decoding.decoders.hf_cnn.network import published
+        from decoding.decoders.hf_cnn.small_network import on_log_power
+        from decoding.networks.fast import accelerated
 
         sizes = len(self.channels), self.window_samples, self.rate_hz
         n_movements, settings = len(self._hierarchy.movements), self.settings
         if self._published:
-            return network.published(*sizes, n_movements, settings.dropout)
+            return accelerated(published(*sizes, n_movements, settings.dropout), FORMS)
         low_hz, high_hz = settings.low_hz, settings.high_hz
         edge_hz = BETA_FROM_HZ if low_hz < BETA_FROM_HZ < high_hz else (low_hz + high_hz) / 2
         bands_hz = [(low_hz, edge_hz), (edge_hz, high_hz)]
-        return network.on_log_power(*sizes, n_movements, settings.dropout, bands_hz)
+        return accelerated(on_log_power(*sizes, n_movements, settings.dropout, bands_hz), FORMS)
 
     def fit_windows(self, windows: Array, training: TrainingSet, report: Report) -> None:
         from decoding.decoders.hf_cnn.training import train_in_stages

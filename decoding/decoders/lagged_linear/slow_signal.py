@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.dataset import Span
-from decoding.decoders.lagged_linear.sections import Section, low_pass_sections
-from decoding.preprocessing.filters import Signal
+from decoding.preprocessing.filters import Butterworth, Signal
 from decoding.preprocessing.stretches import blocks, finite_pieces
 from decoding.recording import Recording
 
@@ -39,20 +38,21 @@ class SlowSignal:
 
     def __init__(self, path: SlowPath, n_channels: int, rate_hz: float) -> None:
         self._first: Signal | None = None
-        self._low_pass = low_pass_sections(path.low_pass_hz, path.order, rate_hz, n_channels)
-        memory = math.exp(-1 / (path.drift_s * rate_hz))
-        self._sums = Section((1, 0, 0), (-memory, 0), n_channels + 1)  # the last is of the weights
+        self._low_pass = Butterworth(0, path.low_pass_hz, path.order).start(rate_hz)
+        self._memory = math.exp(-1 / (path.drift_s * rate_hz))
+        self._sums = np.zeros((n_channels + 1, 1))  # the last is of the weights
         self._lags = np.array(path.lags_s) * rate_hz
         self._history = np.zeros((n_channels, math.floor(self._lags.max()) + 1))
 
     def push(self, samples_uv: Signal, wanted: Indices) -> Array:
         """Wanted × lags × channels, where `wanted` are places among these samples."""
+        from scipy.signal import lfilter
+
         if self._first is None:
             self._first = samples_uv[:, :1].copy()
-        slow = samples_uv - self._first
-        for section in self._low_pass:
-            slow = section(slow)
-        sums = self._sums(np.vstack([slow, np.ones(slow.shape[1])]))
+        slow = self._low_pass(samples_uv - self._first)
+        terms = np.vstack([slow, np.ones(slow.shape[1])])
+        sums, self._sums = lfilter([1.0], [1.0, -self._memory], terms, zi=self._sums)
         held = np.hstack([self._history, slow - sums[:-1] / sums[-1]]).T
         kept = self._history.shape[1]
         self._history = held[-kept:].T

@@ -94,10 +94,12 @@ def _inputs(design: Design, tensors: Tensors, windows: Array) -> np.ndarray:
 
 
 def _build(design: Design, height: int, length: int) -> "nn.Module":
+    from decoding.decoders.lstm_cnn.fast import FORMS
     from decoding.decoders.lstm_cnn.network import PaperNetwork, SmallNetwork
+    from decoding.networks.fast import accelerated
 
     network = PaperNetwork if design.paper else SmallNetwork
-    return network(height, length, design.n_classes, design.kind == "lstm-cnn")
+    return accelerated(network(height, length, design.n_classes, design.kind == "lstm-cnn"), FORMS)
 
 
 def _train(

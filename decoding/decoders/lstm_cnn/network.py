@@ -1,13 +1,13 @@
 """The state recogniser of An et al. (Table I), its small form, and each without the LSTM."""
 
+from collections.abc import Sequence
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from decoding.networks.convolution import correlate_and_pool
+from decoding.networks.layers import fitted_blocks
 
-# Kernel, pool and filters, each over channels × samples.
-BLOCKS = (((3, 10), (2, 5), 32), ((2, 5), (2, 4), 64), ((2, 3), (2, 3), 128))
 UNITS, DROPOUT = 100, 0.3
 SMALL_FILTERS, SMALL_UNITS = 16, 24
 FRAME_NOISE = 0.5  # added to the standardised frames while training
@@ -23,39 +23,32 @@ class ConvPool(nn.Module):
         rows, columns = kernel
         self.pad = nn.ZeroPad2d(((columns - 1) // 2, columns // 2, (rows - 1) // 2, rows // 2))
         self.conv = nn.Conv2d(inputs, filters, kernel, bias=False)
-        self._pool = pool
-
-    def plain_forward(self, images: Tensor) -> Tensor:
-        return functional.max_pool2d(self.conv(self.pad(images)), self._pool)
+        self.pool = pool
 
     def forward(self, images: Tensor) -> Tensor:
-        """With the rows under a kernel side by side as its inputs, it slides along time alone."""
-        if not images.is_cpu:
-            return self.plain_forward(images)
-        padded, height = self.pad(images).permute(0, 2, 3, 1), images.shape[2]
-        rows = [padded[:, at : at + height] for at in range(self.conv.kernel_size[0])]
-        kernels = self.conv.weight.permute(0, 3, 2, 1).flatten(2)
-        return correlate_and_pool(torch.cat(rows, dim=3), kernels, self._pool).permute(0, 3, 1, 2)
+        return functional.max_pool2d(self.conv(self.pad(images)), self.pool)
 
 
 class PaperNetwork(nn.Module):
-    """Windows × channels × samples to logits."""
+    """Windows × channels × samples to logits. Shapes are for 8 channels and 1,000 samples."""
 
     def __init__(self, n_channels: int, n_samples: int, n_classes: int, recurrent: bool) -> None:
         super().__init__()
-        layers: list[nn.Module] = []
-        inputs, height, length = 1, n_channels, n_samples
-        for kernel, (pool_rows, pool_columns), filters in BLOCKS:
-            pool = min(pool_rows, height), min(pool_columns, length)
-            layers += [  # from 1 × 8 × 1000: 32 × 4 × 200, 64 × 2 × 50, 128 × 1 × 16
-                ConvPool(inputs, filters, kernel, pool),
-                nn.BatchNorm2d(filters),
-                nn.ReLU(),
-            ]
-            inputs, height, length = filters, height // pool[0], length // pool[1]
-        self.features = nn.Sequential(*layers)
-        self.lstm = nn.LSTM(inputs * height, UNITS, batch_first=True) if recurrent else None
-        width = UNITS if recurrent else inputs * height * length
+        rows, height = _fitted_pools(n_channels, (2, 2, 2))
+        columns, length = _fitted_pools(n_samples, (5, 4, 3))
+        self.features = nn.Sequential(
+            ConvPool(1, 32, (3, 10), (rows[0], columns[0])),  # 32 × 4 × 200
+            nn.BatchNorm2d(32),
+            nn.ReLU(),
+            ConvPool(32, 64, (2, 5), (rows[1], columns[1])),  # 64 × 2 × 50
+            nn.BatchNorm2d(64),
+            nn.ReLU(),
+            ConvPool(64, 128, (2, 3), (rows[2], columns[2])),  # 128 × 1 × 16
+            nn.BatchNorm2d(128),
+            nn.ReLU(),
+        )
+        self.lstm = nn.LSTM(128 * height, UNITS, batch_first=True) if recurrent else None  # 100
+        width = UNITS if recurrent else 128 * height * length
         self.output = nn.Sequential(nn.Dropout(DROPOUT), nn.Linear(width, n_classes))
 
     def forward(self, windows: Tensor) -> Tensor:
@@ -63,15 +56,24 @@ class PaperNetwork(nn.Module):
         return self.output(self.lstm(steps)[0][:, -1] if self.lstm else steps.flatten(1))
 
 
+def _fitted_pools(size: int, pools: Sequence[int]) -> tuple[list[int], int]:
+    _, fitted, left = fitted_blocks(size, [1] * len(pools), pools)
+    return fitted, left
+
+
 class SmallNetwork(nn.Module):
     """Windows × features × frames to logits: the same stages, after a stem of band powers."""
 
     def __init__(self, n_features: int, n_frames: int, n_classes: int, recurrent: bool) -> None:
         super().__init__()
-        layers: list[nn.Module] = []
-        for inputs, kernel in ((n_features, 1), (SMALL_FILTERS, 3), (SMALL_FILTERS, 3)):
-            layers += [nn.Conv1d(inputs, SMALL_FILTERS, kernel, padding="same"), nn.ELU()]
-        self.features = nn.Sequential(*layers)
+        self.features = nn.Sequential(  # each 16 × 16 frames
+            nn.Conv1d(n_features, SMALL_FILTERS, 1),
+            nn.ELU(),
+            nn.Conv1d(SMALL_FILTERS, SMALL_FILTERS, 3, padding="same"),
+            nn.ELU(),
+            nn.Conv1d(SMALL_FILTERS, SMALL_FILTERS, 3, padding="same"),
+            nn.ELU(),
+        )
         self.lstm = nn.LSTM(SMALL_FILTERS, SMALL_UNITS, batch_first=True) if recurrent else None
         width = SMALL_UNITS if recurrent else SMALL_FILTERS * n_frames
         self.output = nn.Sequential(nn.Dropout(DROPOUT), nn.Linear(width, n_classes))

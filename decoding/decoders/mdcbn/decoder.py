@@ -86,9 +86,12 @@ class Mdcbn(NetworkDecoder, RegressingDecoder):
 
     def _published(self) -> "Published":
         from decoding.decoders.mdcbn.network import AxisCnns, Published
+        from decoding.networks.fast import accelerated
 
         sizes = len(self.channels), self.window_samples, self.n_axes, self.rate_hz
-        return Published(AxisCnns(*sizes, PAPER_DROPOUT), self.window_samples, PAPER_DROPOUT)
+        return accelerated(
+            Published(AxisCnns(*sizes, PAPER_DROPOUT), self.window_samples, PAPER_DROPOUT)
+        )
 
     def _small(self) -> "Small":
         from decoding.decoders.mdcbn.small_network import Small

@@ -5,8 +5,6 @@ import math
 import torch
 from torch import Tensor, nn
 
-# Blocks B to E: kernel, pool, and the filters before and after the 1 × 1 convolution.
-BLOCKS = ((8, 3, 32, 64), (5, 2, 64, 128), (3, 2, 128, 256), (2, 2, 256, 512))
 LAST_POOL = 3
 CROP_SHARE = 0.6
 
@@ -23,20 +21,21 @@ class ResidualCnn(nn.Module):
     ) -> None:
         super().__init__()
         self.timeless = timeless
-        first, last = 32 // thinning, 1024 // thinning
-        blocks = [
-            _Block(kernel, pool, a // thinning, b // thinning) for kernel, pool, a, b in BLOCKS
-        ]
-        self.features = nn.Sequential(  # for each signal of 1000 samples:
-            _pooled(1, first, 10, 4),  # A: 32 × 250
-            *blocks,  # B to E: 64 × 84, 128 × 42, 256 × 21, 512 × 11
-            _pooled(512 // thinning, last, 2, 1),  # F: 1024 × 11, and G pools it to 4
+        base = 32 // thinning
+        self.features = nn.Sequential(  # for each signal of 1,000 samples:
+            _pooled(1, base, kernel=10, pool=4),  # A: 32 × 250
+            _Block(base, 2 * base, kernel=8, pool=3),  # B: 64 × 84
+            _Block(2 * base, 4 * base, kernel=5, pool=2),  # C: 128 × 42
+            _Block(4 * base, 8 * base, kernel=3, pool=2),  # D: 256 × 21
+            _Block(8 * base, 16 * base, kernel=2, pool=2),  # E: 512 × 11
+            _pooled(16 * base, 32 * base, kernel=2, pool=1),  # F: 1024 × 11
+            # G: 1024 × 4
             nn.AdaptiveAvgPool2d(1) if timeless else nn.AvgPool2d((1, LAST_POOL), ceil_mode=True),
         )
-        shrinking = 4 * math.prod(pool for _, pool, _, _ in BLOCKS) * LAST_POOL
+        shrinking = 4 * 3 * 2 * 2 * 2 * LAST_POOL
         length = 1 if timeless else math.ceil(n_samples / shrinking)
         self.output = nn.Sequential(
-            nn.Dropout(0.5), nn.Linear(n_signals * last * length, n_classes)
+            nn.Dropout(0.5), nn.Linear(n_signals * 32 * base * length, n_classes)
         )
 
     def forward(self, signals: Tensor) -> Tensor:
@@ -45,7 +44,7 @@ class ResidualCnn(nn.Module):
 
 
 class _Block(nn.Module):
-    def __init__(self, kernel: int, pool: int, narrow: int, wide: int) -> None:
+    def __init__(self, narrow: int, wide: int, kernel: int, pool: int) -> None:
         super().__init__()
         self.main = nn.Sequential(_pooled(narrow, narrow, kernel, pool), nn.Conv2d(narrow, wide, 1))
         self.shortcut = nn.Conv2d(narrow, wide, 1, stride=(1, pool), bias=False)

@@ -1,25 +1,29 @@
 """Each network's fast form gives the outputs and the gradients of its plain one."""
 
+import copy
 from functools import partial
 
 import numpy as np
 import pytest
 import torch
-from torch import nn
 from torch.nn import functional
 
+from decoding.decoders.baselines.deep import fast as fast_deep
 from decoding.decoders.baselines.deep.network import DeepConvNet
+from decoding.decoders.baselines.eegnet import fast as fast_eegnet
 from decoding.decoders.baselines.eegnet.network import EEGNet
+from decoding.decoders.baselines.shallow import fast as fast_shallow
 from decoding.decoders.baselines.shallow.network import ShallowConvNet
+from decoding.decoders.hf_cnn import fast as fast_hf_cnn
 from decoding.decoders.hf_cnn import network as hf_cnn
+from decoding.decoders.hf_cnn.small_network import on_log_power
+from decoding.decoders.lstm_cnn import fast as fast_lstm_cnn
 from decoding.decoders.lstm_cnn.network import PaperNetwork
 from decoding.decoders.mdcbn import network as mdcbn
 from decoding.decoders.rcsp_cnn.fast import LiveResidualCnn
 from decoding.decoders.rcsp_cnn.network import ResidualCnn
 from decoding.networks import convolution
-from decoding.networks.layers import Dropout
-from decoding.networks.optimiser import AdamW
-from decoding.networks.plain import plain
+from decoding.networks.fast import SHARED_FORMS, FastDropout, accelerated
 
 BANDS_HZ = [(8.0, 14.0), (14.0, 30.0)]
 # From samples and rate, on five channels. The two forms' maps lie differently in memory, so the
@@ -30,8 +34,17 @@ NETWORKS = {
     "eegnet": lambda n, hz: EEGNet(5, 3, n, hz, dropout=0),
     "mdcbn": lambda n, hz: mdcbn.AxisCnns(5, n, 1, hz, dropout=0),
     "hf-cnn paper": lambda n, hz: hf_cnn.published(5, n, hz, 2, dropout=0),
-    "hf-cnn": lambda n, hz: hf_cnn.on_log_power(5, n, hz, 2, 0, BANDS_HZ),
+    "hf-cnn": lambda n, hz: on_log_power(5, n, hz, 2, 0, BANDS_HZ),
     "lstm-cnn": lambda n, hz: PaperNetwork(5, n, 3, recurrent=True).features,
+}
+FORMS = {
+    "shallow": fast_shallow.FORMS,
+    "deep": fast_deep.FORMS,
+    "eegnet": fast_eegnet.FORMS,
+    "mdcbn": SHARED_FORMS,
+    "hf-cnn paper": fast_hf_cnn.FORMS,
+    "hf-cnn": fast_hf_cnn.FORMS,
+    "lstm-cnn": fast_lstm_cnn.FORMS,
 }
 
 
@@ -57,13 +70,14 @@ def outputs_and_gradients(forward, inputs, *leaves):
 @pytest.mark.parametrize(("n_samples", "rate_hz"), [(300, 100), (50, 100), (331, 250)])
 @pytest.mark.parametrize("name", NETWORKS)
 def test_network(name, n_samples, rate_hz):
-    fast = as_if_trained(NETWORKS[name](n_samples, rate_hz)).double()
+    slow = as_if_trained(NETWORKS[name](n_samples, rate_hz)).double()
     windows = torch.randn(6, 5, n_samples, dtype=torch.float64)
     windows = windows[:, None] if name == "lstm-cnn" else windows
     if name == "eegnet":
-        fast.blocks[0].eps = 1e-14  # all that keeps this norm from undoing the first exactly
-    slow = plain(fast)
-    assert any(one.forward.__name__ == "plain_forward" for one in slow.modules())
+        slow.blocks[0].eps = 1e-14  # all that keeps this norm from undoing the first exactly
+    fast = accelerated(copy.deepcopy(slow), FORMS[name])
+    assert any(type(one) in FORMS[name] for one in fast.modules())
+    assert not any(type(one) in FORMS[name] for one in slow.modules())
     torch.testing.assert_close(
         *(outputs_and_gradients(one, windows, *one.parameters()) for one in (fast, slow))
     )
@@ -87,7 +101,7 @@ def test_convolution_in_single_precision(form, length, taps):
 
 
 def test_pooling_a_few_windows_at_a_time(monkeypatch):
-    monkeypatch.setattr(convolution, "CACHED_VALUES", 2 * 3 * 20 * 6)
+    monkeypatch.setattr(fast_lstm_cnn, "CACHED_VALUES", 2 * 3 * 20 * 6)
     planes, kernels = torch.randn(5, 3, 20, 2), torch.randn(4, 3, 2)
     leaves = planes.requires_grad_(), kernels.requires_grad_()
 
@@ -95,7 +109,7 @@ def test_pooling_a_few_windows_at_a_time(monkeypatch):
         maps = functional.conv2d(planes.permute(0, 3, 1, 2), kernels.mT[:, :, None])
         return functional.max_pool2d(maps, (2, 4)).permute(0, 2, 3, 1)
 
-    fast = partial(convolution.correlate_and_pool, kernels=kernels, pool=(2, 4))
+    fast = partial(fast_lstm_cnn.correlate_and_pool, kernels=kernels, pool=(2, 4))
     torch.testing.assert_close(*(outputs_and_gradients(f, planes, *leaves) for f in (fast, layers)))
 
 
@@ -108,11 +122,11 @@ def test_dropout_keeps_what_a_bernoulli_draw_would(share):
         return values * torch.bernoulli(torch.full_like(values, 1 - share)) / (1 - share)
 
     results = []
-    for forward in (Dropout(share), drawn):
+    for forward in (FastDropout(share), drawn):
         torch.manual_seed(1)
         results.append(outputs_and_gradients(forward, values, values))
     torch.testing.assert_close(*results)
-    assert Dropout(share).eval()(values) is values
+    assert FastDropout(share).eval()(values) is values
 
 
 @pytest.mark.parametrize("timeless", [True, False])
@@ -127,18 +141,3 @@ def test_the_live_residual_network(n_samples, timeless):
     )
     signals[0, 1, 2] = torch.nan
     assert np.isnan(live(signals.numpy())).any(axis=1).tolist() == [True, False]
-
-
-def test_the_optimiser_takes_pytorchs_steps():
-    ours = nn.Sequential(NETWORKS["deep"](50, 100), nn.Linear(3, 2)).double()
-    theirs, windows = plain(ours), torch.randn(4, 5, 50, dtype=torch.float64)
-    options = {"weight_decay": 0.1, "betas": (0.5, 0.99)}
-    quick = AdamW(ours.parameters(), **options)
-    usual = torch.optim.AdamW(theirs.parameters(), lr=0.01, **options)
-    for depth in (1, 2, 1, 2):  # the last layer has no gradient at every other step
-        for network in (ours, theirs):
-            network[:depth](windows).square().sum().backward()
-        quick.step(0.01)
-        usual.step()
-        usual.zero_grad()
-    torch.testing.assert_close(ours.state_dict(), theirs.state_dict())

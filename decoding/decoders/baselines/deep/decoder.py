@@ -27,9 +27,11 @@ class Deep(BaselineNetwork):
     settings: DeepSettings
 
     def network(self, n_outputs: int) -> "nn.Module":
+        from decoding.decoders.baselines.deep.fast import FORMS
         from decoding.decoders.baselines.deep.network import DeepConvNet
+        from decoding.networks.fast import accelerated
 
-        return DeepConvNet(
+        plain = DeepConvNet(
             n_channels=len(self.channels),
             n_outputs=n_outputs,
             n_samples=self.window_samples,
@@ -37,3 +39,4 @@ class Deep(BaselineNetwork):
             n_filters=self.settings.filters,
             dropout=self.settings.dropout,
         )
+        return accelerated(plain, FORMS)

@@ -3,7 +3,7 @@
 from torch import Tensor, nn
 from torch.nn import functional
 
-from decoding.networks.layers import Dropout, TemporalSpatial, TimeConv, fitted_block
+from decoding.networks.layers import TemporalSpatial, TimeConv, fitted_blocks
 
 KERNEL_S = 0.04  # 10 samples at 250 Hz
 POOL = 3
@@ -25,31 +25,37 @@ class DeepConvNet(nn.Module):
         dropout: float = 0.5,
     ) -> None:
         super().__init__()
-        taps = round(KERNEL_S * rate_hz)
-        kernel, pool, length = fitted_block(n_samples, taps, POOL)
-        self.filters = TemporalSpatial(n_channels, n_filters, kernel)  # 25 × 297
-        layers = [nn.BatchNorm2d(n_filters), EluMaxPool(pool)]  # 25 × 99
-        for before in (n_filters, 2 * n_filters, 4 * n_filters):  # 50 × 32, 100 × 9, 200 × 2
-            kernel, pool, length = fitted_block(length, taps, POOL)
-            layers += [Dropout(dropout), TimeConv(before, 2 * before, kernel)]
-            layers += [nn.BatchNorm2d(2 * before), EluMaxPool(pool)]
-        self.blocks = nn.Sequential(*layers, nn.Flatten())
+        kernel = round(KERNEL_S * rate_hz)
+        kernels, pools, length = fitted_blocks(n_samples, [kernel] * 4, [POOL] * 4)
+        self.filters = TemporalSpatial(n_channels, n_filters, kernels[0])  # 25 × 297
+        self.blocks = nn.Sequential(
+            nn.BatchNorm2d(n_filters),
+            EluMaxPool(pools[0]),  # 25 × 99
+            nn.Dropout(dropout),
+            TimeConv(n_filters, 2 * n_filters, kernels[1]),  # 50 × 96
+            nn.BatchNorm2d(2 * n_filters),
+            EluMaxPool(pools[1]),  # 50 × 32
+            nn.Dropout(dropout),
+            TimeConv(2 * n_filters, 4 * n_filters, kernels[2]),  # 100 × 29
+            nn.BatchNorm2d(4 * n_filters),
+            EluMaxPool(pools[2]),  # 100 × 9
+            nn.Dropout(dropout),
+            TimeConv(4 * n_filters, 8 * n_filters, kernels[3]),  # 200 × 6
+            nn.BatchNorm2d(8 * n_filters),
+            EluMaxPool(pools[3]),  # 200 × 2
+            nn.Flatten(),  # 400
+        )
         self.dense = nn.Linear(8 * n_filters * length, n_outputs)
 
     def forward(self, windows: Tensor) -> Tensor:
         """Windows × channels × samples to windows × outputs."""
-        outputs: Tensor = self.dense(self.blocks(self.filters(windows)))
-        return outputs
+        return self.dense(self.blocks(self.filters(windows)))
 
 
 class EluMaxPool(nn.Module):
     def __init__(self, pool: int) -> None:
         super().__init__()
-        self._pool = (1, pool)
-
-    def plain_forward(self, maps: Tensor) -> Tensor:
-        return functional.max_pool2d(functional.elu(maps), self._pool)
+        self.pool = (1, pool)
 
     def forward(self, maps: Tensor) -> Tensor:
-        """An ELU never falls, so pooling first gives the same for a third of the work."""
-        return functional.elu(functional.max_pool2d(maps, self._pool), inplace=True)
+        return functional.max_pool2d(functional.elu(maps), self.pool)

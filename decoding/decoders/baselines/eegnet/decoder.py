@@ -23,9 +23,11 @@ class Eegnet(BaselineNetwork):
     settings: EegnetSettings
 
     def network(self, n_outputs: int) -> "nn.Module":
+        from decoding.decoders.baselines.eegnet.fast import FORMS
         from decoding.decoders.baselines.eegnet.network import CLASSIFIER_NORM, EEGNet
+        from decoding.networks.fast import accelerated
 
-        return EEGNet(
+        plain = EEGNet(
             n_channels=len(self.channels),
             n_outputs=n_outputs,
             n_samples=self.window_samples,
@@ -35,3 +37,4 @@ class Eegnet(BaselineNetwork):
             # The limit is made for logits. It would cut off the peak of a velocity.
             output_norm=None if self.gives_velocity else CLASSIFIER_NORM,
         )
+        return accelerated(plain, FORMS)

@@ -23,8 +23,10 @@ class VelocityLstm(nn.Module):
         self.linear = nn.Linear(n_units, n_axes)
 
     def forward(self, windows: Tensor) -> Tensor:
-        """Velocities: windows × axes × samples."""
+        """Velocities: windows × axes × samples. Shapes are for 20 channels and 4 s at 100 Hz."""
         padded = functional.pad(windows, (self.n_steps * self.step - windows.shape[2], 0))
-        steps = padded.unflatten(2, (self.n_steps, self.step)).transpose(1, 2).flatten(2)
-        states, _ = self.lstm(steps)
-        return self.output(self.linear(self.dropout(states)).mT)
+        steps = (
+            padded.unflatten(2, (self.n_steps, self.step)).transpose(1, 2).flatten(2)
+        )  # 40 × 200
+        states, _ = self.lstm(steps)  # 40 × 64
+        return self.output(self.linear(self.dropout(states)).mT)  # 3 × 40, then 3 × 400

@@ -30,10 +30,12 @@ class Shallow(BaselineNetwork):
     settings: ShallowSettings
 
     def network(self, n_outputs: int) -> "nn.Module":
+        from decoding.decoders.baselines.shallow.fast import FORMS
         from decoding.decoders.baselines.shallow.network import ShallowConvNet
+        from decoding.networks.fast import accelerated
 
         crop_share = 1 if self.gives_velocity else self.settings.crop_share
-        return ShallowConvNet(
+        plain = ShallowConvNet(
             n_channels=len(self.channels),
             n_outputs=n_outputs,
             crop_samples=round(crop_share * self.window_samples),
@@ -41,3 +43,4 @@ class Shallow(BaselineNetwork):
             n_filters=self.settings.filters,
             dropout=self.settings.dropout,
         )
+        return accelerated(plain, FORMS)

@@ -1,11 +1,9 @@
 """ShallowConvNet (Schirrmeister et al. 2017), with its sizes kept in seconds."""
 
-import math
-
 from torch import Tensor, nn
 from torch.nn import functional
 
-from decoding.networks.layers import Dropout, TemporalSpatial
+from decoding.networks.layers import TemporalSpatial
 
 KERNEL_S, POOL_S, STRIDE_S = 0.1, 0.3, 0.06  # 25, 75 and 15 samples at 250 Hz
 
@@ -31,7 +29,7 @@ class ShallowConvNet(nn.Module):
         self.filters = TemporalSpatial(n_channels, n_filters, kernel)  # 40 × 1 × 291
         self.norm = nn.BatchNorm2d(n_filters)
         self.power = MeanSquare(pool, stride)  # 40 × 1 × 44, then the logarithm
-        self.dropout = Dropout(dropout)
+        self.dropout = nn.Dropout(dropout)
         self.classifier = nn.Conv2d(n_filters, n_outputs, (1, crop_width))  # 2 × 1 × 26 crops
 
     def forward(self, windows: Tensor) -> Tensor:
@@ -43,13 +41,7 @@ class ShallowConvNet(nn.Module):
 class MeanSquare(nn.Module):
     def __init__(self, pool: int, stride: int) -> None:
         super().__init__()
-        self._pool, self._stride = pool, stride
-
-    def plain_forward(self, maps: Tensor) -> Tensor:
-        return functional.avg_pool2d(maps.square(), (1, self._pool), (1, self._stride))
+        self.pool, self.stride = pool, stride
 
     def forward(self, maps: Tensor) -> Tensor:
-        """The pools overlap, so the pieces that they share are averaged first."""
-        piece = math.gcd(self._pool, self._stride)
-        pieces = functional.avg_pool2d(maps * maps, (1, piece))
-        return functional.avg_pool2d(pieces, (1, self._pool // piece), (1, self._stride // piece))
+        return functional.avg_pool2d(maps.square(), (1, self.pool), (1, self.stride))

@@ -4,10 +4,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.optim import AdamW
 
 from decoding.decoders.base import Array, Tensors
-from decoding.networks.optimiser import AdamW
-from decoding.networks.trainer import cosine, seeded
+from decoding.networks.trainer import cosine, descend, seeded
 from decoding.progress import Progress, Report
 
 FILTERS, BATCH, CROP, LEARNING_RATE = 16, 16, 96, 1e-2
@@ -20,9 +20,9 @@ class Generator(nn.Module):
     def __init__(self, n_channels: int) -> None:
         super().__init__()
         self.features = nn.Sequential(
-            nn.Conv1d(n_channels, FILTERS, 7, padding="same"),
+            nn.Conv1d(n_channels, FILTERS, 7, padding="same"),  # 16 × samples
             nn.Softshrink(),  # passes only what stands out, as an artefact does
-            nn.Conv1d(FILTERS, FILTERS, 5, padding="same"),
+            nn.Conv1d(FILTERS, FILTERS, 5, padding="same"),  # 16 × samples
             nn.LeakyReLU(0.5),
         )
         self.artefact = nn.Conv1d(n_channels + FILTERS, n_channels, 1, bias=False)
@@ -38,9 +38,9 @@ class Generator(nn.Module):
 
 def _discriminator(n_channels: int) -> nn.Module:
     return nn.Sequential(
-        nn.Conv1d(n_channels, FILTERS, 8, stride=4),
+        nn.Conv1d(n_channels, FILTERS, 8, stride=4),  # 16 × 23, from a crop of 96 samples
         nn.LeakyReLU(0.2),
-        nn.Conv1d(FILTERS, 1, 4, stride=2),
+        nn.Conv1d(FILTERS, 1, 4, stride=2),  # 1 × 10
     )
 
 
@@ -51,7 +51,7 @@ def train_denoiser(noisy: Array, clean: Array, updates: int, seed: int, report: 
     with seeded(seed):
         generator, discriminator = Generator(noisy.shape[1]), _discriminator(noisy.shape[1])
         making, judging = list(generator.parameters()), list(discriminator.parameters())
-        optimiser = AdamW(making + judging, betas=(0.5, 0.99))
+        optimiser = AdamW(making + judging, betas=(0.5, 0.99), weight_decay=0, fused=True)
         for done in range(updates):
             report(Progress(done / updates, "training the denoiser"))
             rows, places = (torch.randint(crops.shape[axis], (BATCH,)) for axis in (1, 3))
@@ -65,7 +65,7 @@ def train_denoiser(noisy: Array, clean: Array, updates: int, seed: int, report: 
                 + ADVERSARIAL_WEIGHT * (1 - fake).square().mean()
             )
             loss.backward(inputs=making)
-            optimiser.step(LEARNING_RATE * cosine((done + 0.5) / updates))
+            descend(optimiser, LEARNING_RATE * cosine((done + 0.5) / updates))
     return {name: value.numpy() for name, value in generator.state_dict().items()}
 
 

@@ -5,10 +5,10 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.optim import AdamW
 
 from decoding.decoders.base import Array, Tensors
-from decoding.networks.optimiser import AdamW
-from decoding.networks.trainer import cosine, seeded
+from decoding.networks.trainer import cosine, descend, seeded
 
 UNITS, BATCH, LEARNING_RATE = 32, 128, 1e-2
 CRITIC_ALONE = 0.2  # the share of the updates before the actor joins in
@@ -21,10 +21,22 @@ class ActorCritic(nn.Module):
         super().__init__()
         inputs = n_vectors * n_states
         self.actor = nn.Sequential(
-            _Spread(), *_hidden(inputs, UNITS, UNITS), nn.Linear(UNITS, n_states)
+            _Spread(),  # vectors · states
+            nn.Linear(inputs, UNITS),  # 32
+            nn.ReLU(),
+            nn.Linear(UNITS, UNITS),  # 32
+            nn.ReLU(),
+            nn.Linear(UNITS, UNITS),  # 32
+            nn.ReLU(),
+            nn.Linear(UNITS, n_states),  # a logit for each state
         )
-        self.relations = nn.Sequential(_Spread(), *_hidden(inputs))
-        self.judge = nn.Sequential(*_hidden(UNITS + n_states), nn.Linear(UNITS, 1), nn.Sigmoid())
+        self.relations = nn.Sequential(_Spread(), nn.Linear(inputs, UNITS), nn.ReLU())  # 32
+        self.judge = nn.Sequential(  # the relations beside an action
+            nn.Linear(UNITS + n_states, UNITS),  # 32
+            nn.ReLU(),
+            nn.Linear(UNITS, 1),
+            nn.Sigmoid(),  # how good the action is
+        )
 
     def critic(self, history: Tensor, actions: Tensor) -> Tensor:
         return self.judge(torch.cat([self.relations(history), 4 * actions], dim=1))[:, 0]
@@ -49,10 +61,6 @@ class _Spread(nn.Module):
         return 4 * history.flatten(1).sqrt() - 2
 
 
-def _hidden(*inputs: int) -> list[nn.Module]:
-    return [layer for size in inputs for layer in (nn.Linear(size, UNITS), nn.ReLU())]
-
-
 def train_actor_critic(
     history: Array, states: NDArray[np.int64], updates: int, seed: int
 ) -> Tensors:
@@ -63,7 +71,7 @@ def train_actor_critic(
         model = ActorCritic(*history.shape[1:])
         acting = list(model.actor.parameters())
         judging = [*model.relations.parameters(), *model.judge.parameters()]
-        optimiser = AdamW(model.parameters())
+        optimiser = AdamW(model.parameters(), weight_decay=0, fused=True)
         for done in range(updates):
             rows = torch.randint(len(labels), (BATCH,))
             given, right = inputs[rows], labels[rows]
@@ -74,5 +82,5 @@ def train_actor_critic(
                 logits = model.actor(given)
                 doubt = (1 - model.critic(given, logits.softmax(dim=1))).square().mean()
                 (functional.cross_entropy(logits, right) + doubt).backward(inputs=acting)
-            optimiser.step(LEARNING_RATE * cosine((done + 0.5) / updates))
+            descend(optimiser, LEARNING_RATE * cosine((done + 0.5) / updates))
     return {name: value.numpy() for name, value in model.state_dict().items()}

@@ -6,6 +6,7 @@ import torch
 from torch import nn
 
 from decoding.decoders.hf_cnn import network as hf_cnn
+from decoding.decoders.hf_cnn.small_network import LogPower, on_log_power
 from decoding.decoders.hf_cnn.training import Hierarchy, JointLoss, train_in_stages
 from decoding.networks import trainer
 from decoding.networks.layers import EluPool
@@ -30,7 +31,7 @@ def test_the_published_network_has_the_papers_shapes():
 @pytest.mark.parametrize(("n_samples", "rate_hz"), [(25, 50), (50, 100), (400, 100), (750, 250)])
 def test_both_networks_fit_any_window(n_samples, rate_hz):
     sizes = (3, n_samples, rate_hz, 4, 0.5)
-    for network in (hf_cnn.published(*sizes), hf_cnn.on_log_power(*sizes, BANDS_HZ)):
+    for network in (hf_cnn.published(*sizes), on_log_power(*sizes, BANDS_HZ)):
         whether, which = network(torch.randn(2, 3, n_samples))
         assert (whether.shape[:2], which.shape[:2]) == ((2, 2), (2, 4))
 
@@ -38,9 +39,7 @@ def test_both_networks_fit_any_window(n_samples, rate_hz):
 def test_the_maps_start_as_each_channels_band_power():
     times_s = torch.arange(300) / 100
     windows = torch.stack([torch.sin(2 * math.pi * hz * times_s) for hz in (11, 22)])[None]
-    mu_of_mu, mu_of_beta, beta_of_mu, beta_of_beta = hf_cnn.LogPower(2, 300, 100, BANDS_HZ)(
-        windows
-    )[0]
+    mu_of_mu, mu_of_beta, beta_of_mu, beta_of_beta = LogPower(2, 300, 100, BANDS_HZ)(windows)[0]
     assert (mu_of_mu > mu_of_beta + 2).all()
     assert (beta_of_beta > beta_of_mu + 2).all()
 
@@ -83,7 +82,7 @@ def test_each_stage_trains_its_own_part_on_its_own_trials(monkeypatch):
 
     monkeypatch.setattr(trainer, "train_network", watched)
     train_in_stages(
-        lambda: hf_cnn.on_log_power(3, 300, 100, 2, 0.5, BANDS_HZ),
+        lambda: on_log_power(3, 300, 100, 2, 0.5, BANDS_HZ),
         np.random.default_rng(0).standard_normal((12, 3, 300), dtype=np.float32),
         np.arange(12) % 3,
         Hierarchy(3, rest=0),

@@ -9,7 +9,7 @@ from common.errors import InputError
 from decoding.dataset import Labelled, Span
 from decoding.decoders.lagged_linear.assessment import goodness_of_fit
 from decoding.decoders.lagged_linear.decoder import points
-from decoding.decoders.lagged_linear.sections import low_pass_sections
+from decoding.decoders.lagged_linear.slow_signal import SlowPath, SlowSignal
 from decoding.evaluation import evaluate
 from decoding.model import Model
 from decoding.plan import Plan
@@ -70,13 +70,16 @@ def unseen():
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
-def test_the_low_pass_is_scipys(order):
+def test_the_slow_signal_is_a_low_pass_less_its_running_mean(order):
     samples = np.random.default_rng(0).normal(size=(3, 4000))
-    filtered = samples
-    for section in low_pass_sections(1, order, 1000, 3):
-        filtered = np.hstack([section(part) for part in np.split(filtered, [1, 2, 900], axis=1)])
-    expected = signal.sosfilt(signal.butter(order, 1, fs=1000, output="sos"), samples)
-    assert filtered == pytest.approx(expected, abs=1e-9)
+    slow, parts = (
+        SlowSignal(SlowPath(1, order, 2, (0.0,)), 3, 1000),
+        np.split(samples, [1, 2, 900], axis=1),
+    )
+    found = np.vstack([slow.push(part, np.arange(part.shape[1]))[:, 0] for part in parts]).T
+    low = signal.sosfilt(signal.butter(order, 1, fs=1000, output="sos"), samples - samples[:, :1])
+    weights = np.exp(np.arange(4000) / 2000)
+    assert found == pytest.approx(low - np.cumsum(low * weights, 1) / weights.cumsum(), abs=1e-9)
 
 
 def test_the_score_has_the_whole_report():
