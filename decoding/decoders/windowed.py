@@ -238,16 +238,16 @@ class WindowedDecoder(Decoder):
 
     def _usual_covariance(self, windows: Array, training: TrainingSet) -> Array:
         """Of the trials and the time between them, since a run cannot tell those apart."""
-        trials, path, heard = training.trials, self.signal_path(), []
+        trials, path, covariances = training.trials, self.signal_path(), []
         # What lies between two held-out trials is theirs.
         spans = [s for s in training.spans() if any(s.near(trial.window) for trial in trials)]
         for span in spans:
             for stretch in filter_recording(span.recording, self.setup.channels, path, silent):
                 start, stop = stretch.count_before(span.start), stretch.count_before(span.stop)
                 blocks = recentring.in_blocks(stretch.signal[:, start:stop], self._block_samples)
-                heard += list(self._block_covariances(blocks)) if len(blocks) else []
+                covariances += list(self._block_covariances(blocks)) if len(blocks) else []
         return recentring.usual_covariance(
-            np.array(heard) if heard else recentring.covariances(windows)
+            np.array(covariances) if covariances else recentring.covariances(windows)
         )
 
     def _centres(self, windows: Sequence[Span]) -> list[Centre]:

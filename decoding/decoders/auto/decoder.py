@@ -49,7 +49,7 @@ class Auto(WindowedDecoder):
         from_donors = [
             theirs for theirs, _ in self.donor_windows(training, portion(report, 0, 0.2))
         ]
-        heard = self._fit_network(
+        network_logits = self._fit_network(
             windows, from_donors, training, portion(report, 0.2, 0.6, "donors")
         )
         report(Progress(0.6, "fitting"))
@@ -65,9 +65,9 @@ class Auto(WindowedDecoder):
                 )
 
         names, held_out = list(fitted), [one.held_out for one in fitted.values()]
-        if heard is not None:
+        if network_logits is not None:
             names.append((NETWORK, WHOLE))
-            held_out.append(heard)
+            held_out.append(network_logits)
         expected = np.array(
             [SOURCE_SHARES[s] * (WHOLE_SHARE if v == WHOLE else 1) for s, v in names]
         )
@@ -80,7 +80,7 @@ class Auto(WindowedDecoder):
             weights[self._views.names.index(view)] += factor * one.weights
             bias += factor * one.bias
         self.tensors.update(whiteners=whiteners, weights=weights, bias=bias)
-        if heard is not None:
+        if network_logits is not None:
             self.tensors["network_factor"] = chosen.factors[-1:]
         self.details["members"] = described = [
             {"from": source, "view": view, "share": round(float(share), 4)}

@@ -22,7 +22,7 @@ from decoding.progress import Progress, Report, portion
 
 LIKELIER_THAN_NOT = 0.5
 LEAST_CLENCHES_FOUND = 0.8
-LEAST_HITS = 0.25  # guessing gets about 0.15 at five false commands a minute
+LEAST_HITS = 0.25  # guessing gets about 0.15 at five false positives per minute
 FLAT_UV = 1e-6
 
 

@@ -51,7 +51,7 @@ class HybridSettings(Settings):
         default=5.0,
         ge=0,
         le=20,
-        title="False imagery commands a minute",
+        title="Imagery false positives per minute",
         description="The most to allow at rest on the inner folds, whatever the hits",
     )
     longest_look_s: float = Field(

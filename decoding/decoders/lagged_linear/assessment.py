@@ -139,7 +139,7 @@ def _top(scores: Sequence[float | None]) -> float | None:
 def _describe(axis: str, row: dict[str, Any]) -> str:
     shown = {key: "undefined" if value is None else f"{value:.2f}" for key, value in row.items()}
     return (
-        f"{axis}: goodness of fit over {PIECE_S:g} s pieces {shown['goodness_of_fit']}; chance can "
-        f"reach {shown['goodness_of_fit_chance']}.\n  With a zero-phase filter ({OFFLINE}): CC "
+        f"{axis}: goodness of fit over {PIECE_S:g} s pieces {shown['goodness_of_fit']}; chance "
+        f"level {shown['goodness_of_fit_chance']}.\n  With a zero-phase filter ({OFFLINE}): CC "
         f"{shown['zero_phase_correlation']}, goodness of fit {shown['zero_phase_goodness_of_fit']}."
     )

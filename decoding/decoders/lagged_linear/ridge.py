@@ -40,8 +40,8 @@ def fit_ridge(features: Array, targets: Array, from_donors: Array | None = None)
     moments = [moments_of(block) for block in np.array_split(table, BLOCKS)]
     totals = [np.sum(moments, axis=0)]
     if from_donors is not None:
-        borrowed = moments_of(from_donors - centre) * len(table) / len(from_donors)
-        totals = [totals[0] + share * borrowed for share in DONOR_SHARES]
+        donor_moments = moments_of(from_donors - centre) * len(table) / len(from_donors)
+        totals = [totals[0] + share * donor_moments for share in DONOR_SHARES]
     errors = np.zeros((len(totals), len(PENALTIES)))
     for row, total in zip(errors, totals, strict=True):
         for held in moments:

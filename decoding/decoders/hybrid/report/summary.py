@@ -82,7 +82,7 @@ def as_text(found: dict[str, Any]) -> str:
         hits, delay = f"{row['hits']}/{row['cued']}", _shown(row["delay_s"], ".2f")
         lines.append(
             f"{row['name']:14}{hits:>9}{delay:>11}{row['late']:7}{row['extra']:7}"
-            f"{_shown(row['false_per_min'], '.2f'):>16}"
+            f"{_shown(row['false_per_min'], '.2f'):>21}"
         )
     if curve := found["imagery_curve"][::2]:
         lines += ["", "Imagery, at other thresholds:"]
@@ -91,7 +91,7 @@ def as_text(found: dict[str, Any]) -> str:
             ("hits", "hit_rate", ".0%"),
             ("false positives/min", "false_per_min", ".1f"),
         ):
-            lines.append(f"{title:14}" + "".join(f"{_shown(one[key], form):>7}" for one in curve))
+            lines.append(f"{title:20}" + "".join(f"{_shown(one[key], form):>7}" for one in curve))
     return "\n".join(lines)
 
 

@@ -46,7 +46,7 @@ def acted(script, seconds, seed=0, rate_hz=RATE_HZ):
     return Recording.from_array(samples, rate_hz, CHANNELS, name=f"acted{seed}")
 
 
-def sitting(seed=0, classes=ALL, each=6, rate_hz=RATE_HZ, held_s=4):
+def calibration_run(seed=0, classes=ALL, each=6, rate_hz=RATE_HZ, held_s=4):
     rng = np.random.default_rng(seed)
     order = np.concatenate([rng.permutation(classes) for _ in range(each)]).tolist()
     events = [Event(6.0 + 8 * at, 4.0, name) for at, name in enumerate(order)]
@@ -55,7 +55,9 @@ def sitting(seed=0, classes=ALL, each=6, rate_hz=RATE_HZ, held_s=4):
     blinks_s = np.arange(1, seconds, 3.7)
     script += [("blink", at_s, 0.25, rng.uniform(0.5, 2)) for at_s in blinks_s]
     samples = acted(script, seconds, seed, rate_hz).read()
-    return Recording.from_array(samples, rate_hz, CHANNELS, events=events, name=f"sitting{seed}")
+    return Recording.from_array(
+        samples, rate_hz, CHANNELS, events=events, name=f"calibration_run{seed}"
+    )
 
 
 def labelled(recording):
@@ -70,14 +72,16 @@ def trained(*recordings, **settings):
 
 @cache
 def usual_model():
-    return trained(sitting(), epochs=12)
+    return trained(calibration_run(), epochs=12)
 
 
 @cache
 def usual_score():
     """And the progress that was reported on the way."""
     seen, plan = [], Plan(decoder="hybrid", settings=BRISK)
-    return evaluate(plan, [labelled(sitting(n, THREE, 5)) for n in (0, 1)], seen.append), seen
+    return evaluate(
+        plan, [labelled(calibration_run(n, THREE, 5)) for n in (0, 1)], seen.append
+    ), seen
 
 
 def commands(model, recording):

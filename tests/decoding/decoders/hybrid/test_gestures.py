@@ -13,9 +13,9 @@ from tests.decoding.decoders.hybrid.acted import (
     QUICK,
     RATE_HZ,
     acted,
+    calibration_run,
     commands,
     names,
-    sitting,
     trained,
 )
 from tests.decoding.planted import with_samples
@@ -64,7 +64,7 @@ def test_looks_are_found_behind_an_amplifiers_high_pass():
         sections = butter(2, 0.5, "highpass", fs=RATE_HZ, output="sos")
         return with_samples(recording, sosfilt(sections, recording.read()))
 
-    model = trained(passed(sitting(classes=QUICK)))
+    model = trained(passed(calibration_run(classes=QUICK)))
     script = [(name, 8 + 5 * at, 1 + at % 2 * 2) for at, name in enumerate(LOOKS * 2)]
     script += [("blink", 40 + 2 * at, 0.25, 1 + at) for at in range(3)]
     assert names(model, passed(acted(script, 48))) == list(LOOKS * 2)

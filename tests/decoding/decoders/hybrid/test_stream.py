@@ -12,7 +12,14 @@ from common.errors import InputError
 from decoding.model import Model
 from decoding.prediction import predict_continuous, predict_trials
 from decoding.recording import REST
-from tests.decoding.decoders.hybrid.acted import ALL, CHANNELS, RATE_HZ, acted, names, sitting
+from tests.decoding.decoders.hybrid.acted import (
+    ALL,
+    CHANNELS,
+    RATE_HZ,
+    acted,
+    calibration_run,
+    names,
+)
 from tests.decoding.decoders.test_contract import assert_same
 from tests.decoding.planted import with_samples
 
@@ -33,7 +40,7 @@ def feed(model, samples, size=None, **options):
 
 
 def test_trials_have_the_models_classes_and_steps_have_rest_too(model, unseen):
-    trials = predict_trials(model, sitting(9, each=2))["trials"]
+    trials = predict_trials(model, calibration_run(9, each=2))["trials"]
     assert [trial["predicted"] for trial in trials] == [trial["label"] for trial in trials]
     for trial in trials:
         assert tuple(trial["probabilities"]) == ALL

@@ -33,9 +33,9 @@ from tests.decoding.decoders.hybrid.acted import (
     THREE,
     UP_UV,
     acted,
+    calibration_run,
     labelled,
     names,
-    sitting,
     usual_score,
 )
 from tests.decoding.planted import planted, runs, with_samples
@@ -50,7 +50,7 @@ def data_of(recording):
 
 
 def test_a_trial_has_the_papers_seven_windows_and_three_are_its_task():
-    data = data_of(sitting(classes=THREE))
+    data = data_of(calibration_run(classes=THREE))
     sliding = data.sliding
     rows = sliding.each_second & (sliding.nearest == 4) & (sliding.overlap > 0)
     assert sliding.since_s[rows].tolist() == [1, 2, 3, 4, 5, 6, 7]
@@ -61,7 +61,7 @@ def test_a_trial_has_the_papers_seven_windows_and_three_are_its_task():
 
 
 def test_a_trial_is_right_if_its_windows_name_its_state_and_otherwise_rest():
-    data = data_of(sitting(classes=THREE))
+    data = data_of(calibration_run(classes=THREE))
     sliding, states = data.sliding, data.gestures.state_indices
     decided = states[sliding.labels]
     assert np.diag(state_confusion(sliding, states, decided)).tolist() == [19, 6, 6, 6]
@@ -151,7 +151,7 @@ def test_held_out_signal_never_touches_the_weights():
         plan = Plan(decoder="hybrid", settings={"epochs": 1, "updates": 2})
         return fingerprint(fit(plan, CHANNELS, training, silent).tensors)
 
-    recording = sitting(classes=THREE, each=5)
+    recording = calibration_run(classes=THREE, each=5)
     samples = recording.read()
     samples[:, round(recording.events[-3].onset_s * recording.rate_hz) :] *= -2
     assert weights(with_samples(recording, samples)) == weights(recording)
@@ -159,7 +159,7 @@ def test_held_out_signal_never_touches_the_weights():
 
 def test_it_takes_donors_few_channels_and_another_rate():
     def few(seed):
-        recording = sitting(seed, (*THREE, "look_right"), 5, rate_hz=128)
+        recording = calibration_run(seed, (*THREE, "look_right"), 5, rate_hz=128)
         return with_samples(recording, recording.read()[1:4], ("a", "b", "c"))
 
     model = train(PLAN, [labelled(few(0))], donors=[replace(labelled(few(1)), person="Bo")])
@@ -180,7 +180,7 @@ def test_classes_that_are_no_gestures_get_the_cure():
 
 
 def test_trials_with_no_rest_between_them_get_the_cure():
-    recording = sitting(classes=THREE)
+    recording = calibration_run(classes=THREE)
     edges_s = [event.onset_s + after_s for event in recording.events for after_s in (-3, 0, 4)]
     cut_up = replace(recording, gaps=tuple(round(s * recording.rate_hz) for s in edges_s))
     with pytest.raises(InputError, match="use a continuous recording"):
@@ -207,7 +207,7 @@ def test_the_papers_lstm_cnn_learns_a_planted_rhythm():
 
 
 def test_the_papers_chain_names_a_look_from_a_whole_window_and_still_stops_at_once():
-    recording = sitting(classes=("clench", "look_left"), each=5, held_s=1)
+    recording = calibration_run(classes=("clench", "look_left"), each=5, held_s=1)
     recording = with_samples(recording, recording.read()[[1, 3]], ("C3", "C4"))
     settings = {"recipe": "paper", "epochs": 12, "updates": 1, "actor_critic": "off"}
     model = train(Plan(decoder="hybrid", settings=settings, window_s=(0, 1)), [labelled(recording)])
