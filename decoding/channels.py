@@ -4,6 +4,8 @@ import math
 import re
 from functools import cache
 
+UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")  # the headset's, in its own order
+
 # Rows from the nasion to the inion, 5% of that arc apart.
 _ROWS = (
     *("N", "NFp", "Fp", "AFp", "AF", "AFF", "F", "FFC", "FC", "FCC", "C"),

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from common.statistics import wilson_interval
+
 Confusion = NDArray[np.int64]
 
-Z_95 = 1.959964
 TIE = 1e-9  # scores closer than this are the same score
 FAR_BELOW_P = 0.01
 
@@ -39,11 +40,10 @@ def interval_95(confusion: Confusion) -> tuple[float, float]:
     A small class widens it as it should, which an interval on the total count would miss.
     """
     recalls, counts = _recalls(confusion)
-    pull = Z_95**2 / counts
-    centres = (recalls + pull / 2) / (1 + pull)
-    halves = Z_95 * np.sqrt((recalls * (1 - recalls) + pull / 4) / counts) / (1 + pull)
-    below = np.linalg.norm(recalls - (centres - halves)) / len(counts)
-    above = np.linalg.norm(centres + halves - recalls) / len(counts)
+    hits = np.rint(recalls * counts).astype(int)
+    lows, highs = np.transpose(list(map(wilson_interval, hits.tolist(), counts.tolist())))
+    below = np.linalg.norm(recalls - lows) / len(counts)
+    above = np.linalg.norm(highs - recalls) / len(counts)
     return max(float(recalls.mean() - below), 0.0), min(float(recalls.mean() + above), 1.0)
 
 

@@ -1,5 +1,6 @@
 """Imagery, gaze and a jaw clench on the Unicorn headset (An et al., the hybrid car)."""
 
+from decoding.channels import UNICORN
 from decoding.protocols.actions import Action, Symbol
 from decoding.protocols.protocol import Phase, Protocol, TrialClass
 
@@ -32,7 +33,7 @@ HYBRID = Protocol(
     ),
     lead_in_s=15,
     block_trials=44,
-    montage=("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"),
+    montage=UNICORN,
     rate_hz=250,
     decoder="hybrid",
     rest_between=True,

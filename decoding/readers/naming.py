@@ -50,6 +50,11 @@ def is_trigger_name(name: str) -> bool:
     return bool(_TRIGGER.fullmatch(name.strip().lower()))
 
 
+def is_trigger_type(stated: str) -> bool:
+    """Whether the type that a file or stream gives a channel, or a stream itself, means events."""
+    return bool(re.search("marker|event|stim|trig|annotation", stated, re.IGNORECASE))
+
+
 def role_by_name(signal: Signal) -> Role:
     name = signal.name.strip().lower()
     if is_trigger_name(name):

@@ -29,6 +29,11 @@ def voltage_unit(text: str) -> str | None:
     return _PREFIXES.get(spelt[1]) if spelt else None
 
 
+def stream_unit(text: str) -> str | None:
+    """As `voltage_unit`, for an LSL stream, live or in XDF. mne-lsl writes a power of ten."""
+    return {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}.get(text) or voltage_unit(text)
+
+
 def is_other_quantity(text: str) -> bool:
     """Whether the unit is readable and not a voltage, as `°C` and `g` are."""
     return text.strip() == "%" or not (voltage_unit(text) or _NO_UNIT.fullmatch(_folded(text)))

@@ -11,14 +11,12 @@ from common.errors import InputError
 from decoding.channels import position_2d, standard_name
 from decoding.preprocessing.channel_map import ChannelMap
 from decoding.readers.contents import Role, Signal
-from decoding.readers.naming import roles_of, unique_names
-from decoding.readers.units import MICROVOLTS_IN, voltage_unit
+from decoding.readers.naming import is_trigger_type, roles_of, unique_names
+from decoding.readers.units import MICROVOLTS_IN, stream_unit
 from decoding.recording import Samples
 from rig.sources.description import Description, StatedChannel
 from rig.sources.presets import preset_of
 
-_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # how mne-lsl writes a unit
-_TRIGGER = re.compile(r"trig|marker|stim", re.IGNORECASE)
 _OTHER_TYPE = re.compile(r"e[omck]g|misc|aux|acc|gyr|mag|gsr|resp|ppg|temp|count", re.IGNORECASE)
 
 
@@ -33,7 +31,7 @@ def best_guess_map(stream: Description) -> dict[str, Any]:
     """Keeps every channel, under a numbered name where it has none."""
     labels = _preset_labels(stream) or stream.labels
     signals = [
-        Signal(label, _unit(stated) or stated.unit, role=_stated_role(label, stated))
+        Signal(label, stream_unit(stated.unit) or stated.unit, role=_stated_role(label, stated))
         for label, stated in zip(labels, stream.channels, strict=True)
     ]
     roles, _ = roles_of(signals)
@@ -70,7 +68,7 @@ class Layout:
         as_stated = chosen.unit == _map_unit(electrodes)
         self._gains = np.array(
             [
-                MICROVOLTS_IN[(as_stated and _unit(channel)) or chosen.unit]
+                MICROVOLTS_IN[(as_stated and stream_unit(channel.unit)) or chosen.unit]
                 * ((stream.is_integer and channel.scale) or 1.0)
                 for channel in electrodes
             ]
@@ -129,14 +127,11 @@ def _preset_labels(stream: Description) -> tuple[str, ...] | None:
 
 def _stated_role(label: str, stated: StatedChannel) -> Role | None:
     """The type EEG settles nothing: senders give it to counters and triggers too."""
-    if _TRIGGER.search(stated.type) or _TRIGGER.search(label):
+    if is_trigger_type(stated.type) or is_trigger_type(label):
         return "trigger"
     return "other" if _OTHER_TYPE.match(stated.type) else None
 
 
-def _unit(channel: StatedChannel) -> str | None:
-    return _POWERS_OF_TEN.get(channel.unit) or voltage_unit(channel.unit)
-
-
 def _map_unit(electrodes: Iterable[StatedChannel]) -> str:
-    return next((unit for unit in map(_unit, electrodes) if unit in ("uV", "mV", "V")), "uV")
+    units = (stream_unit(channel.unit) for channel in electrodes)
+    return next((unit for unit in units if unit in ("uV", "mV", "V")), "uV")

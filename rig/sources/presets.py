@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from decoding.channels import UNICORN
+from decoding.readers.naming import is_trigger_type
 from rig.sources.description import Description
 
 Role = Literal["eeg", "markers", "motion"]
 
-_UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 _UNICORN_OTHER = (
     *(f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"),
     *("Counter", "Battery", "Validity"),
@@ -19,7 +20,6 @@ _EPOC_STREAM = ("Timestamp", "Counter", "Interpolate", *_EPOC, "HardwareMarker",
 _CYTON = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 _DAISY = (*_CYTON, "F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4")
 
-_MARKER_TYPE = re.compile(r"marker|event|stim|trigger|annotation", re.IGNORECASE)
 _MOTION_TYPE = re.compile(
     r"mocap|motion|pos(e|ition)|orient|acc|gyro|imu|gaze|kinemat|veloc|track|force|aux|control"
     r"|e[mco]g|ppg|audio|quality|metric|power|fft",
@@ -53,7 +53,7 @@ PRESETS = (
     Preset(
         "Unicorn",
         _is_unicorn,
-        labels=(_UNICORN, _UNICORN + _UNICORN_OTHER),
+        labels=(UNICORN, UNICORN + _UNICORN_OTHER),
         counters=("Counter", "Battery"),
     ),
     Preset(
@@ -80,7 +80,7 @@ PRESETS = (
 
 def role_of(stream: Description) -> Role:
     """`motion` stands for any series of numbers that is not EEG."""
-    if stream.is_text or _MARKER_TYPE.search(stream.type):
+    if stream.is_text or is_trigger_type(stream.type):
         return "markers"
     if _MOTION_TYPE.search(stream.type) and "eeg" not in stream.type.lower():
         return "motion"

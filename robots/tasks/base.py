@@ -3,13 +3,13 @@
 Every time is in seconds on the rig's clock, which may run faster than real time.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 from common.settings import Settings
+from common.statistics import wilson_interval
 from robots.base import Button, Motion, Robot, State
 
 NO_COMMAND = "rest"
@@ -381,9 +381,7 @@ class Task(ABC):
 
 def with_interval(score: Mapping[str, Any]) -> dict[str, Any]:
     """A report, with Wilson's 95% interval for its success rate."""
-    successes, count, z = score["successes"], score["attempts"], 1.959964
-    if not count:
+    if not score["attempts"]:
         return {**score, "ci95": None}
-    middle = (successes + z * z / 2) / (count + z * z)
-    half = z * math.sqrt(successes * (count - successes) / count + z * z / 4) / (count + z * z)
-    return {**score, "ci95": [round(abs(middle - half), 4), round(middle + half, 4)]}
+    limits = wilson_interval(score["successes"], score["attempts"])
+    return {**score, "ci95": [round(limit, 4) for limit in limits]}

@@ -8,6 +8,7 @@ import numpy as np
 
 from common.errors import InputError
 from decoding.card import Card
+from decoding.channels import UNICORN
 from decoding.dataset import Span, TrainingSet
 from decoding.decoders.base import Assessment, Decoder, Prediction
 from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY, STATE_OF, Gestures
@@ -20,7 +21,6 @@ from decoding.step import Step
 if TYPE_CHECKING:
     from decoding.decoders.hybrid.stream import HybridStream
 
-UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 # After those, for a large cap: the eyes, the jaw, and round the hands' areas.
 USEFUL = ("Fp1", "Fp2", "F7", "F8", "T7", "T8", "CP3", "CP4", "FC3", "FC4", "P3", "P4", "F3", "F4")
 MOST_CHANNELS = 16

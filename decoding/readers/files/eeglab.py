@@ -20,6 +20,7 @@ from decoding.readers.contents import (
 )
 from decoding.readers.grouping import file_beside
 from decoding.readers.layouts import Frames
+from decoding.readers.naming import is_trigger_type
 from decoding.recording import Event
 
 _FIELDS = ("srate", "nbchan", "pnts", "trials", "data", "chanlocs", "event")
@@ -81,7 +82,7 @@ def _signals(locations: list[dict[str, Any]], n_channels: int) -> list[Signal]:
         kind = _text(location.get("type")).lower()
         is_other = kind.isalpha() and kind not in ("eeg", "ref", "unknown")
         name = _text(location.get("labels"))
-        if kind in ("stim", "trig", "trigger"):
+        if is_trigger_type(kind):
             signals.append(Signal(name, role="trigger"))
         else:
             signals.append(Signal(name, "uV", role="other" if is_other else None))

@@ -7,6 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from common.errors import InputError
+from decoding.channels import UNICORN
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Options, Question, Role, Signal, cut_short, listed
 from decoding.readers.files.xdf_chunks import (
@@ -16,14 +17,15 @@ from decoding.readers.files.xdf_chunks import (
     recorder_times,
     text_samples,
 )
+from decoding.readers.naming import is_trigger_type
 from decoding.readers.spool import Spool
-from decoding.readers.tables.devices import UNICORN_RATE_HZ, UNICORN_SITES
+from decoding.readers.tables.devices import UNICORN_RATE_HZ
 from decoding.readers.text import number
 from decoding.readers.timing import Clock, gap_warnings
+from decoding.readers.units import stream_unit
 from decoding.recording import Event
 
 _EEG_TYPES = ("eeg", "exg", "signal", "data")  # best first
-_MARKER_TYPES = ("marker", "markers", "event", "events", "stim", "trigger", "triggers")
 
 
 def read(path: Path, options: Options) -> Contents:
@@ -62,9 +64,7 @@ def read(path: Path, options: Options) -> Contents:
 
 
 def _holds_markers(stream: Stream) -> bool:
-    if stream.dtype is None or (
-        stream.rate_hz == 0 and stream.text("type").lower() in _MARKER_TYPES
-    ):
+    if stream.dtype is None or (stream.rate_hz == 0 and is_trigger_type(stream.text("type"))):
         return True
     return stream.rate_hz == 0 and stream.dtype.kind == "i" and stream.n_channels == 1
 
@@ -112,16 +112,17 @@ def _signals(stream: Stream) -> list[Signal]:
             for tag in ("label", "unit", "type", "scaling_factor")
         )
         role: Role | None = None if kind.lower() in ("", *_EEG_TYPES) else "other"
-        role = "trigger" if kind.lower() in _MARKER_TYPES else role
-        signals.append(Signal(label, unit, number(scale or "1", "A scaling factor"), role=role))
+        role = "trigger" if is_trigger_type(kind) else role
+        gain = number(scale or "1", "A scaling factor")
+        signals.append(Signal(label, stream_unit(unit) or unit, gain, role=role))
     shape = (stream.text("type"), stream.n_channels, stream.rate_hz)
     unicorn = not signals and shape == ("Data", 17, UNICORN_RATE_HZ)
     signals += [Signal(f"Channel {row + 1}") for row in range(len(signals), stream.n_channels)]
     if not unicorn:
         return signals
-    sited = zip(signals, UNICORN_SITES, strict=False)
+    sited = zip(signals, UNICORN, strict=False)
     return [replace(signal, site=site, unit="uV") for signal, site in sited] + [
-        replace(signal, role="other") for signal in signals[len(UNICORN_SITES) :]
+        replace(signal, role="other") for signal in signals[len(UNICORN) :]
     ]
 
 

@@ -6,13 +6,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from common.errors import InputError
-from decoding.channels import position_2d
+from decoding.channels import UNICORN, position_2d
 from decoding.readers.contents import Role, Signal
 from decoding.readers.naming import is_trigger_name
 from decoding.readers.tables.layout import Layout
 from decoding.readers.units import voltage_unit
 
-UNICORN_SITES = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 UNICORN_RATE_HZ, MUSE_RATE_HZ = 250.0, 256.0
 
 _STATED_RATE = re.compile(
@@ -165,7 +164,7 @@ def _unicorn(columns: Columns, layout: Layout) -> bool:
     columns.format, columns.rate_hz = "unicorn", columns.rate_hz or UNICORN_RATE_HZ
     columns.counter, columns.counter_wraps = columns.find("counter", "cnt"), False
     columns.set_eeg(lambda name: key_of(name) in electrodes, ())
-    columns.name_electrodes(dict(zip(electrodes, UNICORN_SITES, strict=True)))
+    columns.name_electrodes(dict(zip(electrodes, UNICORN, strict=True)))
     return True
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from common.errors import InputError
+from decoding.channels import UNICORN
 from decoding.dataset import Labelled, TrainingSet
 from decoding.decoders.base import Setup
-from decoding.decoders.hybrid.decoder import UNICORN, Hybrid
+from decoding.decoders.hybrid.decoder import Hybrid
 from decoding.decoders.hybrid.imagery.denoising import Denoiser, fit_denoiser
 from decoding.decoders.hybrid.report.summary import part_row
 from decoding.decoders.hybrid.scoring import agreement, state_confusion

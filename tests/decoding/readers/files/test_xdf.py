@@ -86,3 +86,9 @@ def test_a_flood_of_streams_is_refused_at_once(tmp_path):
     streams = (xdf_stream(key, [0.0], ["a"]) for key in range(300))
     with pytest.raises(InputError, match="limit of 256 streams"):
         read(write_xdf(tmp_path / "a.xdf", *streams))
+
+
+@pytest.mark.parametrize(("unit", "in_uv"), [("0", 1e6), ("-6", 1)])
+def test_a_unit_that_mne_lsl_wrote_is_read_as_it_is_live(opened, unit, in_uv):
+    recording = opened(xdf_stream(1, TIME_S, sines() / in_uv, unit=unit))
+    np.testing.assert_allclose(recording.read(), sines(), atol=1e-3)
