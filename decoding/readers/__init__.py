@@ -17,6 +17,7 @@ from decoding.readers.contents import Options, Question
 from decoding.readers.formats import FORMATS, open_contents
 from decoding.readers.grouping import group_files
 from decoding.readers.limits import check_rate
+from decoding.readers.recorder.folder import read_folder
 from decoding.readers.summary import describe
 from decoding.readers.units import UNITS, chosen_unit
 from decoding.recording import Recording
@@ -71,7 +72,7 @@ def read(
     unit = chosen_unit(unit) if unit else None
     options = Options(unit, rate_hz, event_column or None, xdf_stream or None, guess)
     if path.is_dir():
-        recording: Recording = resolve_name(f"{__name__}.recorder.folder:read_folder")(path, unit)
+        recording = read_folder(path, unit)
         if rate_hz or event_column or xdf_stream:
             unused = "A recorder's folder states its rate and events; no option changes them."
             return replace(recording, warnings=(*recording.warnings, unused))

@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 from common.errors import InputError
 from common.text import decode
 from decoding.readers.contents import Contents, NotThisFormat, Options
+from decoding.readers.files.bids import apply_side_files
 from decoding.readers.grouping import header_beside, takes_side_files
 from decoding.readers.limits import check_file_size
 from decoding.readers.text import is_text
@@ -65,7 +66,7 @@ def open_contents(path: Path, options: Options) -> Contents:
     contents.format = contents.format or name
     contents.sample_files = contents.sample_files or [path]
     if takes_side_files(path):
-        resolve_name(f"{__package__}.files.bids:apply_side_files")(path, contents, options)
+        apply_side_files(path, contents, options)
     return contents
 
 
