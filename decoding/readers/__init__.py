@@ -7,7 +7,6 @@ format's module is imported when a file needs it.
 import hashlib
 from dataclasses import replace
 from pathlib import Path
-from pkgutil import resolve_name
 
 import numpy as np
 

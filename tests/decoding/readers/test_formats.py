@@ -61,7 +61,8 @@ def test_files_are_grouped_with_the_one_to_open_first(groups):
 
 def test_reading_loads_neither_mne_nor_scipy(tmp_path):
     program = (
-        "import sys, decoding.readers as r, decoding.readers.files.fif; r.describe(r.read(sys.argv[1]));"
+        "import sys, decoding.readers as r, decoding.readers.files.fif;"
+        "r.describe(r.read(sys.argv[1]));"
         "print({'mne', 'scipy'} & set(sys.modules))"
     )
     words = [sys.executable, "-c", program, write_edf(tmp_path / "a.edf", sines())]
