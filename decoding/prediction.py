@@ -139,7 +139,7 @@ def _about(model: Model, recording: Recording) -> dict[str, Any]:
     if seen:
         warnings.append(f"The model was trained on {recording.name}, so this is no test of it.")
     return {
-        **model.tuning.model_dump(),
+        **model.overrides.model_dump(),
         "training_data": seen,
         "simulated": recording.simulated or model.card["simulated"],
         "warnings": warnings,
