@@ -153,3 +153,27 @@ def test_a_pause_from_someone_without_control_halts_the_car(drive):
             assert not moves()
             time.sleep(0.01)
         assert run.status()["safety"]["state"] == "armed"
+
+
+@pytest.mark.parametrize("task", ["", "course"])
+def test_a_run_with_no_eeg_is_driven_by_keys_if_it_has_a_task(tmp_path, task):
+    plan = {"kind": "drive", "robot": "car", "task": task, "task_settings": {"break_s": 0}}
+    spec = RunSpec(id="0" * 32, starter=ADA, seed=0, plan=plan, source=None)
+    run = Driving(spec, tmp_path, None, lambda frame: None, now_s, data=tmp_path)
+    thread = threading.Thread(target=run.run)
+    thread.start()
+    try:
+        wait_until(lambda: run.ready, "the run to open")
+        if not task:
+            assert "has no EEG" in tell(run, "arm", decoding=True)
+            assert "does not take" in tell(run, "press", text="forward")
+            return
+        wait_until(lambda: arms(run), "arming")
+        assert "no such key" in tell(run, "press", text="fly")
+        wait_until(
+            lambda: tell(run, "press", text="forward") or run.status()["safety"]["motion"], "motion"
+        )
+        assert run.status()["safety"]["motion"][FORWARD] > 0
+    finally:
+        run.end("Ended.")
+        thread.join()
