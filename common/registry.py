@@ -70,6 +70,10 @@ class Registry(Generic[T]):
             logging.getLogger(__name__).warning("%s", error)
             return None
 
+    def title(self, name: str) -> str:
+        """Its name stands in for the title of one that is gone."""
+        return str(getattr(self.find(name), "title", name))
+
     def folders(self, called: Folder) -> dict[str, Path]:
         """The plug-ins' folders of that name, by the dotted name of the package that has each."""
         tops = dict.fromkeys(path.split(":")[0].split(".")[0] for path in self._paths.values())

@@ -1,7 +1,8 @@
 """The one interface behind which a simulator and a real driver look alike.
 
-A *motion* maps the names of a robot's axes to speeds, each in the unit that ends its name. A
-*state* is a JSON object. A *clock* is a function that gives the time in seconds.
+A `Motion` maps the names of a robot's axes to speeds, each in the unit that ends its name, and
+expires after `COMMAND_LIFE_S` seconds. A `State` is a JSON object. A `Clock` is a function that
+gives the time in seconds.
 `docs/extending.md` lists the axes, state keys and methods that each built-in task needs.
 """
 

@@ -1,4 +1,7 @@
-"""What every decoder is: it fits on recordings, then turns samples into decisions."""
+"""What every decoder is: it fits on recordings, then turns samples into decisions.
+
+An `Array` is a NumPy array of float64.
+"""
 
 import copy
 import math
@@ -287,7 +290,7 @@ class Assessment(ABC):
     @abstractmethod
     def result(self) -> dict[str, Any]:
         """Keys to add to the score. `warnings` join its own, `report_text` is printed after it,
-        and `report_view` names a template in `training/reports/`."""
+        and `report_view` names a template in the decoder's package, `templates/NAME.html`."""
 
 
 def prefixed(prefix: str, tensors: Tensors) -> Tensors:

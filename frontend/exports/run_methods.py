@@ -77,8 +77,7 @@ def _simulated(run: Run) -> str:
 
 
 def _title(run: Run, part: str) -> str:
-    name, table = run.spec["plan"][part], _TABLES[part]
-    return str(table.get(name).title if name in table.names() else name)
+    return _TABLES[part].title(run.spec["plan"][part])
 
 
 def _source(run: Run) -> str:

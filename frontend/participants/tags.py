@@ -34,8 +34,5 @@ def in_words(step: Step) -> str:
         protocol = step.protocol
         how = f"{protocol.title}, {protocol.n_trials} trials" if protocol else "Uploaded files"
         return f"{how}, {step.movement}"
-    task, robot = (
-        table.get(name).title if name in table.names() else name
-        for table, name in ((TASKS, step.task), (ROBOTS, step.robot))
-    )
+    task, robot = TASKS.title(step.task), ROBOTS.title(step.robot)
     return f"{task}: {robot}" + (f", {step.runs} runs" if step.runs > 1 else "")

@@ -1,6 +1,7 @@
 """The base of every task, what a task is given, and what it gives back.
 
-Every time is in seconds on the rig's clock, which may run faster than real time.
+Every time is in seconds on the rig's clock, which may run faster than real time. An attempt's
+`Outcome` is "success", "failure" or, if it was cut from outside and does not count, "void".
 """
 
 from abc import ABC, abstractmethod
@@ -248,8 +249,8 @@ class Task(ABC):
     halts_on: ClassVar[str] = ""
     holds_commands: ClassVar[bool] = False
     places: ClassVar[tuple[str, ...]] = ()
-    report_view: ClassVar[str] = ""  # names a template that shows the rest of its report
-    live_view: ClassVar[str] = ""  # names a script in `live/tasks/`, for both live pages
+    report_view: ClassVar[str] = ""  # `templates/NAME.html` in its package shows its report
+    live_view: ClassVar[str] = ""  # `static/NAME.js` in its package runs on both live pages
     dials: ClassVar[Mapping[str, tuple[float, float]]] = {}
     keys: ClassVar[Mapping[str, Button]] = {}
     compared_on: ClassVar[tuple[str, ...]] = ()

@@ -78,10 +78,7 @@ def tables(study: Study) -> list[Table]:
         if not (report := run.report):
             continue
         plan = run.spec["plan"]
-        task = TASKS.get(plan["task"]).title if plan["task"] in TASKS.names() else plan["task"]
-        robot = (
-            ROBOTS.get(plan["robot"]).title if plan["robot"] in ROBOTS.names() else plan["robot"]
-        )
+        task, robot = TASKS.title(plan["task"]), ROBOTS.title(plan["robot"])
         decoder = run.decoder or (run.model.card["decoder"] if run.model else "")
         key = (task, robot, decoder, run.simulated)
         table = found.setdefault(key, Table(*key))

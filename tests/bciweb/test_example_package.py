@@ -60,7 +60,7 @@ def test_its_four_parts_work_together(python, tmp_path):
 @pytest.mark.long
 def test_its_view_and_report_are_drawn(installed, python, open_page, tmp_path):
     file, report = tmp_path / "lift_raw.fif", tmp_path / "report.html"
-    python("bciweb", "simulate", "raise-lower", "--out", file, "--skill", 3)
+    python("bciweb", "simulate", "raise-lower", "--out", file, "--trials", 10)
     with Lab(installed) as lab:
         page = open_page(allow=["A mistake"])
         steps.set_password(page, lab.sign_in_url)
@@ -72,10 +72,12 @@ def test_its_view_and_report_are_drawn(installed, python, open_page, tmp_path):
         steps.read_score(page)
         steps.link(page, "Drive a robot").click()
         page.get_by_label("Robot", exact=True).select_option("lift")
+        page.locator("[data-when='task=floors'] summary").click()
+        page.get_by_label("Time for each floor").fill("5")
         run = live.start_run(page)
         expect(page.locator(".lift")).to_have_css("height", "320px")
         expect(page.locator(".cabin")).to_have_attribute("transform", "translate(0 -0.5)")
-        carry_on(page, lab, lambda: re.match("[1-9]", page.locator("#tally").text_content()))
+        carry_on(page, lab, lambda: re.search("of [1-9]", page.locator("#tally").text_content()))
         live.end_run(page)
         expect(page.locator("#floors .point").first).to_be_attached()
         report.write_bytes(page.request.get(f"{run}report.html").body())
@@ -89,6 +91,7 @@ def test_its_view_and_report_are_drawn(installed, python, open_page, tmp_path):
         page.reload()
         steps.button(page, "Play").click()
         expect(page.locator("#robot")).to_contain_text(re.compile("picture failed.*height_m"))
+        page.goto("about:blank")
     page.goto(report.as_uri())
     expect(page.locator("#floors .point").first).to_be_attached()
 
