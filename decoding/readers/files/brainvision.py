@@ -1,4 +1,8 @@
-"""BrainVision: a header (.vhdr), markers (.vmrk) and samples (.eeg)."""
+"""BrainVision: a header (.vhdr), markers (.vmrk) and samples (.eeg).
+
+Not through MNE 1.13, which fails on 6 of the 9 ways of saving a header that the tests hold, such as
+UTF-16 and a decimal comma.
+"""
 
 import re
 from pathlib import Path, PureWindowsPath

@@ -1,4 +1,7 @@
-"""FIF. Read without MNE, so that showing a recording does not load it and SciPy."""
+"""FIF, as far as it is whole.
+
+Not through MNE 1.13, which cannot give the samples of a file that a crash cut inside a buffer.
+"""
 
 import json
 import struct
