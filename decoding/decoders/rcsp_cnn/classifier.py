@@ -109,7 +109,8 @@ def fit_rcsp(
     bands_hz = np.array(recipe.bands_hz, dtype=float)[bands]
     signals = project(windows, filters, bands_hz, rate_hz)
     sizes = np.sqrt(np.median(np.square(signals).mean(axis=2), axis=0))[:, None]
-    sizes = np.maximum(sizes, 1e-6 * sizes.max() + TINY)  # a flat signal is not blown up
+    # A common average leaves one direction empty, whose log power would be rounding error alone.
+    sizes[sizes < 1e-6 * sizes.max() + TINY] = np.inf
     signals /= sizes
 
     seen = len(patterns.filters) if recipe.blends else len(filters)  # by the network
