@@ -21,6 +21,7 @@ from sessions.storage import files
 from sessions.studies import audit, enrolment
 from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
+from tests.sessions.database import bytes_of
 from tests.sessions.factories import LABELS, add_eeg, agree_to_share, run_jobs, write_eeg
 from tests.sessions.review.runs import stored_run
 
@@ -89,7 +90,7 @@ def test_nothing_of_theirs_is_left_and_nothing_else_is_lost(
     if connection.vendor == "sqlite":
         database = Path(connection.settings_dict["NAME"])
         for path in database.parent.glob(f"{database.name}*"):
-            assert NAME.encode() not in path.read_bytes(), path.name
+            assert NAME.encode() not in bytes_of(path), path.name
     run_jobs(comparison)
     assert comparison.tests["imagined"]["balanced_accuracy"]["n_subjects"] == 1
     assert "Withdrew after this was queued" in signed_in.get(comparison.get_absolute_url()).text

@@ -42,6 +42,7 @@ from sessions.studies.models import Subject
 from sessions.studies.services import create_study
 from sessions.training.models import TrainedModel
 from sessions.training.services import queue_training
+from tests.sessions.database import bytes_of
 from tests.sessions.factories import agree_to_share, run_jobs
 from tests.sessions.lineage.dropping import confirm, drop, upload
 
@@ -315,7 +316,7 @@ def pick(among, number):
 
 
 def unpacked(path):
-    content = path.read_bytes()
+    content = bytes_of(path)
     if not content.startswith(b"PK\3\4"):
         return content
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
