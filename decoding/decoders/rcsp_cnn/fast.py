@@ -1,5 +1,8 @@
 """A trained, thin `ResidualCnn` in NumPy: at its size PyTorch's calls cost more than its sums.
 
+It is kept for a measured reason. With the PyTorch module in its place, `bench step` takes 2.3 ms
+for `rcsp-cnn` instead of 0.9 ms, and 5.1 ms for `hybrid` instead of 3.6 ms (CPU time, one thread).
+
 Maps are samples × filters × rows, where a row is one signal of one window. The samples under a
 kernel are then one matrix as they lie in memory, and nothing need be gathered.
 """
