@@ -4,6 +4,7 @@ A key is `NotRequired` where it does not always apply, or where an earlier relea
 """
 
 import json
+from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any, Literal, NotRequired
 
@@ -170,7 +171,7 @@ class Score(Fitted, VelocityScore):
     report_view: NotRequired[Annotated[str, Field(pattern=r"^[\w-]*$")]]  # and for a page
 
 
-_adapter = cache(TypeAdapter)
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def check(kind: type[Fitted], found: object) -> None:

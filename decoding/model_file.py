@@ -42,7 +42,7 @@ def fingerprint(tensors: Tensors, card: Mapping[str, object] | None = None) -> s
     return digest.hexdigest()
 
 
-def write_model(path: str | Path, card: Card, tensors: Tensors) -> None:
+def write_model(path: str | Path, card: Mapping[str, object], tensors: Tensors) -> None:
     """Whatever happens, `path` holds either its old content or the whole model."""
     path = Path(path)
     header = {"version": VERSION, "sha256": fingerprint(tensors, card), "card": card}

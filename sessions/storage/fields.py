@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 from django.db import models
@@ -25,11 +26,22 @@ class OrderedJSONField(models.JSONField):
         lookup = super().get_lookup(lookup_name)
         if lookup is None or lookup_name == "isnull":
             return lookup
-        return lambda column, value: lookup(_AsJsonb(column), value)
+        return _on_jsonb(lookup)
 
     def get_transform(self, name: str) -> Any:
         transform: Any = super().get_transform(name)
         return lambda column: transform(_AsJsonb(column))
+
+
+@cache
+def _on_jsonb(lookup: Any) -> type:
+    """A class, as Django's own lookups are: mypy's plug-in for Django fails on a function."""
+
+    class OnJsonb(lookup):
+        def __init__(self, column: Any, value: Any) -> None:
+            super().__init__(_AsJsonb(column), value)
+
+    return OnJsonb
 
 
 class _AsJsonb(models.Transform):
