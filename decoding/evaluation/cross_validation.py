@@ -66,7 +66,7 @@ def evaluate(
 
     Returns
     -------
-    dict
+    Score
         Plain JSON, as `bciweb evaluate --json` prints it. `balanced_accuracy`, its interval `ci95`,
         the chance level `chance_threshold` and the EOG baseline `eye_control` are from 0 to 1, or
         None where they do not apply. `confusion` counts trials by true class, then by predicted

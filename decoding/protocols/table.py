@@ -26,6 +26,16 @@ def actions_for(class_names: Iterable[str]) -> dict[str, str]:
     This is for EEG that no protocol cued here, since a model's card has the `actions` of any
     other. `left` is a hand in `left-right` and a direction in `reach`, so the first protocol that
     has the most of these classes decides.
+
+    Parameters
+    ----------
+    class_names : iterable of str
+        A model's classes.
+
+    Returns
+    -------
+    dict of str to str
+        From each class to one of `ACTIONS`, as an `Intent` takes it.
     """
     names = list(class_names)
     protocols = [PROTOCOLS.get(name) for name in PROTOCOLS.names()]
