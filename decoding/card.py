@@ -171,6 +171,11 @@ class Score(Fitted, VelocityScore):
     report_view: NotRequired[Annotated[str, Field(pattern=r"^[\w-]*$")]]  # and for a page
 
 
+def recordings_behind(card: Card) -> list[Fingerprinted]:
+    """All that the model learnt from, its donors' included."""
+    return [*card["recordings"], *(one for donor in card["donors"] for one in donor["recordings"])]
+
+
 _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
+from decoding.card import recordings_behind
 from decoding.dataset import Labelled
 from decoding.decoders.base import Prediction
 from decoding.model import Model
@@ -131,10 +132,9 @@ def _about(model: Model, recording: Recording) -> dict[str, Any]:
     trained = np.array(model.card["levels_uv"])
     if levels is not None and (problem := size_problem(levels, trained, channels)):
         warnings.append(problem)
-    learnt = [
-        one for who in (model.card, *model.card.get("donors", ())) for one in who["recordings"]
-    ]
-    known = {one[key] for one in learnt for key in ("checksum", "fingerprint")}
+    known = {
+        one[key] for one in recordings_behind(model.card) for key in ("checksum", "fingerprint")
+    }
     seen = bool(known & {recording.checksum, signal_fingerprint(recording)} - {""})
     if seen:
         warnings.append(f"The model was trained on {recording.name}, so this is no test of it.")

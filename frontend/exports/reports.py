@@ -72,7 +72,7 @@ def model_part(model: TrainedModel) -> Part:
         methods=methods,
         score=score,
         split=SPLITS[score["split"]] if score else "",
-        warnings=_warnings(model),
+        warnings=model.warnings,
         stale=stale,
         settings=analysis.decoder_settings(card),
     )
@@ -107,13 +107,9 @@ def comparison_part(comparison: Comparison, metric: str = "") -> Part:
 def run_part(run: Run) -> Part:
     context = context_of(run)
     if model := run.model:
-        context |= {"score": model.score, "warnings": _warnings(model)}
+        context |= {"score": model.score, "warnings": model.warnings}
         context["stale"] = is_out_of_date(model)
     return _part("run", run, **context, methods=of_run(run))
-
-
-def _warnings(model: TrainedModel) -> list[str]:
-    return list(dict.fromkeys([*(model.score or {}).get("warnings", ()), *model.card["warnings"]]))
 
 
 def _part(kind: str, row: Any, /, **context: Any) -> Part:

@@ -55,7 +55,8 @@ def events(recording: Recording) -> list[Row]:
 
 def scores(model: TrainedModel) -> list[Row]:
     """A row for each measure, and for each axis of a velocity."""
-    score = model.score or {}
+    if not (score := model.score):
+        return []
     rows = []
 
     def add(measure: str, axis: str, value: Any, interval: Any, chance: Any, eyes: Any) -> None:
@@ -66,11 +67,18 @@ def scores(model: TrainedModel) -> list[Row]:
         )
 
     if score.get("confusion"):
-        keys = "balanced_accuracy", "ci95", "chance_threshold", "eye_control"
-        add("balanced_accuracy", "", *(score[key] for key in keys))
-    for axis in score.get("correlation", ()):
-        keys = "correlation", "correlation_ci95", "correlation_chance", "eye_correlation"
-        add("cc", axis, *((score.get(key) or {}).get(axis) for key in keys))
+        value, interval = score["balanced_accuracy"], score["ci95"]
+        add(
+            "balanced_accuracy",
+            "",
+            value,
+            interval,
+            score["chance_threshold"],
+            score["eye_control"],
+        )
+    for axis, r in score.get("correlation", {}).items():
+        chance, eyes = score["correlation_chance"], score.get("eye_correlation") or {}
+        add("cc", axis, r, score["correlation_ci95"].get(axis), chance.get(axis), eyes.get(axis))
         add("nrmse", axis, score["nrmse"][axis], None, None, None)
     if score.get("correlation"):
         add(
@@ -87,13 +95,13 @@ def folds(model: TrainedModel) -> list[Row]:
         model,
         [
             {"fold": number, "held_out": fold["name"], **{key: fold.get(key) for key in keys}}
-            for number, fold in enumerate((model.score or {}).get("folds", ()), 1)
+            for number, fold in enumerate(model.score["folds"] if model.score else (), 1)
         ],
     )
 
 
 def confusion(model: TrainedModel) -> list[Row]:
-    matrix = (model.score or {}).get("confusion") or {}
+    matrix = (model.score and model.score["confusion"]) or {}
     return _of_model(
         model,
         [
@@ -106,8 +114,8 @@ def confusion(model: TrainedModel) -> list[Row]:
 def _of_model(model: TrainedModel, rows: Iterable[Row]) -> list[Row]:
     marks = {
         "simulated": model.simulated,
-        "optimistic_split": (model.score or {}).get("optimistic"),
-        "optimistic_stop": (model.score or {}).get("stopped_early"),
+        "optimistic_split": model.score and model.score.get("optimistic"),
+        "optimistic_stop": model.score and model.score.get("stopped_early"),
         "out_of_date": is_out_of_date(model),
         **left_out_columns(model),
     }

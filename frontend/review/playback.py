@@ -53,7 +53,7 @@ def play(request: SignedIn, pk: int) -> HttpResponse:
     done = work.done
     context = _context(row) | {"job": work.latest, "due": not done}
     if done:
-        found = done.result
+        found = done.output
         # A long run's summary keeps only the first of what happened, and no note may be missed.
         early = row.summary["timeline"]
         early += [note for note in found["notes"] if note not in early]
@@ -79,9 +79,9 @@ def part(request: SignedIn, pk: int, number: int) -> HttpResponse:
 
 def traces(request: SignedIn, pk: int) -> HttpResponse:
     done = playback.preparing(find(request.user, Run, pk)).done
-    if not done or "traces" not in done.result:
+    if not done or "traces" not in done.output:
         raise Http404
-    return traces_answer(request, done.result["traces"])
+    return traces_answer(request, done.output["traces"])
 
 
 def trials(request: SignedIn, pk: int) -> HttpResponse:

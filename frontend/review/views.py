@@ -30,7 +30,7 @@ def review(request: SignedIn, pk: int) -> HttpResponse:
         return redirect(work.page)
     done, basis = work.done, marking.basis_of(row)
     # Stale proposals might lie on other samples, or on what has since become a command.
-    current = done.result if done and done.result["basis"] == basis else None
+    current = done.output if done and done.output["basis"] == basis else None
     context = _context(row, work) | {
         "proposals": current,
         "basis": basis,
@@ -76,10 +76,10 @@ def recording_figures(request: SignedIn, pk: int, pooled: bool) -> HttpResponse:
         "due": not done,
     }
     if done:
-        channels = done.result["spectra"]["channels"]
-        if classes := done.result.get("classes"):
+        channels = done.output["spectra"]["channels"]
+        if classes := done.output.get("classes"):
             context["counts"] = dict(zip(classes["names"], classes["counts"], strict=True))
-        context["figures"] = done.result | {
+        context["figures"] = done.output | {
             "positions": {name: place for name in channels if (place := position_2d(name))},
             "out_of_date": figures.is_out_of_date(done, row),
             "job": done.pk,
@@ -91,7 +91,7 @@ def recording_figures(request: SignedIn, pk: int, pooled: bool) -> HttpResponse:
 @reading_job_files()
 def figures_channel(request: SignedIn, pk: int, number: int, pooled: bool) -> HttpResponse:
     done = figures.drawing(find(request.user, Recording, pk), pooled).done
-    if not done or number >= len(done.result.get("classes", {}).get("channels", ())):
+    if not done or number >= len(done.output.get("classes", {}).get("channels", ())):
         raise Http404
     if request.GET.get("job") != str(done.pk):
         raise InputError("These figures have been drawn again since. Reload the page.")

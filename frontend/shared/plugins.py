@@ -51,14 +51,14 @@ class TemplateLoader(filesystem.Loader):
 def robot_script(name: str) -> str:
     """The address of the script that draws this robot. Without one, its state is listed."""
     robot = ROBOTS.find(name)
-    found = robot and ROBOTS.file(name, f"{robot.kind}.js")
+    found = ROBOTS.file(name, f"{robot.kind}.js") if robot else None
     return static(found) if found else ""
 
 
 @register.simple_tag
 def task_script(name: str | None) -> str:
     task = TASKS.find(name)
-    found = task and task.live_view and TASKS.file(name, f"{task.live_view}.js")
+    found = TASKS.file(name, f"{task.live_view}.js") if task and task.live_view else None
     return static(found) if found else ""
 
 

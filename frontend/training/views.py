@@ -131,14 +131,13 @@ def model(request: SignedIn, pk: int) -> HttpResponse:
     checking.glance(row)
     recordings = list(row.recordings.select_related("session__subject"))
     inputs = [one["recording"] for one in row.inputs]
-    warnings = [*(row.score or {}).get("warnings", ()), *row.card.get("warnings", ())]
     context = {
         "study": row.study,
         "section": "models",
         "model": row,
         "job": row.job,
         "score": row.score,
-        "warnings": list(dict.fromkeys(warnings)),
+        "warnings": row.warnings,
         "split": SPLITS[row.score["split"]] if row.score else "",
         "recordings": recordings,
         "n_deleted": len(row.inputs) - Recording.objects.filter(pk__in=inputs).count(),

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import PurePosixPath
 from typing import Any, cast
 
-from decoding.card import Card
+from decoding.card import Card, recordings_behind
 from decoding.decoders import DECODERS
 from robots.catalogue import ROBOTS, TASKS
 from sessions.recordings.models import Recording
@@ -35,10 +35,9 @@ class Aliases:
         self._known: set[str] = set()  # names of recordings and their files, hidden or not
         from_files, classes = self._add_recordings(study)
         for card in cards:
-            for owner in card, *card.get("donors", ()):
-                gone = {one["name"] for one in owner["recordings"]} - self._known
-                self._known |= gone
-                self._aliases |= {name: UNKNOWN for name in gone if not is_plain(name)}
+            gone = {one["name"] for one in recordings_behind(card)} - self._known
+            self._known |= gone
+            self._aliases |= {name: UNKNOWN for name in gone if not is_plain(name)}
         self._add_subjects(study, from_files)
         for pk, code in study.withdrawals.values_list("pk", "code"):
             if not _is_code(code):  # nothing is left to say where it came from

@@ -115,6 +115,12 @@ class Job(models.Model):
         return self.kind not in (self.Kind.IMPORT, *self.FITTING)
 
     @property
+    def output(self) -> dict[str, Any]:
+        """The `result` of a job that is done."""
+        assert self.result is not None, "only a job that is done has one"
+        return self.result
+
+    @property
     def active(self) -> bool:
         return self.state in self.ACTIVE
 

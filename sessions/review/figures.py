@@ -47,7 +47,7 @@ def recordings_for(row: Recording, pooled: bool) -> list[Recording]:
 
 def is_out_of_date(job: Job, row: Recording) -> bool:
     now = inputs_of(recordings_for(row, job.arguments["pooled"]))
-    return not same_inputs(job.result["inputs"], now)
+    return not same_inputs(job.output["inputs"], now)
 
 
 def of_channel(job: Job, number: int) -> dict[str, Any]:

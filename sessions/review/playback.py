@@ -35,7 +35,7 @@ def preparing(run: Run) -> Work:
 
 def part(job: Job, number: int) -> bytes:
     """As JSON, the entries that set the state during one `PART_S` of the run."""
-    offsets = job.result["offsets"]
+    offsets = job.output["offsets"]
     if number + 1 >= len(offsets):
         raise InputError("The run is not that long. Reload the page.")
     with default_storage.open(f"{job.folder}/{PARTS}") as file:

@@ -15,7 +15,8 @@ def person_behind(model: TrainedModel) -> dict[str, Any] | None:
             if run.source_kind == "simulated":
                 return dict(run.spec["source"])
     # An uploaded `bciweb simulate` file says so itself.
-    return next(filter(None, (one.get("simulation") for one in model.card["recordings"])), None)
+    noted = (one.get("simulation") for one in model.card["recordings"])
+    return next((dict(one) for one in noted if one), None)
 
 
 def headset_for(model: TrainedModel) -> dict[str, Any]:

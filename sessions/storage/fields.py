@@ -23,7 +23,7 @@ class OrderedJSONField(models.JSONField):
         return json.dumps(value, cls=self.encoder)
 
     def get_lookup(self, lookup_name: str) -> Any:
-        lookup = super().get_lookup(lookup_name)
+        lookup: Any = super().get_lookup(lookup_name)
         if lookup is None or lookup_name == "isnull":
             return lookup
         return _on_jsonb(lookup)

@@ -58,6 +58,12 @@ class TrainedModel(HasStoredFiles):
         return not self.inputs
 
     @property
+    def warnings(self) -> list[str]:
+        """The score's, then training's, each once."""
+        scoring = self.score.get("warnings", []) if self.score else []
+        return list(dict.fromkeys([*scoring, *self.card.get("warnings", ())]))
+
+    @property
     def control_point(self) -> ControlPoint | None:
         """The figures of the threshold that its runs use."""
         if not (control := self.score and self.score.get("control")):

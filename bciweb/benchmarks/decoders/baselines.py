@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         data, donors = recordings_of(person), [one for one in everyone if one.person != person]
         for entry, plan in plans.items():
             try:
-                results[entry][person] = evaluate(plan, data, donors=donors)
+                results[entry][person] = dict(evaluate(plan, data, donors=donors))
             except InputError as error:
                 raise InputError(f"{entry} on {person}: {error}") from None
     first = next(iter(results.values()))

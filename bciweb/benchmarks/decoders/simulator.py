@@ -105,6 +105,7 @@ def _score(simulated: "Recording", classes: tuple[str, ...]) -> tuple[float, flo
             return statistics.fmean(by_axis.values()), None
         labelled = Labelled(recording, {name: name for name in classes})
         result = evaluate(Plan(decoder="tangent"), [labelled])
+    assert result["balanced_accuracy"] is not None, "tangent gives classes"
     return result["balanced_accuracy"], result["eye_control"]
 
 

@@ -43,13 +43,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.decoders.hybrid.report.assessment import HybridAssessment
-    from decoding.plan import Plan
     from decoding.readers import read
 
     if not 0.1 <= args.idle_min <= 240:
         raise InputError(f"--idle-min cannot be {args.idle_min:g}. Give 0.1 to 240 minutes.")
     real = _on_the_headset(read(args.real)) if args.real else None
-    assessment = HybridAssessment(Plan(decoder="hybrid"), ())
+    assessment = HybridAssessment()
     people = [_person(seed, args, assessment, real) for seed in args.seeds]
     return _figures(people, assessment, args.idle_min * len(people))
 
@@ -102,6 +101,7 @@ def _person(
     from bciweb.benchmarks.robots._halting import halts_s
     from decoding.dataset import Fold, Labelled, TrainingSet
     from decoding.metrics.commands import Outcome
+    from decoding.plan import Plan
     from decoding.progress import silent
     from decoding.protocols import PROTOCOLS
     from decoding.recording import Recording
@@ -118,11 +118,12 @@ def _person(
         [Labelled(_from(simulate(protocol, seed=seed, session=day), 0.05 * (seed % 10)), labels)]
         for day in (0, 1)
     )
-    model = train(assessment.plan, first)
+    plan = Plan(decoder="hybrid")
+    model = train(plan, first)
     if args.models:
         args.models.mkdir(parents=True, exist_ok=True)
         model.save(args.models / f"{args.protocol}-seed{seed}.model")
-    learnt, test = (collect(assessment.plan, data, silent).trials for data in (first, second))
+    learnt, test = (collect(plan, data, silent).trials for data in (first, second))
     cued, hits = len(assessment.outcome.cued), len(assessment.outcome.hits)
     assessment.add(model.decoder, Fold("session 1", TrainingSet(learnt), test), silent)
     own = Outcome(assessment.outcome.cued[cued:], assessment.outcome.hits[hits:])

@@ -102,7 +102,7 @@ def _subject(card: "Card", args: argparse.Namespace) -> tuple["SimulatedSubject"
     usual = SimulatedSubject.behind(card)
     asked = {name: getattr(args, name) for name in ("seed", "skill", "session")}
     subject = replace(usual, **{name: value for name, value in asked.items() if value is not None})
-    learnt = [one["simulation"] for one in card["recordings"] if one.get("simulation")]
+    learnt = [how for one in card["recordings"] if (how := one.get("simulation"))]
     days = {one["session"] for one in learnt if one["seed"] == subject.seed}
     if not card["simulated"]:
         return subject, ["The model learnt from real EEG, which no simulated participant matches."]

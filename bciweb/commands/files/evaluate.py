@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         data = options.read_labelled(args)
         donors, warnings = read_donors(args, data)
         result = evaluate(plan, data, report, donors, control=args.control)
-    return result | {"warnings": result["warnings"] + warnings}
+    return {**result, "warnings": result["warnings"] + warnings}
 
 
 def describe(result: dict[str, Any]) -> str:

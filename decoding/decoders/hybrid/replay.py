@@ -43,7 +43,7 @@ def replay(
         report(Progress(first / last, "decoding"))
         if fresh:
             stream, origin = start(rate_hz), first
-            assert isinstance(stream, HybridStream), "only its stream keeps the evidence"
+        assert isinstance(stream, HybridStream), "only its stream keeps the evidence"
         marks = np.where(wanted[None, first : first + samples.shape[1]], 0, np.nan)
         for begin, end, needed in finite_pieces(marks):
             stream.evidence = []
