@@ -51,6 +51,7 @@ def test_the_wheel_has_every_file(built):
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.long
 def test_it_trains_a_model_and_its_pages_are_sound(built, open_page, tmp_path, monkeypatch):
     wheel = next(built[0].glob("*.whl"))
     pip("install", "--ignore-installed", "--prefix", tmp_path / "prefix", wheel)

@@ -36,6 +36,7 @@ def cluster():
         yield started
 
 
+@pytest.mark.long
 def test_a_fault_in_each_part_in_turn_causes_no_unsafe_move_and_loses_nothing(cluster):
     with cluster.explaining(), contextlib.closing(Drill(cluster)) as drill:
         for fault in FAULTS:
@@ -50,6 +51,7 @@ def test_a_fault_in_each_part_in_turn_causes_no_unsafe_move_and_loses_nothing(cl
     assert found["jobs_taken_over"] >= 2 and not found["jobs_retried_by_hand"]
 
 
+@pytest.mark.long
 def test_a_server_moves_to_a_laptop_and_on_to_another_server(cluster, tmp_path):
     def bciweb(env, *words):
         command = [sys.executable, "-m", "bciweb", *words, "--json"]

@@ -26,6 +26,7 @@ def saved(page, figure, form):
     return download.value.path().read_bytes()
 
 
+@pytest.mark.long
 def test_a_studys_report_draws_every_part_with_no_network(session, owner, tmp_path, open_page):
     first = train_model(session, tmp_path, simulated=True)
     other = session.study.subjects.create(code="S02").sessions.create()
@@ -48,6 +49,7 @@ def test_a_studys_report_draws_every_part_with_no_network(session, owner, tmp_pa
     assert picture.width > 2000 and len(picture.getcolors(10**6)) > 20
 
 
+@pytest.mark.long
 def test_a_model_moves_to_another_installation_and_drives(session, store, tmp_path, lab, open_page):
     here = store / train_model(session, tmp_path).file.name
     (tmp_path / "Ours.model").write_bytes(here.read_bytes())

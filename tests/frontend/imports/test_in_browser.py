@@ -1,11 +1,13 @@
 """A folder dropped in Chromium, on the real server and worker."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.frontend import steps
 from tests.frontend.imports.test_batches import write_runs
 
 
+@pytest.mark.long
 def test_a_dropped_folder_is_proposed_labelled_and_made(lab, open_page, tmp_path):
     folder = write_runs(tmp_path / "lab", "P1/day1/a.edf", "P1/day2/b.edf", "P2/S002R04.edf")
     page = open_page()

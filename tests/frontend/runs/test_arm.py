@@ -184,6 +184,7 @@ def take_control(page):
     expect(page.locator("#holder")).to_have_text("You hold control.")
 
 
+@pytest.mark.long
 def test_a_real_arm_needs_pairing_a_hardware_stop_and_its_operator(lab, open_page, reaches, capsys):
     ada, bo = open_page(), open_page()
     study = study_with_a_model(ada, lab, reaches)

@@ -80,6 +80,7 @@ def test_from_a_quick_calibration_to_the_course_and_its_reference(lab, open_page
     assert [event.label for event in read(tmp_path / "eeg").events] == cues
 
 
+@pytest.mark.long
 def test_a_real_cars_route_is_estimated_and_its_operator_counts(lab, open_page, stand_in_pi):
     pi, page = stand_in_pi(CAR, lab.data / "rig"), open_page()
     steps.set_password(page, lab.sign_in_url)

@@ -63,6 +63,7 @@ def open_calibration_form(page, *, trials, task_s):
     page.get_by_label("Consent").select_option("study")
 
 
+@pytest.mark.long
 def test_from_a_live_stream_to_a_car(page):
     wearer = Wearer()
     with FakeHeadset(len(NAMES), RATE_HZ).start(wearer) as headset:
@@ -121,6 +122,7 @@ def test_from_a_live_stream_to_a_car(page):
         expect(live.state(page)).to_have_text("Stopped")
 
 
+@pytest.mark.long
 def test_a_calibration_outlives_its_tab_the_server_and_the_rig(lab, page, tmp_path):
     def count():
         return int(page.locator("#count").inner_text().split()[0])

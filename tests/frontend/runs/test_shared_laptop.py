@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import pytest
 from playwright.sync_api import expect
 
 from bciweb.serving import address
@@ -27,6 +28,7 @@ def rig_as_the_page_says(page, lab):
         yield row
 
 
+@pytest.mark.long
 def test_a_rig_pairs_drives_is_revoked_and_pairs_again_to_upload(open_page, tmp_path):
     where = f"{address.HOST}:{address.free_port()}"
     with Lab(options=["--share", where]) as lab:
