@@ -13,7 +13,7 @@ class ResidualCnn(nn.Module):
     """Windows × signals × samples to logits. Every signal passes through the same filters.
 
     `thinning` divides the numbers of filters. With `timeless` the last pool spans the window, so
-    that a window of any length will do.
+    that a window of any length will do. Shapes are for one signal of 1,000 samples.
     """
 
     def __init__(
@@ -22,12 +22,15 @@ class ResidualCnn(nn.Module):
         super().__init__()
         self.timeless = timeless
         base = 32 // thinning
-        self.features = nn.Sequential(  # for each signal of 1,000 samples:
-            _pooled(1, base, kernel=10, pool=4),  # A: 32 × 250
+        blocks = [
             _Block(base, 2 * base, kernel=8, pool=3),  # B: 64 × 84
             _Block(2 * base, 4 * base, kernel=5, pool=2),  # C: 128 × 42
             _Block(4 * base, 8 * base, kernel=3, pool=2),  # D: 256 × 21
             _Block(8 * base, 16 * base, kernel=2, pool=2),  # E: 512 × 11
+        ]
+        self.features = nn.Sequential(
+            _pooled(1, base, kernel=10, pool=4),  # A: 32 × 250
+            *blocks,  # B to E
             _pooled(16 * base, 32 * base, kernel=2, pool=1),  # F: 1024 × 11
             # G: 1024 × 4
             nn.AdaptiveAvgPool2d(1) if timeless else nn.AvgPool2d((1, LAST_POOL), ceil_mode=True),
