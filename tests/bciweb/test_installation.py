@@ -85,7 +85,7 @@ def test_a_name_that_a_library_lacks_is_not_patched_in():
 @pytest.mark.parametrize(
     ("rename", "module", "name"),
     [
-        ("import daphne.server as s; del s.Server.listen_error", "server", "listen_error"),
+        ("import daphne.server as s; del s.Server.listen_error", "serving.server", "listen_error"),
         (
             "from kombu.transport import virtual; del virtual.Transport.polling_interval",
             "celery",
