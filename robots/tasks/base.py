@@ -273,7 +273,10 @@ class Task(ABC):
         if robot.kind != cls.robot_kind:
             return f"“{cls.title}” is a task for another robot. Choose one that fits."
         if reported is None and cls.needs_state:
-            reported = robot.state_keys()
+            try:
+                reported = robot.state_keys()
+            except Exception as error:  # this runs a plug-in's simulator, while a form is drawn
+                return f"“{robot.title}” fails as it starts ({error!r}). Mend its package."
         lacking = {*cls.needs_axes} - {axis.name for axis in robot.axes}
         lacking |= {*cls.places} - {place.name for place in robot.places}
         lacking |= set() if reported is None else {*cls.needs_state} - {*reported}

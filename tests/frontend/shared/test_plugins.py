@@ -27,6 +27,7 @@ from robots.car.simulator import SimulatedCar
 from robots.car.tasks.steer import Steer
 
 class Van(SimulatedCar): ...
+class Stalled(SimulatedCar): describe = lambda self: 1 / 0
 class Park(Steer): report_view = "course"
 class Race(Steer): report_view = "faulty"
 class Tow(Steer): report_view = "unshipped"
@@ -45,6 +46,7 @@ class Wash(Steer): report_view = "scriptless"
     "toys-1.dist-info/entry_points.txt": """
 [bciweb.robots]
 van = toys.good:Van
+stalled = toys.good:Stalled
 wreck = toys.bad:Wreck
 [bciweb.tasks]
 park = toys.good:Park
@@ -145,6 +147,7 @@ def test_the_forms_offer_all_but_the_broken_ones(toys, signed_in, session, caplo
         answer = signed_in.get(reverse(page, args=[session.study.pk]), follow=True)
         assert answer.status_code == 200 and "wreck" not in answer.text
     assert "van" in ROBOTS.names()
+    assert "ZeroDivisionError" in TASKS.get("steer").misfit(ROBOTS.get("stalled"))
     assert caplog.text.count("No module named 'a_library_that_is_missing'") == 1
 
 
