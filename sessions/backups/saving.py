@@ -80,7 +80,8 @@ def copy_database(before: str, stored: Sequence[str] = ()) -> Path:
     while (out := folder / f"before-{before}-{stamp}.zip").exists():
         stamp += "_"
     back_up(out, with_files=False, also=stored)
-    for old in sorted(folder.glob(f"before-{before}-*.zip"))[:-COPIES_KEPT]:
+    # A copy from before a restore may hold recordings that are nowhere else, so those all stay.
+    for old in sorted(folder.glob("before-migration-*.zip"))[:-COPIES_KEPT]:
         old.unlink()
     return out
 

@@ -178,3 +178,10 @@ def test_a_backup_never_replaces_a_file_nor_leaves_half_of_one(recording, tmp_pa
     with pytest.raises(InputError, match="No space left"):
         saving.back_up(tmp_path / "c.zip")
     assert not list(tmp_path.glob("c.zip*")) and not Hold.objects.exists()
+
+
+def test_old_copies_go_but_for_those_that_may_hold_recordings(recording):
+    before_restores = [saving.copy_database("restore") for _ in range(4)]
+    before_migrations = [saving.copy_database("migration") for _ in range(4)]
+    assert all(copy.exists() for copy in before_restores)
+    assert [copy.exists() for copy in before_migrations] == [False, True, True, True]
