@@ -34,7 +34,7 @@ class Browser:
         source = SimulatedSource(montage=CURSOR.montage, rate_hz=128, skill=1, seed=0, session=0)
         plan = CalibrationSpec(protocol=CURSOR.model_dump(mode="json"))
         spec = RunSpec(id=uuid.uuid4().hex, starter=ADA, seed=3, plan=plan, source=source)
-        self.status = {}
+        self.status, self.directions = {}, {}
         self.activity = Calibrating(spec, folder, None, self.receive, now_s)
         self.thread = threading.Thread(target=self.activity.run)
         self.thread.start()
@@ -51,6 +51,8 @@ class Browser:
         self.send("heartbeat", from_screen=True)
         sequence = self.status.get("sitting") or {}
         if screen := sequence.get("screen"):
+            if screen["path"]:
+                self.directions[screen["symbol"]] = screen["direction"]
             self.send("shown", serial=screen["serial"], at_s=now_s())
         else:
             self.send("proceed")
@@ -74,6 +76,7 @@ def test_a_cursor_calibration_records_the_velocity_that_was_shown(browser, tmp_p
     browser.close()
     recording = read(tmp_path / "eeg")
     assert recording.simulated
+    assert browser.directions == {"cursor_x": [1, 0], "cursor_y": [0, 1]}
     assert recording.actions == {"cursor_x": "cursor_x", "cursor_y": "cursor_y"}
     assert summarise(tmp_path / LOG_FILE)["done"] == [0, 1]
     kept = [event for event in recording.events if not event.label.startswith("void/")]

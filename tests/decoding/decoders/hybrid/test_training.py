@@ -223,3 +223,9 @@ def test_a_clench_counts_as_fast_only_where_the_fast_detector_finds_it(model):
     by_window = card | {"details": card["details"] | {"thresholds": {"clench": 0.5}}}
     assert abilities(by_window)["fast_classes"] == ()
     assert abilities(card | {"classes": ["look_left", "look_right"]})["fast_classes"] == ()
+
+
+def test_a_score_says_that_gaze_gives_commands():
+    score, _ = usual_score()
+    assert score["gaze_is_command"] is True
+    assert not any("gaze may explain" in text for text in score["warnings"])
