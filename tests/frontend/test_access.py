@@ -47,13 +47,15 @@ class WrongModel(Exception):
 
 @contextmanager
 def undone():
-    """Yields the statements that wrote to the database."""
-    writes = []
+    """Yields the statements that wrote to the database, and whether each met any row."""
+    writes = {}
 
     def note(execute, sql, *arguments):
+        result = execute(sql, *arguments)
         if sql.startswith(("INSERT", "UPDATE", "DELETE")) and not BOOKKEEPING.match(sql):
-            writes.append(sql)
-        return execute(sql, *arguments)
+            met = sql.startswith("INSERT") or arguments[-1]["cursor"].rowcount > 0
+            writes[sql] = writes.get(sql) or met
+        return result
 
     with transaction.atomic(), connection.execute_wrapper(note):
         yield writes
@@ -89,7 +91,7 @@ def try_route(client, who, name, method, route, monkeypatch):
     status, text = response.status_code, "" if response.streaming else response.text
     if let_in:
         assert status not in (401, 403), where
-        assert logged or not writes or name in UNLOGGED, f"{where} leaves no entry: {writes}"
+        assert logged or not any(writes.values()) or name in UNLOGGED, f"{where} leaves no entry"
         assert writes or not logged or response.has_header("Content-Disposition"), where
         assert who != "viewer" or name in VIEWERS_MAY_POST or not writes, where
         for target, posts in offered(text, url) if method == "GET" and not is_api else ():
