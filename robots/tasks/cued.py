@@ -49,7 +49,28 @@ class CuedSettings(Settings):
     )
 
 
-class Cued(Scripted):
+class ShowsCues(Scripted):
+    """A task whose go cues count from when a participant's screen drew them."""
+
+    _shown_s: float | None = None  # set it to None with each new cue
+
+    def shown(self, serial: int, time_s: float | None) -> None:
+        if not (serial and serial == self.goal.serial and self.briefing.needs_screen):
+            return
+        if time_s is None:
+            self.breaks += 1
+        elif self._shown_s is None:
+            self._shown_s = time_s
+
+    def _onset_s(self, given_s: float) -> float:
+        return min(max(given_s, self._shown_s or given_s), given_s + LATEST_SHOWING_S)
+
+    def _seen(self, given_s: float) -> bool:
+        in_time = self._shown_s is not None and self._shown_s <= given_s + LATEST_SHOWING_S
+        return in_time or not self.briefing.needs_screen
+
+
+class Cued(ShowsCues):
     cues: ClassVar[tuple[str, ...]]
     later_cues: ClassVar[tuple[str, ...]] = ()  # what follows the first in each attempt
     # The most that a decoder can average while it ignores the EEG, by favouring the cued classes.
@@ -77,7 +98,6 @@ class Cued(Scripted):
         self._done = self._rested_after = 0
         self._began_s = 0.0
         self._heard: list[tuple[float, Decision]] | None = None  # only while a trial listens
-        self._shown_s: float | None = None
         self._note = ""
 
     @abstractmethod
@@ -149,14 +169,6 @@ class Cued(Scripted):
         if self._heard is not None:
             self._heard.append((now_s if decision.time_s is None else decision.time_s, decision))
 
-    def shown(self, serial: int, time_s: float | None) -> None:
-        if not (serial and serial == self.goal.serial and self.briefing.needs_screen):
-            return
-        if time_s is None:
-            self.breaks += 1
-        elif self._shown_s is None:
-            self._shown_s = time_s
-
     def cut(self, now_s: float) -> None:
         super().cut(now_s)
         self.now_s, self._heard = now_s, None
@@ -201,7 +213,7 @@ class Cued(Scripted):
         given_s, self._shown_s, self._heard = self.now_s, None, []
         self.goal = Goal(cue, text=text, symbol=symbol, serial=self.next_serial())
         while True:
-            cue_s = min(max(given_s, self._shown_s or given_s), given_s + LATEST_SHOWING_S)
+            cue_s = self._onset_s(given_s)
             middle_s = cue_s + self.briefing.window_stop_s
             newest_s = self._heard[-1][0] if self._heard else cue_s
             over = max(newest_s, self.now_s - EEG_AGE_LIMIT_S) >= middle_s + AROUND_WINDOW_S
@@ -214,8 +226,7 @@ class Cued(Scripted):
         if self.breaks != breaks:
             self._note = "The EEG or the participant's screen broke off, so the cue is given again."
             return []
-        seen = self._shown_s is not None and self._shown_s <= given_s + LATEST_SHOWING_S
-        if self.briefing.needs_screen and not seen:
+        if not self._seen(given_s):
             self._note = "No participant's screen showed the cue in time. Open one."
             return []
         self.cued.append(CuedTrial(cue, cue_s, self.settings.task_s))

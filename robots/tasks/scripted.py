@@ -15,6 +15,10 @@ Script = Generator[Motion, None, T]
 LONGEST_TURN_S = 0.2
 
 
+class Blocked(Exception):
+    """The robot cannot do what the script asks."""
+
+
 class Scripted(Task):
     """After a break in the EEG the script goes on where it was. After a cut it starts afresh."""
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from robots.base import EEG_AGE_LIMIT_S
 from robots.tasks.base import NO_COMMAND, Briefing, CuedTrial, Decision, Goal
-from robots.tasks.cued import LATEST_SHOWING_S, MOST_REPEATS, RELAX
-from robots.tasks.scripted import Script, Scripted
+from robots.tasks.cued import MOST_REPEATS, RELAX, ShowsCues
+from robots.tasks.scripted import Script
 
 CLENCH = "clench"
 # What the screen says and draws for each.
@@ -43,7 +43,7 @@ class Answer:
         return self.during[0][1] if self.right else None
 
 
-class GestureTask(Scripted):
+class GestureTask(ShowsCues):
     robot_kind = "car"
     live_view = "gestures"
     dials = {"paused": (0.0, 1.0)}
@@ -58,7 +58,6 @@ class GestureTask(Scripted):
         self._label = NO_COMMAND
         self._sound_s = self._deaf_until_s = self._newest_s = -math.inf
         self._clenches_s: deque[float] = deque(maxlen=PAUSING_CLENCHES)
-        self._shown_s: float | None = None
         self._deaf = True
 
     @property
@@ -97,14 +96,6 @@ class GestureTask(Scripted):
         super().hold(now_s)
         self._deaf, self.heard = True, []
 
-    def shown(self, serial: int, time_s: float | None) -> None:
-        if not (serial and serial == self.goal.serial and self.briefing.needs_screen):
-            return
-        if time_s is None:
-            self.breaks += 1
-        elif self._shown_s is None:
-            self._shown_s = time_s
-
     def view(self) -> dict[str, Any]:
         return {"paused": self.paused, "settling": self.settling, "note": self.note}
 
@@ -123,7 +114,7 @@ class GestureTask(Scripted):
         self.goal = Goal(gesture, text=text, symbol=symbol, serial=self.next_serial())
         answer = Answer(gesture, given_s, [], [])
         while self.breaks == breaks:
-            shown_s = min(max(given_s, self._shown_s or given_s), given_s + LATEST_SHOWING_S)
+            shown_s = self._onset_s(given_s)
             times = [(name, round(time_s - shown_s, 3)) for name, time_s in self.heard]
             during = [one for one in times if 0 <= one[1] <= task_s]
             answer = Answer(gesture, shown_s, during, [one for one in times if one not in during])
@@ -156,10 +147,6 @@ class GestureTask(Scripted):
                 yield from self.ask(f"{MOST_REPEATS} cues did not count. {self.note}", "Go on")
             yield from self.relax(after_s)
         return answer
-
-    def _seen(self, given_s: float) -> bool:
-        in_time = self._shown_s is not None and self._shown_s <= given_s + LATEST_SHOWING_S
-        return in_time or not self.briefing.needs_screen
 
     def _count_clench(self, time_s: float, now_s: float) -> None:
         self._clenches_s.append(time_s)

@@ -12,7 +12,7 @@ from robots.arm.robot import CLOSED, MOUTH, OBJECTS, OPEN, START, Arm
 from robots.base import Motion, State
 from robots.tasks.base import Briefing, Goal
 from robots.tasks.cued import Cued, CuedSettings
-from robots.tasks.scripted import Script
+from robots.tasks.scripted import Blocked, Script
 
 APPROACH_M = 0.1  # the hand comes at an object from this far back, along its own axis
 LIFT_M = 0.04
@@ -23,10 +23,6 @@ PASSING = (0.015, math.radians(5))
 STALLED_S = 4.0
 COASTING_M = 0.05  # hold-to-run begins this far outside the mouth's slow zone
 PATH_STEP_M = 0.015
-
-
-class Blocked(Exception):
-    """The arm cannot do what the script asks."""
 
 
 class ArmTaskSettings(CuedSettings):

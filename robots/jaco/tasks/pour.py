@@ -4,8 +4,8 @@ from pydantic import Field
 
 from robots.arm.robot import START
 from robots.base import State
-from robots.jaco.tasks.base import PASSING, ArmTask, ArmTaskSettings, Blocked
-from robots.tasks.scripted import Script
+from robots.jaco.tasks.base import PASSING, ArmTask, ArmTaskSettings
+from robots.tasks.scripted import Blocked, Script
 
 ANGLES_DEG = {"rest": 0, "rotate_90": 90, "rotate_180": 180}
 BOTTLE = "right"

@@ -11,17 +11,13 @@ from robots.servo.moves import HELD, LOST, PLACES, Poses, Situation
 from robots.servo.robot import FASTEST_DEG_S, SPEED, Angles, clearance_m, links_m
 from robots.servo.simulator import CATCH_M
 from robots.tasks.base import Briefing, Goal, Scene
-from robots.tasks.scripted import Script
+from robots.tasks.scripted import Blocked, Script
 
 SETTLING_S = 0.3  # slow enough not to overshoot on angles that arrive ten times a second
 THERE_DEG = 0.2
 NEAR_DEG = 1.0  # no reason to ask an operator for a move
 STALLED_S = 4.0
 SHOW = "Show where"
-
-
-class Blocked(Exception):
-    """The arm cannot do what the script asks."""
 
 
 class ServoTaskSettings(Poses):

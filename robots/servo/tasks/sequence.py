@@ -15,9 +15,9 @@ from robots.cursor.tasks.report import gains_in_words, gains_report
 from robots.cursor.tasks.settings import CursorSettings
 from robots.servo.moves import DONE, LOST, MOVES, Move, Situation
 from robots.servo.robot import JOINTS
-from robots.servo.tasks.base import Blocked, ServoTask, ServoTaskSettings
+from robots.servo.tasks.base import ServoTask, ServoTaskSettings
 from robots.tasks.base import Attempt, Briefing, Goal, Outcome, with_interval
-from robots.tasks.scripted import Script
+from robots.tasks.scripted import Blocked, Script
 
 ANGLES_STEP_S = 0.1
 BETWEEN_RUNS_S = 4.0
