@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from decoding.dataset import TrainingSet
-from decoding.decoders.base import Array
+from decoding.decoders.base import Array, part_of, prefixed
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
 from decoding.networks.settings import TrainerSettings
 from decoding.progress import Report
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from decoding.networks.trainer import Loss, Trained
 
-WEIGHTS = "network."  # the prefix of the module's tensors
+WEIGHTS = "network"  # the prefix of the module's tensors
 
 
 class NetworkSettings(TrainerSettings, WindowedSettings):
@@ -50,12 +50,7 @@ class NetworkDecoder(WindowedDecoder):
     def prepare(self) -> None:
         from decoding.networks import trainer
 
-        weights = {
-            name.removeprefix(WEIGHTS): value
-            for name, value in self.tensors.items()
-            if name.startswith(WEIGHTS)
-        }
-        self._module = trainer.restore(self.build, weights)
+        self._module = trainer.restore(self.build, part_of(WEIGHTS, self.tensors))
         # PyTorch's first call is slow, and must not fall on a live step.
         self.decode(np.zeros((1, len(self.channels), self.window_samples)))
 
@@ -85,13 +80,18 @@ class NetworkDecoder(WindowedDecoder):
         return training.inner_folds()[0] if settings.min_epochs < settings.epochs else None
 
     def _store(self, trained: "Trained") -> None:
-        self.tensors.update({WEIGHTS + name: value for name, value in trained.weights.items()})
+        self.tensors.update(prefixed(WEIGHTS, trained.weights))
         self.details.update(epochs=trained.epochs, device=trained.device)
 
     def _fit_scale(self) -> None:
         # One scale for all channels keeps their ratios, and does not blow up a flat one.
-        self.tensors["scale_uv"] = np.median(self.tensors["usual_peaks_uv"][1], keepdims=True) / 3
+        if "whitener" not in self.tensors:
+            peaks_uv = self.tensors["usual_peaks_uv"][1]
+            self.tensors["scale_uv"] = np.median(peaks_uv, keepdims=True) / 3
 
     def _scaled(self, windows: Array) -> np.ndarray:
+        """Whitened, if fitting stored a whitener, or else divided by one scale."""
         with np.errstate(over="ignore"):  # the result is then no number, and so no command
+            if "whitener" in self.tensors:
+                return (self.tensors["whitener"] @ windows).astype(np.float32)
             return (windows / self.tensors["scale_uv"]).astype(np.float32)

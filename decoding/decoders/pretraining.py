@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from decoding.dataset import TrainingSet
-from decoding.decoders.base import Array, Tensors
+from decoding.decoders.base import Array, Tensors, part_of
 from decoding.decoders.network import WEIGHTS, NetworkDecoder, NetworkSettings
 from decoding.progress import Report, portion
 from decoding.transfer.alignment import whitener
@@ -80,11 +80,7 @@ class TunedNetwork(NetworkDecoder):
             twin = type(self)(settings, setup)
             twin.tensors["whitener"] = np.eye(len(self.channels))
             twin.learn(aligned, donors, report)
-            return {
-                name.removeprefix(WEIGHTS): value
-                for name, value in twin.tensors.items()
-                if name.startswith(WEIGHTS)
-            }
+            return part_of(WEIGHTS, twin.tensors)
 
         inputs: Tensors = {"windows": aligned, "classes": donors.class_indices}
         if setup.targets:
@@ -129,13 +125,3 @@ class TunedNetwork(NetworkDecoder):
             report,
         )
         self._store(trained)
-
-    def _fit_scale(self) -> None:
-        if "whitener" not in self.tensors:
-            super()._fit_scale()
-
-    def _scaled(self, windows: Array) -> np.ndarray:
-        if "whitener" not in self.tensors:
-            return super()._scaled(windows)
-        with np.errstate(over="ignore"):  # the result is then no number, and so no command
-            return (self.tensors["whitener"] @ windows).astype(np.float32)

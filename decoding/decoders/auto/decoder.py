@@ -162,7 +162,7 @@ class Auto(WindowedDecoder):
             )
             return None
         weights = network.pretrain(from_donors, training, report)
-        tensors = {WEIGHTS + name: value for name, value in weights.items()}
+        tensors = prefixed(WEIGHTS, weights)
         self.tensors |= prefixed("member", tensors | {"whitener": alignment.whitener(windows)})
         return _logits(self._load_network(), windows)
 

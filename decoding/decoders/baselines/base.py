@@ -1,7 +1,7 @@
 """A published network that classifies windows, or regresses the velocity through them."""
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -22,7 +22,26 @@ class BaselineSettings(EitherSettings, TunedSettings):
     )
 
 
-class BaselineNetwork(TunedNetwork, RegressingDecoder):
+class VelocityNetwork(TunedNetwork, RegressingDecoder):
+    """For a velocity, its module is trained on the squared error."""
+
+    Settings: ClassVar[Any]  # a subclass joins those of both bases
+    settings: Any
+
+    def fit_velocities(
+        self, windows: Array, velocities: Array, training: TrainingSet, report: Report
+    ) -> None:
+        from torch.nn.functional import mse_loss
+
+        self._train(windows, velocities.astype(np.float32), mse_loss, training, report)
+
+    def regress(self, windows: Array) -> Array:
+        from decoding.networks.velocity_output import velocities
+
+        return velocities(self._module, self._scaled(windows))
+
+
+class BaselineNetwork(VelocityNetwork):
     """A subclass writes `network`, whose outputs are logits or else points of a velocity."""
 
     Settings = BaselineSettings
@@ -42,15 +61,3 @@ class BaselineNetwork(TunedNetwork, RegressingDecoder):
             return self.network(len(self.setup.classes))
         output = VelocityOutput(self.n_axes, self.window_samples, self.rate_hz)
         return nn.Sequential(self.network(output.n_inputs), output)
-
-    def fit_velocities(
-        self, windows: Array, velocities: Array, training: TrainingSet, report: Report
-    ) -> None:
-        from torch.nn.functional import mse_loss
-
-        self._train(windows, velocities.astype(np.float32), mse_loss, training, report)
-
-    def regress(self, windows: Array) -> Array:
-        from decoding.networks.velocity_output import velocities
-
-        return velocities(self._module, self._scaled(windows))

@@ -135,9 +135,3 @@ class HfCnn(NetworkDecoder):
 
         classes = self.setup.classes
         return Hierarchy(len(classes), classes.index(REST) if REST in classes else None)
-
-    def _scaled(self, windows: Array) -> np.ndarray:
-        if self._published:
-            return super()._scaled(windows)
-        with np.errstate(over="ignore"):  # the result is then no number, and so no command
-            return (self.tensors["whitener"] @ windows).astype(np.float32)

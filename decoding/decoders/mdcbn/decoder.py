@@ -113,7 +113,7 @@ class Mdcbn(NetworkDecoder, RegressingDecoder):
             for source in SOURCES
             for bins in self._sizes().bands
         ]
-        kept = self.tensors[f"{WEIGHTS}weighing.scale"].any(axis=(1, 2))
+        kept = self.tensors[f"{WEIGHTS}.weighing.scale"].any(axis=(1, 2))
         return [names[at] for at in np.flatnonzero(kept)]
 
 

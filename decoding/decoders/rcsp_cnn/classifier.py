@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from decoding.calibration import softmax
-from decoding.decoders.base import Array, Tensors
+from decoding.decoders.base import Array, Tensors, part_of, prefixed
 from decoding.decoders.network import WEIGHTS
 from decoding.decoders.rcsp_cnn.blend import blend
 from decoding.features.regularised_csp import (
@@ -120,7 +120,7 @@ def fit_rcsp(
     weights, epochs = _train(
         recipe, signals[:, :seen], classes, shape, split, seed, portion(report, 0.1, 1)
     )
-    tensors |= {WEIGHTS + name: value for name, value in weights.items()}
+    tensors |= prefixed(WEIGHTS, weights)
     if recipe.blends:
 
         def views(rows: list[int]) -> list[tuple[list[int], Array]]:
@@ -141,16 +141,12 @@ class RcspClassifier:
         from decoding.networks.trainer import restore
 
         self._recipe, self._rate_hz, self._tensors = recipe, rate_hz, tensors
-        weights = {
-            name.removeprefix(WEIGHTS): value
-            for name, value in tensors.items()
-            if name.startswith(WEIGHTS)
-        }
-        self._module = restore(partial(_build, recipe, tensors["shape"]), weights)
+        self._module = restore(partial(_build, recipe, tensors["shape"]), part_of(WEIGHTS, tensors))
         # The published network is wide enough for PyTorch to be the quicker.
         self._forward = self._in_pytorch if recipe.paper else LiveResidualCnn(self._module)
         # The first call is slow, and must not fall on a live step.
-        self.network_logits(self.signals(np.zeros((1, len(tensors["filters"].T), self._length))))
+        silence = np.zeros((1, tensors["filters"].shape[1], tensors["shape"][1]))
+        self.network_logits(self.signals(silence))
 
     def probabilities(self, windows: Array) -> Array:
         """Windows × classes, each row depending on its own window alone."""
@@ -177,10 +173,6 @@ class RcspClassifier:
 
         with torch.inference_mode():
             return np.asarray(self._module(torch.from_numpy(crops)))
-
-    @property
-    def _length(self) -> int:
-        return int(self._tensors["shape"][1])
 
     def signals(self, windows: Array) -> Array:
         """Windows × filters × samples, of about size 1."""

@@ -10,6 +10,8 @@ from decoding.dataset import TrainingSet
 from decoding.decoders.base import Array
 from decoding.decoders.rcsp_cnn import classifier
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
+from decoding.decoders.windowed_settings import with_default
+from decoding.networks.settings import TrainerSettings
 from decoding.progress import Report, portion
 from decoding.transfer.alignment import mirrored_channels, mirrored_classes
 
@@ -55,9 +57,7 @@ class RcspCnnSettings(WindowedSettings):
         title="Epochs",
         description="Empty: as many as hold those batches; with the paper's recipe, up to 100",
     )
-    device: Literal["auto", "cpu"] = Field(
-        default="auto", title="Device", description="auto trains on a GPU where there is one"
-    )
+    device: Literal["auto", "cpu"] = with_default(TrainerSettings, "device", "auto")
 
 
 class RcspCnn(WindowedDecoder):

@@ -2,18 +2,14 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
 from pydantic import Field
 
-from decoding.dataset import TrainingSet
-from decoding.decoders.base import Array
+from decoding.decoders.baselines.base import VelocityNetwork
 from decoding.decoders.baselines.lagged import SLOW_BAND
 from decoding.decoders.network import NetworkSettings
-from decoding.decoders.pretraining import TunedNetwork, TunedSettings
+from decoding.decoders.pretraining import TunedSettings
 from decoding.decoders.reach_settings import PAPER_PREPROCESSING, ReachSettings
-from decoding.decoders.regressing import RegressingDecoder
 from decoding.decoders.windowed_settings import with_default
-from decoding.progress import Report
 
 if TYPE_CHECKING:
     from torch import nn
@@ -25,7 +21,7 @@ class LstmSettings(ReachSettings, TunedSettings):
     learning_rate: float = with_default(NetworkSettings, "learning_rate", 3e-3)
 
 
-class Lstm(TunedNetwork, RegressingDecoder):
+class Lstm(VelocityNetwork):
     title = "LSTM"
     summary = "A recurrent network that gives the velocity as it reads the window."
     Settings = LstmSettings
@@ -39,15 +35,3 @@ class Lstm(TunedNetwork, RegressingDecoder):
 
         sizes = len(self.channels), self.window_samples, self.n_axes, self.rate_hz
         return VelocityLstm(*sizes, self.settings.units)
-
-    def fit_velocities(
-        self, windows: Array, velocities: Array, training: TrainingSet, report: Report
-    ) -> None:
-        from torch.nn.functional import mse_loss
-
-        self._train(windows, velocities.astype(np.float32), mse_loss, training, report)
-
-    def regress(self, windows: Array) -> Array:
-        from decoding.networks.velocity_output import velocities
-
-        return velocities(self._module, self._scaled(windows))
