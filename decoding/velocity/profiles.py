@@ -95,13 +95,11 @@ def bell_profiles(points: int) -> Profiles:
     return Profiles.of("minimum-jerk bells", velocities)
 
 
-def mean_profiles(
-    source: str, trials: Sequence[tuple[str, Span]], points: int, channels: Sequence[str] = AXES
-) -> Profiles:
+def mean_profiles(source: str, trials: Sequence[tuple[str, Span]], points: int) -> Profiles:
     """Each class's mean measured velocity, over those of its windows that are all numbers."""
     found: dict[str, list[Array]] = {}
     for name, window in trials:
-        velocity = measured_velocity(window, channels, points)
+        velocity = measured_velocity(window, AXES, points)
         if np.isfinite(velocity).all():
             found.setdefault(name, []).append(velocity)
     return Profiles.of(source, {name: np.mean(some, axis=0) for name, some in found.items()})

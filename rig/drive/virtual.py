@@ -48,9 +48,6 @@ class ParticipantSource:
         self._clock.now_s = float(times_s[-1])
         return [Chunk(self._participant.generate(count), np.empty((0, count), np.float32), times_s)]
 
-    def close(self) -> None:
-        pass
-
 
 def drive(
     source: ParticipantSource,

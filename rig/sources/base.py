@@ -44,5 +44,3 @@ class Source(Protocol):
 
     def pull(self, timeout_s: float) -> list[Chunk]:
         """Everything waiting, oldest first. Returns as soon as there is something."""
-
-    def close(self) -> None: ...
