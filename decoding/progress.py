@@ -4,8 +4,11 @@ A `Report` is any callable that takes a `Progress` and returns nothing. Long wor
 and it may raise to cancel that work. `silent` is one, and `portion` makes one for a part.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -47,3 +50,9 @@ def portion(report: Report, start: float, stop: float, name: str = "") -> Report
         report(replace(progress, fraction=fraction, stage=stage))
 
     return report_part
+
+
+def portions(report: Report, items: Sequence[T]) -> Iterator[tuple[T, Report]]:
+    """Each item, with the `Report` for its equal share of the work."""
+    for at, item in enumerate(items):
+        yield item, portion(report, at / len(items), (at + 1) / len(items))

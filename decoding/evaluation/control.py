@@ -16,7 +16,7 @@ from decoding.decoders.windowed import WindowedDecoder
 from decoding.metrics.commands import SETTLING_S, Cue, Outcome
 from decoding.plan import Plan
 from decoding.preprocessing.stretches import blocks
-from decoding.progress import Progress, Report, portion
+from decoding.progress import Progress, Report, portions
 from decoding.recording import REST, Event
 from decoding.step import Step
 from decoding.stream import Stream
@@ -50,11 +50,9 @@ class ControlAssessment(Assessment):
             self._outcomes.setdefault(threshold, Outcome())
         # With no threshold, each step names its leader, and says by how much it leads.
         eager = decoder.with_settings({"confidence": 0.0})
-        sources = sources_of(fold.test)
-        for at, source in enumerate(sources):
+        for source, part in portions(report, sources_of(fold.test)):
             trials = [trial for trial in fold.test if trial.source is source]
             span = self._held_out(trials, [t for t in fold.training.trials if t.source is source])
-            part = portion(report, at / len(sources), (at + 1) / len(sources))
             played = [trial for trial in trials if trial.window.stop <= span.stop]
             cues = [self._cue(trial) for trial in played if trial.class_name != REST]
             self._judge(_play(eager, span, part), cues, self._other_tasks(source, played))

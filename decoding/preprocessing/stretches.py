@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from decoding.dataset import Span
 from decoding.preprocessing.filters import Resampler, Signal, SignalPath
 from decoding.preprocessing.signal_cache import SignalCache
-from decoding.progress import Progress, Report, portion
+from decoding.progress import Progress, Report, portions
 from decoding.recording import Recording, Samples
 
 BLOCK_SAMPLES = 1 << 15
@@ -104,13 +104,8 @@ def stretches_holding(
     """For each window, the filtered stretch that holds the whole of it, if one does."""
     recordings = list(dict.fromkeys(window.recording for window in windows))
     filtered = {
-        recording: filter_recording(
-            recording,
-            channels,
-            path,
-            portion(report, at / len(recordings), (at + 1) / len(recordings)),
-        )
-        for at, recording in enumerate(recordings)
+        recording: filter_recording(recording, channels, path, part)
+        for recording, part in portions(report, recordings)
     }
     found: list[Stretch | None] = []
     for window in windows:

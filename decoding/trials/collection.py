@@ -13,7 +13,7 @@ from decoding.decoders import DECODERS
 from decoding.decoders.base import Decoder, Setup
 from decoding.plan import Plan
 from decoding.preprocessing.amplitude import Levels, size_problem, usual_levels_uv
-from decoding.progress import Progress, Report, portion
+from decoding.progress import Progress, Report, portions
 from decoding.recording import Recording
 from decoding.trials.channel_choice import choose_channels
 from decoding.trials.duplicates import same_signal
@@ -74,9 +74,8 @@ def select_trials(
     channels, bad_channels = choose_channels(plan, kept, warnings)
     trials: list[Trial] = []
     n_bad = 0
-    for at, source in enumerate(kept):
+    for source, part in portions(report, kept):
         warnings += [f"{source.recording.name}: {text}" for text in source.recording.warnings]
-        part = portion(report, at / len(kept), (at + 1) / len(kept))
         found, problems = find_trials(plan, source, channels, part)
         trials += found
         n_bad += problems[MARKED_BAD]

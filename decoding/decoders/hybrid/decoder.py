@@ -14,7 +14,7 @@ from decoding.decoders.base import Assessment, Decoder, Prediction
 from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY, STATE_OF, Gestures
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.montage import pick_channels
-from decoding.progress import Report, portion
+from decoding.progress import Report, portion, portions
 from decoding.recording import REST
 from decoding.step import Step
 
@@ -118,10 +118,9 @@ class Hybrid(Decoder):
 
         recordings = list(dict.fromkeys(window.recording for window in windows))
         predictions = {}
-        for at, recording in enumerate(recordings):
+        for recording, part in portions(report, recordings):
             self.check_rate(self.settings, recording.rate_hz, recording.name)
             spans = [window for window in windows if window.recording is recording]
-            part = portion(report, at / len(recordings), (at + 1) / len(recordings))
             steps = replay(self.start, self.setup.channels, spans, part).steps
             samples = [step.sample for step in steps]
             for span in spans:

@@ -31,7 +31,7 @@ from decoding.decoders.hybrid.training_data import TrainingData, donors_of
 from decoding.decoders.lstm_cnn.classifier import Kind, Recogniser
 from decoding.features.regularised_csp import Indices
 from decoding.metrics.commands import Cue, Outcome
-from decoding.progress import Progress, Report, portion, silent
+from decoding.progress import Progress, Report, portion, portions, silent
 from decoding.recording import REST
 
 KINDS: tuple[Kind, ...] = ("svm", "cnn", "lstm-cnn")
@@ -108,10 +108,9 @@ class HybridAssessment(Assessment):
         return {"hybrid": found, "report_view": "hybrid", "report_text": as_text(found)}
 
     def _add_commands(self, decoder: Decoder, held_out: TrainingSet, report: Report) -> None:
-        every, sources = held_out.spans(), held_out.sources
-        for at, source in enumerate(sources):
+        every = held_out.spans()
+        for source, part in portions(report, held_out.sources):
             if spans := [span for span in every if span.recording is source.recording]:
-                part = portion(report, at / len(sources), (at + 1) / len(sources))
                 replayed = replay(decoder.start, decoder.setup.channels, spans, part)
                 self._judge(replayed, spans, held_out, np.ptp(decoder.setup.window_s))
 
