@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bciweb.options import decoding
-from bciweb.options.run_settings import add_tuning_options, load_tuned
+from bciweb.options.overrides import add_override_options, load_with_overrides
 from common.errors import InputError
 from decoding.progress import Progress
 
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--skill", type=float, metavar="S", help=f"0 gives chance ({own})")
     parser.add_argument("--session", type=int, help="picks the day (default: one after training)")
     decoding.add_set_option(parser, "one of the task's settings; may be repeated")
-    add_tuning_options(parser)
+    add_override_options(parser)
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     if args.attempts is not None and not 1 <= args.attempts <= 100_000:
         raise InputError(f"--attempts cannot be {args.attempts}. Ask for 1 to 100,000.")
     options = {"attempts": args.attempts, "settings": decoding.parse_settings(args.settings)}
-    model = model_for_task(task_type, load_tuned(args), args.recentre)
+    model = model_for_task(task_type, load_with_overrides(args), args.recentre)
     subject, warnings = _subject(model.card, args)
     # A live window is too small to gain from more threads.
     with decoding.progress_bar() as report, threadpool_limits(1):

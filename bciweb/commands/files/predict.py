@@ -7,7 +7,7 @@ from typing import Any
 
 from bciweb.options import decoding
 from bciweb.options.reading import read_file
-from bciweb.options.run_settings import add_tuning_options, load_tuned
+from bciweb.options.overrides import add_override_options, load_with_overrides
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--continuous", action="store_true", help="ignore the cues and decode as a live run does"
     )
     decoding.add_file_options(parser, "the model's own")
-    add_tuning_options(parser)
+    add_override_options(parser)
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.review.marks import with_own_marks
 
     labels = decoding.parse_labels(args.labels)
-    model = load_tuned(args)
+    model = load_with_overrides(args)
     recording = read_file(args.file, args)
     with decoding.progress_bar() as report:
         if args.continuous:

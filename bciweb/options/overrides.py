@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from decoding.model import Model
 
 
-def add_tuning_options(parser: argparse.ArgumentParser) -> None:
+def add_override_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--confidence",
         type=float,
@@ -21,9 +21,9 @@ def add_tuning_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load_tuned(args: argparse.Namespace) -> "Model":
+def load_with_overrides(args: argparse.Namespace) -> "Model":
     from common.overrides import Overrides
     from decoding.model import Model
 
-    tuning = Overrides.parse({"confidence": args.confidence, "recentre": args.recentre})
-    return Model.load(args.model).with_overrides(tuning)
+    overrides = Overrides.parse({"confidence": args.confidence, "recentre": args.recentre})
+    return Model.load(args.model).with_overrides(overrides)
