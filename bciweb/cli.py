@@ -45,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if as_json:
         print(json.dumps(result, allow_nan=False))
         return 0
-    if text := args.command.describe(result):
+    if hasattr(args.command, "describe") and (text := args.command.describe(result)):
         print(text)
     for warning in result.get("warnings", ()):
         print(f"Warning: {warning}", file=sys.stderr)

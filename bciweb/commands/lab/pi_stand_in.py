@@ -42,7 +42,3 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             time.sleep(LOOK_S)
         raise InputError(f"One of the stand-in's processes ended. Start it again.\n{pi.log()}")
     return {}
-
-
-def describe(result: dict[str, Any]) -> str:
-    return ""

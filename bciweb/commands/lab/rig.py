@@ -67,10 +67,6 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     return {}
 
 
-def describe(result: dict[str, Any]) -> str:
-    return ""
-
-
 def _check_address(url: str) -> None:
     try:
         host = urlsplit(url).hostname

@@ -54,7 +54,3 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     with installation.database_kept_open():
         server.Server(application, port, args.host, behind_proxy=bool(proxy_url), share=share).run()
     return {}
-
-
-def describe(result: dict[str, Any]) -> str:
-    return ""

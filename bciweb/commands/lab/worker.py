@@ -77,10 +77,6 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     return {}
 
 
-def describe(result: dict[str, Any]) -> str:
-    return ""
-
-
 def _yield_to_the_rig() -> None:
     if sys.platform == "win32":
         import psutil
