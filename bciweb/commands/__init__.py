@@ -1,1 +1,1 @@
-"""One module a subcommand, with `add_arguments`, `run` and `describe(result) -> str`."""
+"""One module a subcommand, with `add_arguments`, `run` and, for a summary, `describe(result)`."""

@@ -74,7 +74,7 @@ def _measure(name: str, trials_each: int | None, n_steps: int) -> dict[str, Any]
     from decoding.dataset import Labelled
     from decoding.fif import write_fif
     from decoding.plan import Plan
-    from decoding.protocols import PROTOCOLS, Protocol
+    from decoding.protocols import PROTOCOLS
     from decoding.readers import read
     from decoding.simulation import simulate
     from decoding.training import train
@@ -83,9 +83,7 @@ def _measure(name: str, trials_each: int | None, n_steps: int) -> dict[str, Any]
     protocol = PROTOCOLS.get(case.protocol)
     plan = Plan.parse({"decoder": name, "targets": protocol.targets})
     if trials_each is not None:
-        fields = protocol.model_dump(mode="json")
-        classes = [one | {"count": trials_each} for one in fields["classes"]]
-        protocol = Protocol.parse(fields | {"classes": classes})
+        protocol = protocol.with_trials(trials_each)
     labels = {one.name: one.name for one in protocol.classes}
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, "session_raw.fif")

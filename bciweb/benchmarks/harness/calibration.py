@@ -4,7 +4,7 @@ import json
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,9 +20,14 @@ NUMBER = "Number"
 
 
 class Amplifier:
-    """64 channels of noise over real LSL, and a last channel that counts the samples."""
+    """64 channels of noise over real LSL, and a last channel that counts the samples.
 
-    def __init__(self) -> None:
+    It sends until it is closed.
+    """
+
+    def __init__(self, lsl_config: str) -> None:
+        # Before LSL is first used here, so that both ends share the installation's settings.
+        os.environ["LSLAPICFG"] = lsl_config
         import pylsl
 
         self.names = PROTOCOLS.get("reach").montage
@@ -35,11 +40,15 @@ class Amplifier:
         self.first_s = self.clock()
         self.sent = 0
         self._pushed_s: list[float] = []
-        self.done = threading.Event()
+        self._done = threading.Event()
+        threading.Thread(target=self._send, daemon=True).start()
 
-    def send(self) -> None:
+    def close(self) -> None:
+        self._done.set()
+
+    def _send(self) -> None:
         noise = np.random.default_rng(0).normal(0, 10, (10 * RATE_HZ, len(self.names) + 1))
-        while not self.done.wait(self.time_of(self.sent + CHUNK_SAMPLES) - self.clock()):
+        while not self._done.wait(self.time_of(self.sent + CHUNK_SAMPLES) - self.clock()):
             numbers = np.arange(self.sent, self.sent + CHUNK_SAMPLES)
             samples = noise[numbers % len(noise)].astype(np.float32)
             samples[:, -1] = numbers
@@ -77,20 +86,17 @@ class Calibration:
 
 @contextmanager
 def live_calibration(protocol: str) -> Iterator[Calibration]:
-    with Lab() as lab, lab.client() as client:
-        # Before LSL is first used here, so that both ends share the installation's settings.
-        os.environ["LSLAPICFG"] = lab.env["LSLAPICFG"]
-        amplifier = Amplifier()
-        threading.Thread(target=amplifier.send, daemon=True).start()
-        try:
-            path = client.submit(
-                f"{client.new_session()}record/",
-                rig="1",
-                source="stream",
-                consent="study",
-                stream=amplifier.as_source(),
-                protocol=protocol,
-            )
-            yield Calibration(lab, client, amplifier, path)
-        finally:
-            amplifier.done.set()
+    with (
+        Lab() as lab,
+        lab.client() as client,
+        closing(Amplifier(lab.env["LSLAPICFG"])) as amplifier,
+    ):
+        path = client.submit(
+            f"{client.new_session()}record/",
+            rig="1",
+            source="stream",
+            consent="study",
+            stream=amplifier.as_source(),
+            protocol=protocol,
+        )
+        yield Calibration(lab, client, amplifier, path)

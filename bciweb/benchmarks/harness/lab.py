@@ -86,10 +86,10 @@ class Client(httpx.Client):
             raise RuntimeError(f"The form at {path} was refused: {alerts}")
         return answer.url.path
 
-    def new_session(self, study: str = "Study", subject: str = "S01") -> str:
+    def new_session(self, study: str = "Study") -> str:
         """Make a study, a subject and a session, and return the session's path."""
         study_path = self.submit("/studies/new/", name=study)
-        subject_path = self.submit(study_path, code=subject)
+        subject_path = self.submit(study_path, code="S01")
         return self.submit(subject_path, kind="imagined", date=time.strftime("%Y-%m-%d"))
 
     def upload(self, session_path: str, file: Path) -> str:

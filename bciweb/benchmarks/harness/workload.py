@@ -4,7 +4,6 @@ import contextlib
 import io
 import json
 import os
-import threading
 import time
 import zipfile
 from collections.abc import Callable
@@ -68,21 +67,18 @@ class Workload:
         self.client.submit(f"{simulated}simulate/", protocol="left-right", person="100", skill="2")
         self._recording = str(cluster.value("SELECT max(id) FROM recordings_recording"))
         job, _ = self.train(), self.train()  # so that both workers have loaded what it takes
-        # Before LSL is first used here, so that both ends share their settings.
-        os.environ["LSLAPICFG"] = cluster.rig_env["LSLAPICFG"]
-        self.amplifier = Amplifier()
-        threading.Thread(target=self.amplifier.send, daemon=True).start()
+        self.amplifier = Amplifier(cluster.rig_env["LSLAPICFG"])
         self.record()
         made = "SELECT model_id FROM training_job WHERE id = %s"
         self._model = str(wait_until(lambda: cluster.value(made, job), "the first model", 0.2))
         self.drive()
 
     def close(self) -> None:
-        self.amplifier.done.set()
-        for operator in [one.operator for one in self.drives] + [
-            s.operator for s in self.calibrations
-        ]:
-            operator.close()
+        self.amplifier.close()
+        for drive in self.drives:
+            drive.operator.close()
+        for calibration in self.calibrations:
+            calibration.operator.close()
 
     def train(self) -> int:
         path = self._submit(f"{self._study}train/", recordings=self._recording, decoder="tangent")

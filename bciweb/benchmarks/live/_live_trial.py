@@ -2,9 +2,7 @@
 
 import io
 import multiprocessing
-import os
 import random
-import threading
 import time
 import zipfile
 from collections.abc import Callable
@@ -55,11 +53,7 @@ class _Seen:
 
 def measure(seconds: float, n_viewers: int) -> Trial:
     with Lab() as lab, lab.client() as client, ExitStack() as stack:
-        # Before LSL is first used here, so that both ends share the installation's settings.
-        os.environ["LSLAPICFG"] = lab.env["LSLAPICFG"]
-        amplifier = Amplifier()
-        threading.Thread(target=amplifier.send, daemon=True).start()
-        stack.callback(amplifier.done.set)
+        amplifier = stack.enter_context(closing(Amplifier(lab.env["LSLAPICFG"])))
         pipe, crowds_end = _SPAWN.Pipe()
         _start(stack, _crowd.serve, crowds_end)
         crowds_end.close()

@@ -4,6 +4,7 @@ import argparse
 from statistics import fmean
 from typing import Any
 
+from bciweb.benchmarks.robots._people import USUAL, add_people_options, calibration
 from bciweb.options.decoding import add_set_option, parse_settings, progress_bar
 from common.errors import InputError
 from decoding.progress import Progress
@@ -13,13 +14,11 @@ TARGETS = {"reach-grasp": 0.6, "drink": 0.4}  # for mdcbn, at the default skill
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    usual = "default: %(default)s"
-    parser.add_argument("--decoders", default=f"mdcbn,{PEER}", help=usual)
-    parser.add_argument("--tasks", default=",".join(TARGETS), help=f"or pour; {usual}")
-    parser.add_argument("--seeds", type=int, default=10, help=f"how many people; {usual}")
-    parser.add_argument("--first-seed", type=int, default=0, help=usual)
+    parser.add_argument("--decoders", default=f"mdcbn,{PEER}", help=USUAL)
+    parser.add_argument("--tasks", default=",".join(TARGETS), help=f"or pour; {USUAL}")
+    add_people_options(parser)
     parser.add_argument("--skill", type=float, help="default: the simulator's own; 0 gives chance")
-    parser.add_argument("--attempts", type=int, default=30, help=usual)
+    parser.add_argument("--attempts", type=int, default=30, help=USUAL)
     parser.add_argument(
         "--trials", type=int, help="a class, to calibrate (default: the protocol's)"
     )
@@ -28,10 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.benchmarks.robots._in_memory import in_memory
-    from decoding.dataset import Labelled
     from decoding.plan import Plan
-    from decoding.simulation import DEFAULT_SKILL, simulate
+    from decoding.simulation import DEFAULT_SKILL
     from decoding.training import train
     from rig.drive.virtual import SimulatedSubject, rehearse
 
@@ -46,15 +43,13 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     reports: dict[str, dict[str, list[Any]]] = {t: {name: [] for name in decoders} for t in tasks}
     with progress_bar() as report:
         for done, seed in enumerate(range(args.first_seed, args.first_seed + args.seeds)):
-            recording = in_memory(simulate(protocol, skill=skill, seed=seed))
-            labelled = Labelled(recording, {name: name for name in protocol.class_names})
+            labelled = calibration(protocol, skill=skill, seed=seed)
             for plan in plans:
                 report(Progress(done / args.seeds, f"person {seed}, {plan.decoder}"))
                 model = train(plan, [labelled])
+                subject = SimulatedSubject.behind(model.card)
                 for name in tasks:
-                    task = rehearse(
-                        name, model, SimulatedSubject.behind(model.card), attempts=args.attempts
-                    )
+                    task = rehearse(name, model, subject, attempts=args.attempts)
                     reports[name][plan.decoder].append(task.report(task.attempts))
     figures = {name: _figures(by_decoder) for name, by_decoder in reports.items()}
     if skill == DEFAULT_SKILL and {"mdcbn", PEER} <= set(decoders):

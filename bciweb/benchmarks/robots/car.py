@@ -5,19 +5,16 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
-from bciweb.options.decoding import progress_bar
+from bciweb.benchmarks.robots._people import USUAL, add_people_options, calibration, each_seed
 from common.errors import InputError
-from decoding.progress import Progress
 
 TARGET_TIME_RATIO = 1.2
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    usual = "default: %(default)s"
-    parser.add_argument("--seeds", type=int, default=10, help=f"how many people; {usual}")
-    parser.add_argument("--first-seed", type=int, default=0, help=usual)
-    parser.add_argument("--runs", type=int, default=3, help=f"over the course; {usual}")
-    parser.add_argument("--each", type=int, default=50, help=f"cues a command, or 0; {usual}")
+    add_people_options(parser)
+    parser.add_argument("--runs", type=int, default=3, help=f"over the course; {USUAL}")
+    parser.add_argument("--each", type=int, default=50, help=f"cues a command, or 0; {USUAL}")
     parser.add_argument("--protocol", choices=("hybrid", "hybrid-quick"), default="hybrid")
     parser.add_argument(
         "--models", type=Path, metavar="DIR", help="use those that `bench hybrid` kept"
@@ -33,18 +30,14 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     if min(args.seeds, args.runs) < 1:
         raise InputError("--seeds and --runs must be at least 1.")
     courses, cues = [], []
-    with progress_bar() as report:
-        for done, seed in enumerate(range(args.first_seed, args.first_seed + args.seeds)):
-            report(Progress(done / args.seeds, f"person {seed}"))
-            model = _model(args, seed)
-            subject = SimulatedSubject.behind(model.card)
-            with threadpool_limits(1):
-                course = rehearse("course", model, subject, attempts=args.runs)
-                courses.append(course.report(course.attempts))
-                if args.each:
-                    cues += rehearse(
-                        "commands", model, subject, settings={"each": args.each}
-                    ).attempts
+    for seed in each_seed(args):
+        model = _model(args, seed)
+        subject = SimulatedSubject.behind(model.card)
+        with threadpool_limits(1):
+            course = rehearse("course", model, subject, attempts=args.runs)
+            courses.append(course.report(course.attempts))
+            if args.each:
+                cues += rehearse("commands", model, subject, settings={"each": args.each}).attempts
     # A simulated driver never gives up, so a run that did not arrive counts with its whole limit.
     ratios = [one["seconds"] / one["reference"]["seconds"] for one in courses]
     return {
@@ -71,18 +64,11 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _model(args: argparse.Namespace, seed: int) -> Any:
-    from bciweb.benchmarks.robots._in_memory import in_memory
-    from decoding.dataset import Labelled
     from decoding.model import Model
     from decoding.plan import Plan
     from decoding.protocols import PROTOCOLS
-    from decoding.simulation import simulate
     from decoding.training import train
 
     if args.models:
         return Model.load(args.models / f"{args.protocol}-seed{seed}.model")
-    protocol = PROTOCOLS.get(args.protocol)
-    labels = {name: name for name in protocol.class_names}
-    return train(
-        Plan(decoder="hybrid"), [Labelled(in_memory(simulate(protocol, seed=seed)), labels)]
-    )
+    return train(Plan(decoder="hybrid"), [calibration(PROTOCOLS.get(args.protocol), seed=seed)])

@@ -5,10 +5,9 @@ from dataclasses import replace
 from statistics import fmean, median
 from typing import Any
 
-from bciweb.benchmarks.robots._in_memory import in_memory
-from bciweb.options.decoding import add_set_option, parse_settings, progress_bar
+from bciweb.benchmarks.robots._people import USUAL, add_people_options, calibration, each_seed
+from bciweb.options.decoding import add_set_option, parse_settings
 from common.errors import InputError
-from decoding.progress import Progress
 
 TARGETS = {"targets": 0.8, "sequence": 0.7}  # for the cursor protocol, at the default skill
 TIMES = {"targets": "median_time_to_hit_s", "sequence": "median_time_s"}
@@ -17,12 +16,10 @@ BLIND_ATTEMPTS = {"targets": 20, "sequence": 1}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    usual = "default: %(default)s"
-    parser.add_argument("--protocol", default="cursor", help=f"to train on; {usual}")
+    parser.add_argument("--protocol", default="cursor", help=f"to train on; {USUAL}")
     parser.add_argument("--decoder", help="default: the protocol's")
-    parser.add_argument("--tasks", default=",".join(TARGETS), help=usual)
-    parser.add_argument("--seeds", type=int, default=10, help=f"how many people; {usual}")
-    parser.add_argument("--first-seed", type=int, default=0, help=usual)
+    parser.add_argument("--tasks", default=",".join(TARGETS), help=USUAL)
+    add_people_options(parser)
     parser.add_argument("--attempts", type=int, help="default: 40 targets and 10 sequences")
     parser.add_argument("--rate", type=float, help="the headset's, in Hz (default: the protocol's)")
     parser.add_argument("--no-chance", action="store_true", help="leave out the runs at zero skill")
@@ -32,10 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
-    from decoding.dataset import Labelled
     from decoding.plan import Plan
     from decoding.protocols import PROTOCOLS
-    from decoding.simulation import simulate
     from decoding.training import train
     from rig.drive.virtual import SimulatedSubject, model_for_task, rehearse
     from robots.catalogue import TASKS
@@ -52,19 +47,17 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     plan = Plan.parse(asked | {"settings": parse_settings(args.settings)})
     skilled: dict[str, list[Any]] = {name: [] for name in tasks}
     blind: dict[str, list[Any]] = {name: [] for name in tasks}
-    with progress_bar() as report, threadpool_limits(1):
-        for done, seed in enumerate(range(args.first_seed, args.first_seed + args.seeds)):
-            report(Progress(done / args.seeds, f"person {seed}"))
-            recording = in_memory(simulate(protocol, seed=seed))
-            model = train(plan, [Labelled(recording, {one: one for one in protocol.class_names})])
+    with threadpool_limits(1):
+        for seed in each_seed(args):
+            model = train(plan, [calibration(protocol, seed=seed)])
             subject = SimulatedSubject.behind(model.card)
             for name in tasks:
-                tuned = model_for_task(TASKS.get(name), model)
-                skilled[name].append(rehearse(name, tuned, subject, attempts=args.attempts))
+                adapted = model_for_task(TASKS.get(name), model)
+                skilled[name].append(rehearse(name, adapted, subject, attempts=args.attempts))
                 if not args.no_chance:
                     count = min(BLIND_ATTEMPTS[name], args.attempts or BLIND_ATTEMPTS[name])
                     unskilled = replace(subject, skill=0.0)
-                    blind[name].append(rehearse(name, tuned, unskilled, attempts=count))
+                    blind[name].append(rehearse(name, adapted, unskilled, attempts=count))
     figures = {name: _figures(name, skilled[name], blind[name]) for name in tasks}
     if args.protocol == "cursor":
         for name, one in figures.items():

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from bciweb.options import decoding
-from bciweb.options.reading import read_file
 from bciweb.options.overrides import add_override_options, load_with_overrides
+from bciweb.options.reading import read_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
