@@ -1,7 +1,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.conf import settings
 from django.db import models
 from django.db.models.signals import post_delete
 from django.dispatch import receiver
@@ -11,20 +10,16 @@ from decoding.card import Score
 from decoding.comparison.results import Table
 from sessions.jobs.models import Job
 from sessions.storage.fields import OrderedJSONField
-from sessions.studies.models import Session, Study
+from sessions.studies.models import Authored, Session, Study
 
 
-class Comparison(models.Model):
+class Comparison(Authored):
     study = models.ForeignKey(Study, models.CASCADE, related_name="comparisons")
     name = models.CharField(max_length=200)
     notes = models.TextField(blank=True, max_length=5000)
     design = OrderedJSONField()  # of a decoding.comparison.design.Design, with its version
     tests = OrderedJSONField(default=dict)  # a worker renews them with each cell's score
     simulated = models.BooleanField(default=False)  # all of it, or none
-    created_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
-    )
-    created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
         ordering = ["-pk"]

@@ -14,10 +14,10 @@ from django.utils import timezone
 from sessions.recordings.models import Recording
 from sessions.storage.fields import OrderedJSONField
 from sessions.storage.removing import remove_after_commit
-from sessions.studies.models import Study
+from sessions.studies.models import Authored, Study
 
 
-class Job(models.Model):
+class Job(Authored):
     class Kind(models.TextChoices):
         IMPORT = "import"
         TRAINING = "training"
@@ -57,10 +57,6 @@ class Job(models.Model):
     queue = models.CharField(max_length=16, choices=Queue)
     priority = models.IntegerField(default=0)  # higher goes first
     simulated = models.BooleanField(default=False)
-    created_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
-    )
-    created_at = models.DateTimeField(auto_now_add=True)
 
     # An import's subject.
     recording = models.ForeignKey(Recording, models.CASCADE, null=True, related_name="imports")

@@ -14,7 +14,7 @@ from sessions.storage.fields import OrderedJSONField
 from sessions.storage.models import HasStoredFiles
 from sessions.storage.pieces import discard
 from sessions.storage.removing import remove_after_commit
-from sessions.studies.models import Session, Study
+from sessions.studies.models import Authored, Session, Study
 
 
 class WithoutEvents(models.Manager["Recording"]):
@@ -24,7 +24,7 @@ class WithoutEvents(models.Manager["Recording"]):
         return super().get_queryset().defer("events")
 
 
-class Recording(HasStoredFiles):
+class Recording(HasStoredFiles, Authored):
     class Status(TextChoices):
         IMPORTING = "importing"
         READY = "ready"
@@ -37,10 +37,6 @@ class Recording(HasStoredFiles):
     name = models.CharField(max_length=200)
     notes = models.TextField(blank=True, max_length=5000)
     simulated = models.BooleanField(default=False)
-    created_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
-    )
-    created_at = models.DateTimeField(auto_now_add=True)
 
     # The original, which never changes.
     folder = models.CharField(max_length=100)  # in storage

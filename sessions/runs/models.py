@@ -15,7 +15,7 @@ from sessions.recordings.models import Recording
 from sessions.storage.fields import OrderedJSONField
 from sessions.storage.models import HasStoredFiles
 from sessions.storage.removing import remove_after_commit
-from sessions.studies.models import Session, Study, Subject
+from sessions.studies.models import Authored, Session, Study, Subject
 from sessions.training.models import TrainedModel
 
 ONLINE_FOR = timedelta(seconds=15)
@@ -75,7 +75,7 @@ def _new_key() -> str:
     return uuid.uuid4().hex
 
 
-class Run(HasStoredFiles):
+class Run(HasStoredFiles, Authored):
     """A drive or a calibration run. While it is live, the rig is the truth."""
 
     class Kind(models.TextChoices):
@@ -99,10 +99,6 @@ class Run(HasStoredFiles):
     notes = models.TextField(blank=True, max_length=5000)
     spec = OrderedJSONField()  # of a common.run_spec.RunSpec
     simulated = models.BooleanField(default=False)  # its EEG, or the EEG behind its model
-    created_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
-    )
-    created_at = models.DateTimeField(auto_now_add=True)
 
     # Whose EEG it is: a calibration's recording goes to its session, and a drive names its subject.
     session = models.ForeignKey(Session, models.CASCADE, null=True, related_name="runs")

@@ -26,6 +26,18 @@ class Role(models.TextChoices):
         return list(Role)[Role.values.index(self) :]
 
 
+class Authored(models.Model):
+    """A row that says who made it and when, and outlives their account."""
+
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        abstract = True
+
+
 class Study(models.Model):
     name = models.CharField(max_length=120)
     description = models.TextField(blank=True, max_length=5000)

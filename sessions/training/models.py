@@ -1,7 +1,6 @@
 from pathlib import PurePosixPath
 from typing import Any
 
-from django.conf import settings
 from django.db import models
 from django.db.models.signals import post_delete, pre_delete
 from django.dispatch import receiver
@@ -13,10 +12,10 @@ from sessions.recordings.models import Recording
 from sessions.storage.fields import OrderedJSONField
 from sessions.storage.models import HasStoredFiles
 from sessions.storage.removing import remove_after_commit
-from sessions.studies.models import Study
+from sessions.studies.models import Authored, Study
 
 
-class TrainedModel(HasStoredFiles):
+class TrainedModel(HasStoredFiles, Authored):
     study = models.ForeignKey(Study, models.CASCADE, related_name="models")
     name = models.CharField(max_length=200)
     notes = models.TextField(blank=True, max_length=5000)
@@ -33,10 +32,6 @@ class TrainedModel(HasStoredFiles):
     score: "models.JSONField[Score | None, Score | None]" = OrderedJSONField(null=True)
     confidence = models.FloatField(null=True)  # picked for runs on the score's curve
     simulated = models.BooleanField(default=False)
-    created_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+"
-    )
-    created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
         ordering = ["-pk"]

@@ -1,6 +1,0 @@
-from django.apps import AppConfig
-
-
-class ComparisonsConfig(AppConfig):
-    name = "sessions.comparisons"
-    label = "comparisons"
