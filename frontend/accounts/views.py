@@ -13,7 +13,7 @@ from common.errors import InputError
 from frontend.access import SignedIn, role_in
 from frontend.accounts.forms import ForgottenForm, NewAccountForm, ResetForm, SignInForm
 from frontend.gate import address_of
-from frontend.shared.pages import posted, refusal_as_message
+from frontend.shared.pages import posted, refusal_as_error, refusal_as_message
 from sessions.accounts import passwords, services
 from sessions.accounts.sockets import access_changed
 from sessions.studies import audit
@@ -65,11 +65,8 @@ def welcome(request: HttpRequest, token: str) -> HttpResponse:
     form = NewAccountForm(posted(request), initial={"username": invitation.username})
     if form.is_valid():
         newcomer = form.save(commit=False)
-        try:
+        with refusal_as_error(form):
             services.accept(token, newcomer)
-        except InputError as refusal:
-            form.add_error(None, str(refusal))
-        else:
             login(request, newcomer)
             return redirect(study or "home")
     context = {"form": form, "invitation": invitation, "is_member": is_member}
@@ -80,11 +77,9 @@ def welcome(request: HttpRequest, token: str) -> HttpResponse:
 def forgotten(request: HttpRequest) -> HttpResponse:
     form = ForgottenForm(posted(request))
     if passwords.can_mail() and form.is_valid():
-        try:
+        with refusal_as_error(form):
             passwords.mail_link(form.cleaned_data["username"], address_of(request))
             return redirect(f"{request.path}?sent")
-        except InputError as refusal:
-            form.add_error(None, str(refusal))
     context = {"form": form, "can_mail": passwords.can_mail(), "sent": "sent" in request.GET}
     return render(request, "accounts/forgotten.html", context)
 

@@ -12,7 +12,7 @@ from ninja.pagination import LimitOffsetPagination, paginate
 from common.errors import InputError
 from common.settings import Settings
 from frontend.access import SignedIn
-from frontend.shared.pages import blockers_of
+from frontend.shared.losses import Losses
 from sessions.erasure import deleting
 from sessions.studies.services import save_edits
 
@@ -67,7 +67,7 @@ def edited(request: SignedIn, row: Row, form_class: type[ModelForm], changes: Ch
 
 
 def delete(request: SignedIn, row: Model) -> None:
-    if blockers := blockers_of(row):
+    if blockers := Losses(row).blockers():
         raise InputError(f"“{blockers[0]}” is using it, or is not over. End or delete that first.")
     deleting.delete(row, by=request.user)
 

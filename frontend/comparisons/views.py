@@ -18,7 +18,15 @@ from frontend.access import SignedIn, find
 from frontend.comparisons.forms import CompareForm, ComparisonForm, repeated
 from frontend.comparisons.report import Report
 from frontend.shared.downloads import send_table
-from frontend.shared.pages import delete, edit, page_across, page_of, posted, refusal_as_message
+from frontend.shared.pages import (
+    delete,
+    edit,
+    page_across,
+    page_of,
+    posted,
+    refusal_as_error,
+    refusal_as_message,
+)
 from frontend.training import shortlists
 from frontend.training.forms import decoder_facts
 from sessions.comparisons import services
@@ -56,12 +64,10 @@ def compare(request: SignedIn, pk: int) -> HttpResponse:
     if form.is_valid():
         name = form.cleaned_data["name"]
         chosen = [*form.chosen, *rest.filter(kind__in=form.cleaned_data["unlisted"])]
-        try:
+        with refusal_as_error(form):
             return redirect(
                 services.queue_comparison(chosen, form.design, user=request.user, name=name)
             )
-        except InputError as refusal:
-            form.add_error(None, str(refusal))
     presets = {"": OWN} | PRESETS
     context = {
         "study": study,

@@ -5,11 +5,10 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.participants.forms import ParticipantForm, WithdrawalForm
 from frontend.shared.overwriting import guarded
-from frontend.shared.pages import posted, refusal_as_message
+from frontend.shared.pages import posted, refusal_as_error, refusal_as_message
 from sessions.erasure import withdrawal
 from sessions.erasure.survey import Survey
 from sessions.participants.models import Withdrawal
@@ -21,11 +20,9 @@ def edit(request: SignedIn, pk: int) -> HttpResponse:
     subject = find(request.user, Subject, pk)
     form = guarded(ParticipantForm(posted(request), instance=enrolment.participant_of(subject)))
     if form.is_valid():
-        try:
+        with refusal_as_error(form):
             enrolment.describe(subject, **form.cleaned_data, by=request.user)
             return redirect(subject)
-        except InputError as refusal:
-            form.add_error(None, str(refusal))
     context = {"study": subject.study, "section": "subjects", "row": subject, "form": form}
     return render(request, "edit.html", context | {"title": "Consent and details"})
 
@@ -46,10 +43,8 @@ def withdraw(request: SignedIn, pk: int) -> HttpResponse:
     form = WithdrawalForm(posted(request), subject)
     if form.is_valid():
         every = form.cleaned_data["delete_models"] or None  # else only their own go
-        try:
+        with refusal_as_error(form):
             return redirect(withdrawal.withdraw(subject, by=request.user, delete_models=every))
-        except InputError as refusal:
-            form.add_error(None, str(refusal))
     context = {"study": subject.study, "section": "subjects", "subject": subject, "form": form}
     return render(request, "participants/withdraw.html", context | {"survey": Survey(subject)})
 

@@ -6,10 +6,9 @@ from django.shortcuts import redirect, render
 from django.template.defaultfilters import pluralize
 from django.views.decorators.http import require_POST
 
-from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.participants.forms import ChangeForm, step_forms
-from frontend.shared.pages import matching, page_of, posted, refusal_as_message
+from frontend.shared.pages import matching, page_of, posted, refusal_as_error, refusal_as_message
 from robots.catalogue import tasks_by_robot
 from sessions.participants import starting, study_plans
 from sessions.participants.grid import rows_of
@@ -36,15 +35,13 @@ def edit(request: SignedIn, pk: int) -> HttpResponse:
     change = ChangeForm(posted(request), initial=read)
     if change.is_valid():
         asked = change.cleaned_data
-        try:
+        with refusal_as_error(change):
             # First, since the other window may have taken away what a step here refers to.
             study_plans.check_unchanged(plan, asked["based_on"], asked["revision"])
             if steps.is_valid():
                 given = [form.cleaned_data for form in steps.ordered_forms]
                 study_plans.save_plan(study, given, by=request.user, **asked)
                 return redirect("plan", pk)
-        except InputError as refusal:
-            change.add_error(None, str(refusal))
     context = {
         "study": study,
         "section": SECTION,

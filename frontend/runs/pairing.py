@@ -12,10 +12,9 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 
-from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.runs.relay import spend_code
-from frontend.shared.pages import posted
+from frontend.shared.pages import posted, refusal_as_error
 from sessions.runs.models import Rig
 from sessions.studies import audit
 from sessions.studies.models import Study
@@ -57,11 +56,8 @@ def pair(request: SignedIn, pk: int) -> HttpResponse:
     if len(rigs) == 1:
         form.fields["rig"].widget = forms.HiddenInput()
     if form.is_valid():
-        try:
+        with refusal_as_error(form, "code"):
             spend_code(form.cleaned_data["rig"], form.cleaned_data["code"])
-        except InputError as refusal:
-            form.add_error("code", str(refusal))
-        else:
             return _paired(request, study, form.cleaned_data["rig"])
     paired = [rig for rig in rigs if is_paired(request.COOKIES, request.user, rig)]
     context = {"study": study, "section": "runs", "form": form, "paired": paired}

@@ -9,7 +9,7 @@ from django.conf import settings
 from django.contrib import messages
 from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
-from django.forms import ModelForm
+from django.forms import BaseForm, ModelForm
 from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -54,6 +54,14 @@ def refusal_as_message(request: HttpRequest) -> Iterator[None]:
         messages.error(request, str(refusal))
 
 
+@contextmanager
+def refusal_as_error(form: BaseForm, field: str | None = None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as refusal:
+        form.add_error(field, str(refusal))
+
+
 def edit(request: SignedIn, row: Any, form_class: type[ModelForm], section: str) -> HttpResponse:
     """The page that edits a row. It links to the route `<noun>_delete`."""
     form = guarded(form_class(posted(request), instance=type(row).objects.get(pk=row.pk)))
@@ -74,16 +82,11 @@ def edit(request: SignedIn, row: Any, form_class: type[ModelForm], section: str)
     return render(request, "edit.html", context)
 
 
-def blockers_of(row: Any) -> list[Any]:
-    """What must end, or be deleted, before this row can be."""
-    return Losses(row).blockers()
-
-
 def delete(request: SignedIn, row: Any, section: str, then: str) -> HttpResponse:
     """Show what would go with the row; on a POST, delete it and go to the URL `then`."""
     noun = row._meta.verbose_name
     context = {"row": row, "noun": noun, "study": study_of(row), "section": section}
-    if blockers := blockers_of(row):
+    if blockers := Losses(row).blockers():
         return render(request, "delete.html", context | {"blockers": blockers})
     if request.method == "POST":
         done = f"Deleted the {noun} “{row}”."

@@ -4,10 +4,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
-from common.errors import InputError
 from frontend.access import SignedIn, find
 from frontend.shared import once
-from frontend.shared.pages import posted, public_link, refusal_as_message
+from frontend.shared.pages import posted, public_link, refusal_as_error, refusal_as_message
 from frontend.studies.forms import MemberForm, RoleForm
 from sessions.accounts.members import add_member, change_role, remove_member, withdraw_invitation
 from sessions.studies.models import Invitation, Membership, Role, Study
@@ -18,11 +17,8 @@ def members(request: SignedIn, pk: int) -> HttpResponse:
     form = MemberForm(posted(request))
     if form.is_valid():
         username = form.cleaned_data["username"]
-        try:
+        with refusal_as_error(form, "username"):
             path = add_member(study, username, form.cleaned_data["role"], by=request.user)
-        except InputError as refusal:
-            form.add_error("username", str(refusal))
-        else:
             if path is None:
                 messages.success(request, f"{username} had an account, and is now a member.")
                 return redirect("members", study.pk)

@@ -9,13 +9,19 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from common.errors import InputError
 from decoding.dataset import WHOLE_TRIAL_S
 from decoding.model_file import Evaluation, header_with
 from decoding.plan import SPLITS
 from decoding.velocity.measured import AXES
 from frontend.access import SignedIn, find
-from frontend.shared.pages import delete, edit, page_of, posted, refusal_as_message
+from frontend.shared.pages import (
+    delete,
+    edit,
+    page_of,
+    posted,
+    refusal_as_error,
+    refusal_as_message,
+)
 from frontend.shared.stored_files import send_file
 from frontend.training import shortlists
 from frontend.training.forms import ModelForm, TrainForm, decoder_facts
@@ -61,10 +67,8 @@ def train(request: SignedIn, pk: int) -> HttpResponse:
     form = TrainForm(posted(request), offered, [row.pk for row in ticked], earlier, labelled)
     if form.is_valid():
         asked = {"name": form.cleaned_data["name"], "donors": form.chosen_donors}
-        try:
+        with refusal_as_error(form):
             return redirect(queue_training(form.chosen, form.plan, user=request.user, **asked))
-        except InputError as refusal:
-            form.add_error(None, str(refusal))
     context = {
         "study": study,
         "section": "models",
