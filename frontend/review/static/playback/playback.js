@@ -138,5 +138,7 @@ document.addEventListener("themechange", () => {
   jumped = true;
   show();
 });
+// Until now a click would have been lost, while the robot's view was still loading.
+for (const button of [byId("play"), ...byId("told").querySelectorAll("button")]) button.disabled = false;
 drawTimeline();
 show();
