@@ -1,16 +1,12 @@
 """The checklist's script, alone in a browser."""
 
-from pathlib import Path
-
 import pytest
+from django.contrib.staticfiles import finders
 
-import frontend
-
-SCRIPTS = Path(frontend.__file__).parent / "static"
 PAGE = """<div id="live"></div>
 <div id="checklist"><details><b id="checks-passed"></b><ul id="checks"></ul></details></div>"""
 REDRAW = """async () => {
-  const { showChecklist } = await import("/live/checklist.js");
+  const { showChecklist } = await import("/static/runs/drive/checklist.js");
   let draw;
   const run = { on: (_, listener) => (draw = listener) };
   showChecklist(run);
@@ -31,8 +27,8 @@ REDRAW = """async () => {
 @pytest.mark.long
 def test_a_button_outlasts_a_new_cure_taking_control_and_another_line(browser):
     def serve(route):
-        if path := route.request.url.removeprefix("http://127.0.0.1/"):
-            return route.fulfill(path=SCRIPTS / path, content_type="text/javascript")
+        if path := route.request.url.partition("/static/")[2]:
+            return route.fulfill(path=finders.find(path), content_type="text/javascript")
         return route.fulfill(body=PAGE, content_type="text/html")
 
     page = browser.new_page()
