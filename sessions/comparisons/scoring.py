@@ -3,7 +3,6 @@
 from common.errors import InputError
 from decoding.comparison.design import Design
 from decoding.comparison.scoring import score_cell
-from decoding.comparison.significance import analyse
 from sessions.comparisons.models import Cell, Comparison
 from sessions.jobs.execution import Execution, Interrupted
 from sessions.lineage.noting import note
@@ -13,6 +12,9 @@ from sessions.training.services import check_recordings, inputs_of
 
 
 def run(execution: Execution) -> None:
+    # Not at the top: SciPy would cost every worker 70 MB, even one that only imports.
+    from decoding.comparison.significance import analyse
+
     job = execution.job
     if (cell := Cell.objects.filter(job=job).select_related("comparison").first()) is None:
         raise Interrupted
@@ -44,6 +46,8 @@ def run(execution: Execution) -> None:
 
 def retest(execution: Execution, comparison: int) -> None:
     """Renew the tests after cells have been taken out."""
+    from decoding.comparison.significance import analyse
+
     with execution.storing():
         if row := Comparison.objects.select_for_update().filter(pk=comparison).first():
             row.tests = analyse(row.tables(row.cells.defer("score")))

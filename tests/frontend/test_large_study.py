@@ -20,6 +20,7 @@ def test_no_page_needs_more_queries_for_more_subjects(original, owner):
         for size in (6, 12)
     )
     assert len(few) > 50 and {"plan", "monitor", "comparison", "study_delete"} <= set(few)
+    assert {"review", "figures", "session_figures", "recording_exports"} <= set(few)
     assert many == few
 
 

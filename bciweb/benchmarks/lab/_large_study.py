@@ -111,7 +111,8 @@ class Original:
         self._add_runs(study, subjects, models)
         self._add_comparison(study, imagined)
         self._add_the_rest(study, recordings)
-        for row in recordings if with_files else ():
+        # The first session's pages are timed, and a recording without its files has few.
+        for row in recordings if with_files else recordings[:a_session]:
             _link_files(self.recording.folder, row.folder)
         for model in models if with_files else ():
             _link_files(_folder_of(self.job.model), _folder_of(model))
