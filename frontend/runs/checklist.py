@@ -8,6 +8,7 @@ from django.http import HttpResponse, JsonResponse
 
 from common.errors import InputError
 from frontend.access import SignedIn, find, role_in
+from frontend.shared.pages import refusing
 from robots.safety.clearance import WAIVABLE, Source, unmet
 from sessions.runs.clearing import checks_for
 from sessions.studies.models import Role, Study
@@ -25,15 +26,13 @@ def verdict(user: User, model: TrainedModel, robot: str, task: str, source: Sour
     }
 
 
+@refusing
 def checklist(request: SignedIn, pk: int) -> HttpResponse:
     models, asked = find(request.user, Study, pk).models, request.GET
     number = asked.get("model", "")
     model = models.filter(pk=number).first() if number.isdecimal() and len(number) < 10 else None
     source = next((one for one in get_args(Source) if one == asked.get("source")), None)
-    try:
-        if model is None or source is None:
-            raise InputError("Choose a model, and where the EEG comes from.")
-        robot, task = asked.get("robot", ""), asked.get("task", "")
-        return JsonResponse(verdict(request.user, model, robot, task, source))
-    except InputError as refusal:
-        return JsonResponse({"error": str(refusal)}, status=400)
+    if model is None or source is None:
+        raise InputError("Choose a model, and where the EEG comes from.")
+    robot, task = asked.get("robot", ""), asked.get("task", "")
+    return JsonResponse(verdict(request.user, model, robot, task, source))
