@@ -7,10 +7,10 @@ from django.contrib.auth.models import User
 from common.errors import InputError
 from common.verdict import verdict_of
 from decoding.decoders import DECODERS
-from robots.base import Check
+from robots.base import Check, Robot
 from robots.catalogue import ROBOTS, TASKS
 from robots.safety.clearance import WAIVABLE, ModelFacts, Source, checklist, unmet
-from robots.tasks.base import Briefing
+from robots.tasks.base import Briefing, Task
 from sessions.runs.sources import is_simulated
 from sessions.studies.models import Role, Study
 from sessions.training.models import TrainedModel
@@ -21,9 +21,7 @@ Json = dict[str, Any]
 def checks_for(
     plan: Json, source: Source, model: TrainedModel | None, waived: tuple[str, ...] = ()
 ) -> list[Check]:
-    robot, task = ROBOTS.get(plan["robot"]), TASKS.get(plan["task"])
-    if misfit := task.misfit(robot):
-        raise InputError(misfit)
+    robot, task = _fitting_pair(plan)
     facts = None
     if model and robot.real:
         abilities = DECODERS.get(model.card["decoder"]).abilities(model.card)
@@ -65,12 +63,17 @@ def cleared(plan: Json, source: Json, model: TrainedModel | None) -> Json:
 
 
 def check_task(plan: Json, briefing: Briefing) -> None:
-    task = TASKS.get(plan["task"])
-    if misfit := task.misfit(ROBOTS.get(plan["robot"])):
-        raise InputError(misfit)
+    _, task = _fitting_pair(plan)
     if briefing.keys and not task.keys:
         raise InputError(f"“{task.title}” has no reference run on keys. Choose another task.")
     task(task.Settings.parse(plan["task_settings"]), briefing)
+
+
+def _fitting_pair(plan: Json) -> tuple[type[Robot], type[Task]]:
+    robot, task = ROBOTS.get(plan["robot"]), TASKS.get(plan["task"])
+    if misfit := task.misfit(robot):
+        raise InputError(misfit)
+    return robot, task
 
 
 def _kind_of(source: Json) -> Source:
