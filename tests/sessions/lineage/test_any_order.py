@@ -65,7 +65,8 @@ class Take:
     name: str = ""
 
     def samples(self):
-        return np.random.default_rng(self.number).normal(0, 10, (3, 50 * RATE_HZ))
+        # A seed of its own: other tests leave noise from seeds 1, 2… in the same data folder.
+        return np.random.default_rng([*b"any order", self.number]).normal(0, 10, (3, 50 * RATE_HZ))
 
     def file(self, folder):
         self.name = f"Name{next(numbers)}x"
