@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from common.event_text import respelt
 from decoding.recording import Recording
 
 # A causal filter carries a little of each window into the samples that follow it.
@@ -24,7 +25,7 @@ class Labelled:
     recording : Recording
         From `decoding.readers.read`.
     labels : dict of str to str
-        From an event's text to its class. Other events are ignored.
+        From an event's text to its class. Other events are ignored. `1` matches `1.000`.
     person, session : str
         Who was recorded, and on which day. The splits `subject` and `session` need them.
     kind : {"executed", "imagined", ""}
@@ -39,6 +40,10 @@ class Labelled:
     session: str = ""
     kind: str = ""
     earlier_day: bool = False
+
+    def __post_init__(self) -> None:
+        texts = (event.label for event in self.recording.events)
+        object.__setattr__(self, "labels", respelt(self.labels, texts))
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
+from common.event_text import respelt
 from decoding.card import recordings_behind
 from decoding.dataset import Labelled
 from decoding.decoders.base import Prediction
@@ -58,6 +59,7 @@ def predict_trials(
     if not labels:
         labels = model.card["labels"]
         _check_same_task(model, recording)
+    labels = respelt(labels, (event.label for event in recording.events))
     events = sorted((e for e in recording.events if e.label in labels), key=lambda e: e.onset_s)
     if not events:
         raise InputError(

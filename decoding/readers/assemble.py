@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.errors import InputError
+from common.event_text import plain
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Load, Options, Role, blocks, listed
 from decoding.readers.naming import roles_of, unique_names
@@ -79,7 +80,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
             streams=tuple(contents.streams),
             stream_in_doubt=contents.stream_in_doubt,
             marked_bad=tuple(names[n] for n, row in enumerate(eeg) if signals[row].marked_bad),
-            labels={text: name for text, name in contents.labels.items() if name},
+            labels={plain(text): name for text, name in contents.labels.items() if name},
         ),
     )
 
@@ -157,7 +158,7 @@ def _events_and_gaps(contents: Contents) -> tuple[list[Event], list[int]]:
         duration_s = float(event.duration_s) if lasts else 0.0
         if kind == SKIP_LABEL:
             gaps |= {round(sample), math.floor(sample + duration_s * contents.rate_hz + 0.5)}
-        events.append(Event(max(0.0, float(event.onset_s)), duration_s, event.label))
+        events.append(Event(max(0.0, float(event.onset_s)), duration_s, plain(event.label)))
     if outside:
         contents.warnings.append(
             f"Events that lie outside the samples were left out ({len(outside)}): "

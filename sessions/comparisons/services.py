@@ -7,6 +7,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from common.errors import InputError
+from common.event_text import respelt
 from decoding.comparison.design import Design
 from decoding.comparison.presets import PRESETS
 from decoding.comparison.results import commonest_classes
@@ -120,7 +121,7 @@ def _groups(sessions: Iterable[Session], design: Design) -> Groups:
 
 def _has_trials(row: Recording, design: Design) -> bool:
     """One that was refused counts, so that the user hears of it."""
-    events = design.labels or row.labels
+    events = respelt(design.labels or row.labels, row.event_counts)
     return not row.ready or any(text in row.event_counts for text in events)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 import decoding.recording
 from common.errors import InputError
+from common.event_text import plain, respelt
 from decoding.readers import describe
 from decoding.readers.preview import best_reading, table_preview
 from decoding.readers.summary import Spread
@@ -107,10 +108,11 @@ def needs_an_answer(recording: Opened) -> bool:
 def _labels_after(row: Recording, recording: Opened) -> dict[str, str]:
     """When a file is read again, an event that the user left without a class stays so."""
     proposed = first_labels(recording)
+    given = respelt(row.labels, (event.label for event in recording.events))
     if not row.traces:
-        return dict(row.labels or proposed)
-    fresh = {text: name for text, name in proposed.items() if text not in row.event_counts}
-    return fresh | dict(row.labels)
+        return given or proposed
+    seen = set(map(plain, row.event_counts))
+    return {text: name for text, name in proposed.items() if text not in seen} | given
 
 
 def _question(row: Recording, path: Path, recording: Opened, has_rate: bool) -> dict[str, Any]:
