@@ -5,6 +5,7 @@ format's module is imported when a file needs it.
 """
 
 import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from decoding.readers.formats import FORMATS, open_contents
 from decoding.readers.grouping import group_files
 from decoding.readers.limits import check_rate
 from decoding.readers.recorder.folder import read_folder
+from decoding.readers.renaming import rename
 from decoding.readers.summary import describe
 from decoding.readers.units import UNITS, chosen_unit
 from decoding.recording import Recording
@@ -31,6 +33,9 @@ def read(
     rate_hz: float | None = None,
     event_column: str | None = None,
     xdf_stream: str | None = None,
+    marker_stream: str | None = None,
+    channel_names: Sequence[str] | None = None,
+    variables: Mapping[str, str] | None = None,
     guess: bool = False,
     checksum: str | None = None,
 ) -> Recording:
@@ -41,13 +46,21 @@ def read(
     path : path-like
         A file in one of `FORMATS`, or a recorder's folder.
     unit : {"uV", "mV", "V", "nV"}, optional
-        That of the EEG in the file. It and the next three supply or correct what the file says.
+        That of the EEG in the file. It and the next six supply or correct what the file says.
     rate_hz : float, optional
         Samples per second.
     event_column : str, optional
         The column or channel that holds the events, or "none".
     xdf_stream : str, optional
         The name of the stream to read from an XDF file.
+    marker_stream : str, optional
+        The one stream of an XDF file whose markers are the events. The default is all of them.
+    channel_names : sequence of str, optional
+        One for each channel or for each EEG channel, in the file's order; or pairs such as
+        "3=Cz". The name "-" says that a channel is not EEG.
+    variables : mapping of str to str, optional
+        For a file of arrays: the variable that holds the "samples", "labels", "onsets", "rate" or
+        "names", or "none"; and the samples' "axes", such as "trials,channels,samples".
     guess : bool
         Take the likeliest unit with a warning, where it is in doubt.
     checksum : str, optional
@@ -69,11 +82,21 @@ def read(
     if rate_hz is not None:
         check_rate(rate_hz, "Give --rate the samples per second, such as 250.")
     unit = chosen_unit(unit) if unit else None
-    options = Options(unit, rate_hz, event_column or None, xdf_stream or None, guess)
+    options = Options(
+        unit,
+        rate_hz,
+        event_column or None,
+        xdf_stream or None,
+        guess,
+        marker_stream or None,
+        variables or {},
+    )
     if path.is_dir():
         recording = read_folder(path, unit)
-        if rate_hz or event_column or xdf_stream:
-            unused = "A recorder's folder states its rate and events; no option changes them."
+        if rate_hz or event_column or xdf_stream or marker_stream or channel_names or variables:
+            unused = (
+                "A recorder's folder states its rate, events and names; no option changes them."
+            )
             return replace(recording, warnings=(*recording.warnings, unused))
         return recording
     if not path.is_file():
@@ -81,6 +104,8 @@ def read(
     try:
         with np.errstate(all="ignore"):  # a damaged file may hold any bit pattern
             contents = open_contents(path, options)
+            if channel_names:
+                rename(contents, channel_names)
             recording = assemble(contents, options, path.name)
     except InputError as error:
         error.args = (f"{path.name}: {error}",)

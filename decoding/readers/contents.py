@@ -48,6 +48,10 @@ class Options:
     event_column: str | None = None
     xdf_stream: str | None = None
     guess: bool = False
+    marker_stream: str | None = None
+    variables: Mapping[str, str] = field(
+        default_factory=dict
+    )  # of an array file, by what they hold
 
     @property
     def wants_no_events(self) -> bool:
