@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 from collections.abc import Mapping
 from itertools import groupby
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pylsl
@@ -15,6 +15,7 @@ from rig.sources.base import Chunk, SourceInfo, Times
 from rig.sources.channel_map import Layout
 from rig.sources.clock import SenderClock
 from rig.sources.counter import SampleCounter
+from rig.sources.description import Description
 from rig.sources.rate import RateMeter
 from rig.sources.receiver import Block, Receiver
 from rig.sources.side import code_text
@@ -30,6 +31,16 @@ def now_s() -> float:
     return float(pylsl.local_clock())
 
 
+class Receiving(Protocol):
+    """A `Receiver`, or its like for EEG that does not come over LSL."""
+
+    description: Description
+
+    def take(self, timeout_s: float) -> list[Block]: ...
+
+    def close(self) -> None: ...
+
+
 class LslSource:
     """Keeps every sample from connecting on. Use it from one thread.
 
@@ -38,8 +49,8 @@ class LslSource:
     goes on waiting for the stream as it was.
     """
 
-    def __init__(self, uid: str, channel_map: Mapping[str, Any] | None = None) -> None:
-        self._receiver = Receiver(uid)
+    def __init__(self, uid: str | Receiving, channel_map: Mapping[str, Any] | None = None) -> None:
+        self._receiver = Receiver(uid) if isinstance(uid, str) else uid
         stream = self._receiver.description
         try:
             self._layout = Layout(stream, channel_map)
