@@ -38,6 +38,7 @@ def read(
     variables: Mapping[str, str] | None = None,
     guess: bool = False,
     checksum: str | None = None,
+    cache: Path | None = None,
 ) -> Recording:
     """Open a recording. Its samples stay on disk until they are asked for.
 
@@ -61,10 +62,13 @@ def read(
     variables : mapping of str to str, optional
         For a file of arrays: the variable that holds the "samples", "labels", "onsets", "rate" or
         "names", or "none"; and the samples' "axes", such as "trials,channels,samples".
+        For a table: its "axes", a workbook's sheet of "samples", or BrainFlow's "board".
     guess : bool
         Take the likeliest unit with a warning, where it is in doubt.
     checksum : str, optional
         The file's SHA-256. A caller that knows it saves a pass over the file.
+    cache : Path, optional
+        A folder for this file alone, in which a table's parsed samples are kept for the next call.
 
     Returns
     -------
@@ -90,6 +94,7 @@ def read(
         guess,
         marker_stream or None,
         variables or {},
+        cache,
     )
     if path.is_dir():
         recording = read_folder(path, unit)

@@ -49,9 +49,8 @@ class Options:
     xdf_stream: str | None = None
     guess: bool = False
     marker_stream: str | None = None
-    variables: Mapping[str, str] = field(
-        default_factory=dict
-    )  # of an array file, by what they hold
+    variables: Mapping[str, str] = field(default_factory=dict)  # by what they hold
+    cache: Path | None = None
 
     @property
     def wants_no_events(self) -> bool:
