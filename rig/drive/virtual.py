@@ -107,7 +107,7 @@ def model_for_task(task_type: type[Task], model: Model, recentre: bool | None = 
     return model.with_overrides(Overrides(recentre=task_type.recentring(recentre)))
 
 
-def rehearse(
+def simulate(
     task_name: str,
     model: Model,
     subject: SimulatedSubject,

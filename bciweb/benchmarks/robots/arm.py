@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.plan import Plan
     from decoding.simulation import DEFAULT_SKILL
     from decoding.training import train
-    from rig.drive.virtual import SimulatedSubject, rehearse
+    from rig.drive.virtual import SimulatedSubject, simulate
 
     if min(args.seeds, args.attempts) < 1:
         raise InputError("--seeds and --attempts must be at least 1.")
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
                 model = train(plan, [labelled])
                 subject = SimulatedSubject.behind(model.card)
                 for name in tasks:
-                    task = rehearse(name, model, subject, attempts=args.attempts)
+                    task = simulate(name, model, subject, attempts=args.attempts)
                     reports[name][plan.decoder].append(task.report(task.attempts))
     figures = {name: _figures(by_decoder) for name, by_decoder in reports.items()}
     if skill == DEFAULT_SKILL and {"mdcbn", PEER} <= set(decoders):

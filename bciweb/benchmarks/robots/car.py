@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
-    from rig.drive.virtual import SimulatedSubject, rehearse
+    from rig.drive.virtual import SimulatedSubject, simulate
     from robots.car.tasks.commands import Commands
 
     if min(args.seeds, args.runs) < 1:
@@ -34,10 +34,10 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         model = _model(args, seed)
         subject = SimulatedSubject.behind(model.card)
         with threadpool_limits(1):
-            course = rehearse("course", model, subject, attempts=args.runs)
+            course = simulate("course", model, subject, attempts=args.runs)
             courses.append(course.report(course.attempts))
             if args.each:
-                cues += rehearse("commands", model, subject, settings={"each": args.each}).attempts
+                cues += simulate("commands", model, subject, settings={"each": args.each}).attempts
     # A simulated driver never gives up, so a run that did not arrive counts with its whole limit.
     ratios = [one["seconds"] / one["reference"]["seconds"] for one in courses]
     return {

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.plan import Plan
     from decoding.protocols import PROTOCOLS
     from decoding.training import train
-    from rig.drive.virtual import SimulatedSubject, model_for_task, rehearse
+    from rig.drive.virtual import SimulatedSubject, model_for_task, simulate
     from robots.catalogue import TASKS
 
     tasks = args.tasks.split(",")
@@ -53,11 +53,11 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             subject = SimulatedSubject.behind(model.card)
             for name in tasks:
                 adapted = model_for_task(TASKS.get(name), model)
-                skilled[name].append(rehearse(name, adapted, subject, attempts=args.attempts))
+                skilled[name].append(simulate(name, adapted, subject, attempts=args.attempts))
                 if not args.no_chance:
                     count = min(BLIND_ATTEMPTS[name], args.attempts or BLIND_ATTEMPTS[name])
                     unskilled = replace(subject, skill=0.0)
-                    blind[name].append(rehearse(name, adapted, unskilled, attempts=count))
+                    blind[name].append(simulate(name, adapted, unskilled, attempts=count))
     figures = {name: _figures(name, skilled[name], blind[name]) for name in tasks}
     if args.protocol == "cursor":
         for name, one in figures.items():

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
-    from rig.drive.virtual import model_for_task, rehearse
+    from rig.drive.virtual import model_for_task, simulate
     from robots.catalogue import TASKS, simulator_for
     from robots.tasks.base import with_interval
 
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
         def attempts_of(who: "SimulatedSubject", stage: str) -> list[Any]:
             told = {**options, "report": lambda fraction: report(Progress(fraction, stage))}
-            return rehearse(args.task, model, who, **told).attempts
+            return simulate(args.task, model, who, **told).attempts
 
         attempts = attempts_of(subject, "driving")
         score = with_interval(task_type.report(attempts))
