@@ -11,7 +11,7 @@ from typing import Any
 
 import psutil
 
-from bciweb.launching import lifeline
+from common import lifeline
 
 FIRST_DELAY_S = 0.5
 LONGEST_DELAY_S = 30.0

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 from filelock import FileLock, Timeout
 
 from bciweb import installation
-from bciweb.launching import lifeline
 from bciweb.launching.children import Child
 from bciweb.serving import address
+from common import lifeline
 from common.errors import InputError
 
 if TYPE_CHECKING:

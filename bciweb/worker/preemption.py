@@ -12,8 +12,8 @@ import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from bciweb.launching import lifeline
 from bciweb.worker import running
+from common import lifeline
 from sessions.jobs import queue
 from sessions.jobs.execution import Execution
 

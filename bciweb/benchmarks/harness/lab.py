@@ -18,8 +18,8 @@ import httpx
 import psutil
 
 from bciweb import deployment
-from bciweb.launching import lifeline
 from bciweb.serving import address
+from common import lifeline
 
 T = TypeVar("T")
 

@@ -12,8 +12,8 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from bciweb import deployment
-from bciweb.launching import lifeline
 from bciweb.paths import data_dir
+from common import lifeline
 from common.errors import InputError
 
 

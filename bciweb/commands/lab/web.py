@@ -6,8 +6,8 @@ from typing import Any
 
 from bciweb import deployment
 from bciweb.commands.lab import _hosting
-from bciweb.launching import lifeline
 from bciweb.serving import address
+from common import lifeline
 from common.errors import InputError
 
 

@@ -8,8 +8,7 @@ import threading
 from typing import Any
 
 from bciweb.commands.lab import _hosting
-from bciweb.launching import lifeline
-from common import patching
+from common import lifeline, patching
 from common.errors import InputError
 
 # Enough to put the rig first. At 10, a busy computer leaves a worker almost nothing.

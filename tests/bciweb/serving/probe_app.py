@@ -4,8 +4,8 @@ import json
 import socket
 import sys
 
-from bciweb.launching import lifeline
 from bciweb.serving import server
+from common import lifeline
 
 DOWNLOAD_MB = 200
 seen = {"paths": [], "download_mb": 0, "downloads_ended": 0}
