@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +33,14 @@ def add_recording(
     user: User | None = None,
     move: bool = False,
     simulated: bool = False,
+    cache: Path | None = None,
 ) -> Recording:
     """Keep one recording's files byte for byte, and queue their import.
 
     `paths` starts with the file to open, or is a recorder's folder alone. They are copied, or
     with `move` they may be taken. If the study has these samples already, under any name and in
     any session, that row is returned instead, with `already_stored` set. If its files were
-    damaged, these have taken their place.
+    damaged, these have taken their place. A `cache` that `read` filled for them is taken too.
     """
     from decoding.readers.grouping import samples_among
 
@@ -68,6 +69,10 @@ def add_recording(
     with files.removed_on_failure(row.folder):
         for source, file in zip(sources, described, strict=True):
             files.store(f"{row.originals}/{file['stored_as']}", source, move=move)
+        if cache and cache.exists():
+            with suppress(OSError):  # it is then parsed again
+                files.cache_of(row.folder).parent.mkdir(parents=True, exist_ok=True)
+                cache.rename(files.cache_of(row.folder))
         with transaction.atomic():
             # Asked again: storing takes a while, and a sender may have retried meanwhile.
             Study.objects.select_for_update(no_key=True).get(pk=row.study.pk)

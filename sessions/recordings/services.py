@@ -9,7 +9,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from sessions.recordings.models import Recording
-from sessions.storage import checking
+from sessions.storage import checking, files
 from sessions.studies import audit
 
 if TYPE_CHECKING:
@@ -38,7 +38,8 @@ def path_of(row: Recording) -> Path:
 def reading_options(row: Recording) -> dict[str, Any]:
     """For `read`. The checksum saves it a pass over the samples, unless they are in parts."""
     in_parts = sum(file["stored_as"].lower().endswith(".fif") for file in row.files) > 1
-    return corrections_of(row) | {"checksum": None if in_parts else row.checksum}
+    checksum = None if in_parts else row.checksum
+    return corrections_of(row) | {"checksum": checksum, "cache": files.cache_of(row.folder)}
 
 
 def corrections_of(row: Recording) -> dict[str, Any]:

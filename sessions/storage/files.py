@@ -16,7 +16,7 @@ from django.core.files.storage import FileSystemStorage, default_storage
 
 from sessions.storage.outages import is_outage
 
-COPIES = "copies"  # in the scratch folder, of files that are stored elsewhere
+COPIES = "copies"  # in the scratch folder, of files that are stored elsewhere or had to be parsed
 _COPY_BYTES = 8 * 2**20
 _NOT_IN_A_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]')
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *$")
@@ -109,6 +109,11 @@ def local_folder(folder: str, names: Iterable[str]) -> Path:
         ):
             shutil.copyfileobj(stored, copy, _COPY_BYTES)
     return copies
+
+
+def cache_of(folder: str) -> Path:
+    """For what this machine has parsed of a stored folder's files. It goes when they do."""
+    return Path(settings.SCRATCH_DIR, COPIES, folder, ".parsed")
 
 
 def drop_copy(name: str) -> bool:

@@ -1,5 +1,6 @@
 """Open each of a batch's files, and propose the subjects, sessions and labels that they make."""
 
+import hashlib
 import logging
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -29,6 +30,7 @@ log = logging.getLogger(__name__)
 
 def survey(
     root: Path,
+    folder: str,
     paths: Sequence[str],
     stored: Mapping[str, str],
     original_of: Callable[[Recording, Path], str | None],
@@ -38,7 +40,7 @@ def survey(
 ) -> Proposal:
     """`stored` names the study's recordings by checksum, and `original_of` one in other bytes.
 
-    `spare_code` is for a nameless subject.
+    `spare_code` is for a nameless subject. `folder` is the batch's, in storage.
     """
     proposal, seen, groups = Proposal(), dict(stored), _groups(paths)
     opened: list[tuple[Entry, dict[str, str]]] = []
@@ -46,7 +48,7 @@ def survey(
     for number, group in enumerate(groups):
         report(number / len(groups), f"Reading {group[0]}")
         try:
-            entry, recording = _entry(root, group)
+            entry, recording = _entry(root, group, cache_of(folder, group[0]))
             checksum = _checksum(root, entry)
             digests = [checksum, signal_fingerprint(recording)]
             proposal.digests += filter(None, digests)
@@ -79,6 +81,10 @@ def survey(
     return proposal
 
 
+def cache_of(folder: str, path: str) -> Path:
+    return files.cache_of(folder) / hashlib.sha256(path.encode(errors="replace")).hexdigest()[:32]
+
+
 def _groups(paths: Sequence[str]) -> list[list[str]]:
     """Each recording's paths. A recorder's folder is one; a BIDS set's descriptions are none."""
     pure = {path: PurePosixPath(path) for path in sorted(paths)}
@@ -98,8 +104,8 @@ def _checksum(root: Path, entry: Entry) -> str:
     return files.sha256(group[samples_among(group, [file.stat().st_size for file in group])])
 
 
-def _entry(root: Path, group: list[str]) -> tuple[Entry, Recording]:
-    recording, has_rate = best_reading(root / group[0], checksum="not needed")
+def _entry(root: Path, group: list[str], cache: Path) -> tuple[Entry, Recording]:
+    recording, has_rate = best_reading(root / group[0], checksum="not needed", cache=cache)
     # A header may name a file that was grouped with another.
     named = (file.relative_to(root).as_posix() for file in recording.source.files)
     counts = Counter(event.label for event in recording.events)

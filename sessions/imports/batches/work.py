@@ -71,6 +71,7 @@ def make(execution: Execution, batch: int) -> dict[str, int]:
                     user=execution.job.created_by,
                     move=True,
                     simulated=entry.simulated,
+                    cache=surveying.cache_of(row.folder, entry.path),
                 )
         with execution.storing():
             if len({entry.place.subject.casefold() for entry in proposal.included}) == 1:
@@ -120,6 +121,7 @@ def _survey(execution: Execution, row: Batch, done: float) -> None:
     spare_code = next(code for n in itertools.count(1) if (code := f"S{n:02}") not in codes)
     proposal = surveying.survey(
         root,
+        row.folder,
         paths,
         stored,
         original_of,
