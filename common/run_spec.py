@@ -1,9 +1,10 @@
 """What the server asks a rig to run, and the names in what comes back. Both ends import this."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from common.board_address import BoardAddress
 from common.verdict import Verdict
 
 LOG_FILE, EEG_FOLDER = "log.jsonl", "eeg"  # in a run's folder
@@ -25,20 +26,34 @@ class Actor(Spec):
 
 
 class StreamSource(Spec):
+    """A headset: the LSL stream `uid`, or else a `board`."""
+
     kind: Literal["stream"] = "stream"
     uid: str
     name: str
     channel_map: dict[str, Any]
     side_uids: tuple[str, ...] = ()  # marker and motion streams
+    board: BoardAddress | None = None
+    impedance: dict[str, Any] = {}  # of a `decoding.preprocessing.impedance.Impedance`
+
+    @model_validator(mode="after")
+    def _is_live(self) -> Self:
+        if self.board and self.board.is_playback:
+            raise ValueError("The playback board is a replay")
+        return self
 
 
 class ReplaySource(Spec):
+    """A stored recording's `files`, or else BrainFlow's playback `board`."""
+
     kind: Literal["replay"] = "replay"
     name: str
     files: tuple[str, ...]
     main_file: str  # empty: the files are a recorder's folder
     corrections: dict[str, Any] = {}  # keyword arguments of `decoding.readers.read`
     labels: dict[str, str] = {}
+    board: BoardAddress | None = None
+    channel_map: dict[str, Any] | None = None  # of the board
 
 
 class SimulatedSource(Spec):

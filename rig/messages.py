@@ -8,9 +8,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
+from common.board_address import BoardAddress
 from common.run_spec import Actor, RunId, RunSpec
 
-VERSION = 2
+VERSION = 3
 RUN_ID_LENGTH = 32
 
 
@@ -71,6 +72,17 @@ class ListStreams(Message):
     reply_to: str
 
 
+class ListBoards(Message):
+    type: Literal["list_boards"] = "list_boards"
+    reply_to: str
+
+
+class MeasureImpedance(Message):
+    type: Literal["measure_impedance"] = "measure_impedance"
+    board: BoardAddress
+    reply_to: str
+
+
 class SpendCode(Message):
     type: Literal["spend_code"] = "spend_code"
     code: str
@@ -103,7 +115,7 @@ class Reply(Message):
     body: dict[str, Any]
 
 
-ToRig = Start | End | Order | ListStreams | SpendCode | Receipt
+ToRig = Start | End | Order | ListStreams | ListBoards | MeasureImpedance | SpendCode | Receipt
 TO_RIG: TypeAdapter[ToRig] = TypeAdapter(Annotated[ToRig, Field(discriminator="type")])
 FROM_RIG: TypeAdapter[Hello | Reply] = TypeAdapter(
     Annotated[Hello | Reply, Field(discriminator="type")]

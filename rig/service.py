@@ -4,11 +4,15 @@ import logging
 import ssl
 import sys
 import threading
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from common.errors import InputError
 from common.run_spec import DriveSpec, RunSpec
+from rig.boards import playback
+from rig.boards.catalogue import list_boards, measure_impedance
 from rig.calibration.calibrating import Calibrating
 from rig.drive.driving import Driving
 from rig.link.outbox import Outbox
@@ -17,7 +21,18 @@ from rig.link.server_api import ServerApi
 from rig.link.websocket import HELLO_S, Link
 from rig.live.activity import Activity
 from rig.live.awake import kept_awake
-from rig.messages import End, Hello, ListStreams, Order, Reply, SpendCode, Start, ToRig
+from rig.messages import (
+    End,
+    Hello,
+    ListBoards,
+    ListStreams,
+    MeasureImpedance,
+    Order,
+    Reply,
+    SpendCode,
+    Start,
+    ToRig,
+)
 from rig.sources.discovery import list_streams
 from rig.sources.lsl import now_s
 
@@ -39,6 +54,7 @@ class Rig:
         self._thread: threading.Thread | None = None
         self._started: set[str] = set()
         self._trouble = ""
+        self._measuring = threading.Lock()  # a board serves one program at a time
 
     def run(self, done: threading.Event) -> None:
         sys.setswitchinterval(THREAD_SWITCH_S)
@@ -78,14 +94,19 @@ class Rig:
                 if message.command.id:
                     body = {"id": message.command.id, **answer}
                     self._link.send(Reply(reply_to=message.reply_to, body=body))
-            case Start() if activity is None:
+            case Start() if activity is None and not self._measuring.locked():
                 self._start(message.spec)
             case End() if activity and activity.spec.id == message.run:
                 activity.end(message.reason)
             case ListStreams():
-                threading.Thread(target=self._list, args=(message.reply_to,), daemon=True).start()
+                self._answer(message.reply_to, lambda: {"streams": list_streams(LISTING_S)})
+            case ListBoards():
+                self._answer(message.reply_to, lambda: list_boards(self._data / playback.FOLDER))
+            case MeasureImpedance():
+                is_free = activity is None and self._measuring.acquire(blocking=False)
+                self._answer(message.reply_to, lambda: self._measure(message, is_free))
             case SpendCode():
-                threading.Thread(target=self._pair, args=(message,), daemon=True).start()
+                self._answer(message.reply_to, lambda: self._pair(message))
 
     def _start(self, spec: RunSpec) -> None:
         if spec.id in self._started or spec.id in self._outbox.unsent:
@@ -122,13 +143,26 @@ class Rig:
             self._activity = None
             self._greet()
 
-    def _list(self, reply_to: str) -> None:
-        self._link.send(Reply(reply_to=reply_to, body={"streams": list_streams(LISTING_S)}))
+    def _answer(self, reply_to: str, work: Callable[[], dict[str, Any]]) -> None:
+        """In a thread of its own, since the link's carries stops."""
 
-    def _pair(self, message: SpendCode) -> None:
+        def reply() -> None:
+            try:
+                body = work()
+            except InputError as refusal:
+                body = {"refused": str(refusal)}
+            self._link.send(Reply(reply_to=reply_to, body=body))
+
+        threading.Thread(target=reply, daemon=True).start()
+
+    def _measure(self, message: MeasureImpedance, is_free: bool) -> dict[str, Any]:
+        if not is_free:
+            raise InputError("The rig is busy with a run or a measurement. Wait until that ends.")
         try:
-            spend_code(self._data, message.code)
-            body: dict[str, object] = {"paired": True}
-        except InputError as refusal:
-            body = {"refused": str(refusal)}
-        self._link.send(Reply(reply_to=message.reply_to, body=body))
+            return {"kohm": measure_impedance(message.board, from_browser=True)}
+        finally:
+            self._measuring.release()
+
+    def _pair(self, message: SpendCode) -> dict[str, Any]:
+        spend_code(self._data, message.code)
+        return {"paired": True}

@@ -101,7 +101,7 @@ class Calibrating(Activity):
                 if self.clock() - self._screen_seen_s > SCREEN_SILENCE_S:
                     raise Refused("Open the participant's screen first, and keep it in view.")
                 if self.clock() - self.acquisition.newest_s > LATCHING_GAP_S:
-                    raise Refused("No EEG is arriving. Check the headset and its LSL program.")
+                    raise Refused("No EEG is arriving. Check the headset and its link.")
                 sequence.proceed(person.name)
             case "pause":
                 sequence.pause(f"Paused by {person.name}.", person.name)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from common.run_spec import DriveSpec, ReplaySource
+from rig.boards import playback
 from rig.drive.by_decoder import ByDecoder, load_model
 from rig.drive.by_keys import ByKeys
 from rig.drive.robot import SupervisedRobot
@@ -27,6 +28,7 @@ class Driving(Activity):
         super().__init__(*arguments)
         assert isinstance(self.spec.plan, DriveSpec)
         self._drive, self._data = self.spec.plan, data
+        self.playback_folder = data / playback.FOLDER
         self._robot: SupervisedRobot | None = None
         self._mode: TaskMode | None = None  # stays None in a run that is driven only by hand
         self._early_stop: tuple[str, Person | None] | None = None

@@ -36,6 +36,7 @@ class Acquisition:
             )
         self.info = feed.source.info
         self.recorder = Recorder(folder, self.info, feed.sides, classes)
+        self.recorder.note_impedance(feed.impedance)
         self.newest_s = -math.inf
         self.n_samples = 0
         self.replayed_event: Event | None = None
@@ -87,19 +88,24 @@ class Acquisition:
         return recent if recent.shape[1] >= round(RECENT_S * self.info.rate_hz) else None
 
     def describe(self) -> dict[str, Any]:
+        board = self._feed.board
+        of_board = [board.trouble, *board.warnings] if board else []
         return {
             "channels": self.info.channels,
             "rate_hz": self.info.rate_hz,
             "points_hz": self._traces.rate_hz,
             "simulated": self.info.simulated,
             "length_s": self._feed.n_samples and self._feed.n_samples / self.info.rate_hz,
-            "warnings": self._feed.source.info.warnings,
+            "warnings": [*filter(None, of_board), *self._feed.source.info.warnings],
+            "impedance": self._feed.impedance,
             "signal": self._check.report(),
         }
 
     def close(self) -> None:
         try:
             self._record(self._first + self._feed.source.drain())
+            for text in self._feed.board.warnings if self._feed.board else ():
+                self.recorder.warn(text)
         finally:
             self.recorder.close()
 

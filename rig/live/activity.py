@@ -56,6 +56,7 @@ class Activity(ABC):
         self.log = RunLog(folder, spec, clock)
         self.acquisition: Acquisition | None = None
         self.outlets: Outlets | None = None
+        self.playback_folder: Path | None = None
         self.ready = False
         self.ending = threading.Event()
         self._send_frame = send_frame
@@ -137,7 +138,15 @@ class Activity(ABC):
         self, scratch: Path, stack: ExitStack, seconds: float, classes: Sequence[str]
     ) -> Acquisition:
         assert self.spec.source is not None
-        feed = open_feed(self.spec.source, self.spec.id, self.server, scratch, stack)
+        feed = open_feed(
+            self.spec.source,
+            self.spec.id,
+            self.server,
+            scratch,
+            stack,
+            self.ending,
+            self.playback_folder,
+        )
         check_disk(self.folder, feed.source.info, seconds)
         self.acquisition = Acquisition(feed, self.folder / EEG_FOLDER, self.log, classes)
         stack.callback(self.acquisition.close)

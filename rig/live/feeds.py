@@ -1,14 +1,18 @@
 """Opening what a run names as its source. Replays and simulations never leave this process."""
 
+import threading
 from collections import deque
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from common.run_spec import ReplaySource, SimulatedSource, StreamSource
 from decoding.readers import read
 from decoding.recording import Event
 from decoding.simulation import Participant
+from rig.boards import playback
+from rig.boards.receiver import BoardReceiver
 from rig.link.server_api import ServerApi
 from rig.sources.lsl import LslSource
 from rig.sources.paced import PacedSource
@@ -23,6 +27,8 @@ class Feed:
     sides: list[SideStream] = field(default_factory=list)
     events: deque[Event] = field(default_factory=deque)  # of a replay, still to come
     n_samples: int | None = None  # of a replay
+    board: BoardReceiver | None = None
+    impedance: dict[str, Any] = field(default_factory=dict)
 
     def start(self) -> None:
         if isinstance(self.source, PacedSource):
@@ -35,11 +41,17 @@ def open_feed(
     server: ServerApi,
     scratch: Path,
     stack: ExitStack,
+    cancel: threading.Event | None = None,
+    playback_folder: Path | None = None,
 ) -> Feed:
-    """Everything opened is closed by `stack`."""
+    """Everything opened is closed by `stack`. `cancel` ends the wait for a board."""
     match spec:
         case StreamSource():
-            feed = Feed(LslSource(spec.uid, spec.channel_map))
+            board = spec.board and BoardReceiver(spec.board, from_browser=True, cancel=cancel)
+            if board:
+                stack.callback(board.close)
+            source = LslSource(board or spec.uid, spec.channel_map)
+            feed = Feed(source, board=board, impedance=spec.impedance)
             stack.callback(feed.source.close)
             for uid in spec.side_uids:
                 feed.sides.append(SideStream(uid))
@@ -50,6 +62,12 @@ def open_feed(
                 spec.montage, spec.rate_hz, skill=spec.skill, seed=spec.seed, session=spec.session
             )
             return Feed(SimulatedHeadset(person, name=spec.name))
+        case ReplaySource() if spec.board:
+            path = playback.path_of(spec.board.file, playback_folder)
+            address = spec.board.model_copy(update={"file": str(path)})
+            board = BoardReceiver(address, from_browser=True, cancel=cancel)
+            stack.callback(board.close)
+            return Feed(LslSource(board, spec.channel_map), n_samples=board.n_samples, board=board)
         case ReplaySource():
             folder = scratch / "replay"
             for name in spec.files:

@@ -110,6 +110,11 @@ class Recorder:
         """What the protocol asks for, by the label of its events."""
         self._note("actions", actions=dict(actions))
 
+    def note_impedance(self, impedance: Mapping[str, Any]) -> None:
+        """As `checked_impedance` gives it."""
+        if impedance:
+            self._note("impedance", impedance=dict(impedance))
+
     def mark_trigger(self, time_s: float, text: str) -> None:
         self.mark(time_s, self._outside(text))
 
