@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     as_json = "--json" in words
     parser = Parser(prog="bciweb", description="EEG brain-computer interfaces that drive robots.")
-    add_subcommands(parser, commands, "command")
+    add_subcommands(parser, commands, "command", words[0] if words else "")
     try:
         args = parser.parse_args(words)
         # Whatever a library prints must not land in the JSON.
