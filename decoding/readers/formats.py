@@ -36,13 +36,17 @@ FORMATS = {
     "eeglab": Format("EEGLAB", "files.eeglab", rb"MATLAB (5\.0|7\.3) MAT-file"),
     "xdf": Format("XDF", "files.xdf", rb"XDF:"),
     "bci2000": Format("BCI2000", "files.bci2000", rb"BCI2000V=|HeaderLen="),
-    "table": Format("a table of numbers (CSV)", "tables.reader", None),
+    "table": Format(
+        "a table of numbers (CSV or Excel)",
+        "tables.reader",
+        rb"PK\x03\x04.{26}(\[Content_Types\]|_rels/|docProps/|xl/)",
+    ),
 }
 
 _NOT_EEG = {
-    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    b"PK\x03\x04": "a zip archive. Unpack it",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
-    b"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an old Office document. Save the sheet as .xlsx or CSV",
     b"%PDF": "a PDF document. Choose the file that the recording software wrote",
     b"\x89PNG": "a picture. Choose the file that the recording software wrote",
     b"\xff\xd8\xff": "a picture. Choose the file that the recording software wrote",
@@ -56,7 +60,7 @@ def open_contents(path: Path, options: Options) -> Contents:
         path, name = header, _format_of(header)
     if name is None and not _is_other_text(path):
         raise _unknown_format(path)
-    name = name or "table"  # which has no mark of its own
+    name = name or "table"  # as text, it has no mark of its own
     check_file_size(path.stat().st_size)
     read = resolve_name(f"{__package__}.{FORMATS[name].module}:read")
     try:

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from decoding.readers import Question, read
-from decoding.readers.tables.devices import columns_of
-from decoding.readers.tables.layout import sniff
+from decoding.readers.contents import Options
+from decoding.readers.tables.opening import open_table
 from decoding.recording import Recording
 
 SHOWN_ROWS, LONGEST_CELL = 8, 40
@@ -23,10 +23,14 @@ def best_reading(path: Path, **options: Any) -> tuple[Recording, bool]:
     return read(path, guess=True, **options), False
 
 
-def table_preview(path: Path, recording: Recording, has_rate: bool) -> dict[str, Any]:
-    layout = sniff(path)
-    assert layout, "it has been read as a table"
-    names = [signal.name for signal in columns_of(layout).signals]
+def table_preview(
+    path: Path, recording: Recording, has_rate: bool, **options: Any
+) -> dict[str, Any]:
+    """`options` are those with which it was read."""
+    chosen = Options(
+        guess=True, variables=options.get("variables") or {}, cache=options.get("cache")
+    )
+    layout, names = open_table(path, chosen)[1], list(recording.source.columns)
     eeg = recording.original_names[: len(recording.eeg_channels)]
     roles = dict.fromkeys(recording.original_names, "other") | dict.fromkeys(eeg, "eeg")
     return {

@@ -16,14 +16,26 @@ from decoding.readers.contents import Stored
 from decoding.readers.layouts import Frames
 
 
-class Spool:
-    """The file is deleted when nothing refers to this or to its `load`."""
+class TemporaryFile:
+    """The file is deleted when nothing refers to this."""
 
-    def __init__(self, n_signals: int, dtype: DTypeLike = np.float64) -> None:
-        descriptor, name = tempfile.mkstemp(prefix="bciweb-samples-")
+    def __init__(self, folder: Path | None = None) -> None:
+        descriptor, name = tempfile.mkstemp(prefix="bciweb-samples-", dir=folder)
         os.close(descriptor)
-        weakref.finalize(self, _remove, Path(name))
-        self._frames = Frames(Path(name), 0, np.dtype(dtype), n_signals)
+        self.path = Path(name)
+        weakref.finalize(self, _remove, self.path)
+
+
+class Spool:
+    """Unless `path` is given, the file is deleted when nothing refers to this or to its `load`."""
+
+    def __init__(
+        self, n_signals: int, dtype: DTypeLike = np.float64, path: Path | None = None
+    ) -> None:
+        if path is None:
+            self._file = TemporaryFile()
+            path = self._file.path
+        self._frames = Frames(path, 0, np.dtype(dtype), n_signals)
         self.n_signals, self.n_samples = n_signals, 0
 
     def append(self, frames: np.ndarray) -> None:

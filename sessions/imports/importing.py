@@ -121,7 +121,8 @@ def _question(row: Recording, path: Path, recording: Opened, has_rate: bool) -> 
     question: dict[str, Any]
     if not has_rate or (recording.format == "table" and not row.confirmed):
         text = "Confirm this table's rate, unit and event column on its page."
-        question = {"option": "table", "text": text} | table_preview(path, recording, has_rate)
+        preview = table_preview(path, recording, has_rate, **services.reading_options(row))
+        question = {"option": "table", "text": text} | preview
     elif source.stream_in_doubt:
         text = "Several of this file's streams could be the EEG. Choose one on its page."
         question = {"option": "xdf_stream", "text": text, "streams": source.streams}

@@ -9,13 +9,14 @@ from common.errors import InputError
 from decoding.channels import UNICORN, position_2d
 from decoding.readers.contents import Role, Signal
 from decoding.readers.naming import is_trigger_name
-from decoding.readers.tables.layout import Layout
+from decoding.readers.tables.choices import Choice
+from decoding.readers.tables.layout import Layout, seconds_of_day, value_of
 from decoding.readers.units import voltage_unit
 
 UNICORN_RATE_HZ, MUSE_RATE_HZ = 250.0, 256.0
 
 _STATED_RATE = re.compile(
-    r"(?:sampl\w{0,5}[ _]?(?:rate|freq\w{0,6})|\b(?:fs|srate|sfreq|rate))\W{1,9}"
+    r"(?:sampl\w{0,5}[ _]?(?:rate|freq\w{0,6})|\b(?:fs|srate|sfreq|(?<!heart )rate))\W{1,9}"
     r"(?:hz\W{1,9})?(?:eeg_)?(\d{1,6}(?:[.,]\d{1,9})?) ?(khz)?",
     re.IGNORECASE,
 )
@@ -36,6 +37,8 @@ class Columns:
     counter_wraps: bool = True
     events: dict[int, Role] = field(default_factory=dict)
     dated_events: tuple[int, int, int] | None = None  # the columns of codes, times and durations
+    notes: int | None = None  # a column of events that have rows of their own
+    choices: dict[str, Choice] = field(default_factory=dict)
     expected_s: float | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -67,8 +70,11 @@ def key_of(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
-def columns_of(layout: Layout) -> Columns:
-    names = layout.header or _openbci_names(layout) or [""] * layout.width
+def columns_of(layout: Layout, guess_device: bool = True) -> Columns:
+    """Without `guess_device`, only a header or a stated count of channels tells the program."""
+    listed_names = _emotiv_names(layout) if guess_device else []
+    names = listed_names or layout.header or _openbci_names(layout, guess_device)
+    names = (names + [""] * layout.width)[: layout.width]
     units = layout.units + [""] * layout.width
     columns = Columns(
         [_signal(*one) for one in zip(range(layout.width), names, units, strict=False)]
@@ -84,7 +90,8 @@ def columns_of(layout: Layout) -> Columns:
             columns.events[place] = "trigger"
     if "y" in columns.keys and "x" in columns.keys:
         del columns.events[columns.keys.index("y")]
-    for recognise in _openvibe, _openbci, _emotiv, _unicorn, _muse:
+    guessed = (_old_emotiv, _mind_monitor) if guess_device else ()
+    for recognise in _openvibe, _openbci, _emotiv, _unicorn, _muse, *guessed:
         if recognise(columns, layout):
             return columns
     if columns.time is None:
@@ -116,18 +123,24 @@ def _openvibe(columns: Columns, layout: Layout) -> bool:
     return True
 
 
-def _openbci_names(layout: Layout) -> list[str]:
-    """Before version 5, the GUI named no columns."""
+def _openbci_names(layout: Layout, guess_count: bool) -> list[str]:
+    """Before version 5, the GUI named no columns. Before version 4, it did not count them."""
     stated = re.search(r"number of channels\W+(\d{1,3})", layout.preamble, re.IGNORECASE)
-    if "openbci" not in layout.preamble.lower() or not stated:
+    if not re.search("(?i)openbci|obci", layout.preamble) or not (stated or guess_count):
         return []
-    names = ["Sample Index", *(f"EXG Channel {n}" for n in range(int(stated[1])))]
-    last = layout.sample[0][layout.width - 1 :][:1]
-    ends = ["Timestamp (Formatted)"] + ([] if ":" in "".join(last) else ["Timestamp"])
-    spare = layout.width - len(names) - len(ends)
-    if spare < 0:
-        return (names + [""] * layout.width)[: layout.width]
-    return names + [f"Aux Channel {n}" for n in range(spare)] + ends
+    ends: list[str] = []
+    for column in reversed(range(layout.width)[-2:]):
+        cell = max(layout.cells(column), key=len)
+        if seconds_of_day(cell) is not None:
+            ends.insert(0, "Timestamp (Formatted)")
+        elif (value_of(cell, layout.decimals[column]) or 0) > 1e9:
+            ends.insert(0, "Timestamp")
+        else:
+            break
+    n_values = layout.width - 1 - len(ends)
+    count = int(stated[1]) if stated else next((n for n in (16, 8, 4) if n <= n_values), n_values)
+    aux = (f"Aux Channel {n}" for n in range(n_values - count))
+    return ["Sample Index", *(f"EXG Channel {n}" for n in range(count)), *aux, *ends]
 
 
 def _openbci(columns: Columns, layout: Layout) -> bool:
@@ -135,6 +148,8 @@ def _openbci(columns: Columns, layout: Layout) -> bool:
         return False
     columns.format, columns.counter = "openbci", columns.find("sampleindex")
     columns.set_eeg(lambda name: key_of(name).startswith("exgchannel"), ("markerchannel",))
+    if columns.time is None:
+        columns.time = columns.find("timestampformatted")
     columns.name_electrodes({f"exgchannel{n}": f"EXG Channel {n}" for n in range(16)})
     return True
 
@@ -147,6 +162,25 @@ def _emotiv(columns: Columns, layout: Layout) -> bool:
     ends = re.findall(r"(?:start|stop) timestamp\W+(\d{1,12}(?:\.\d+)?)", layout.preamble.lower())
     if len(ends) == 2:
         columns.expected_s = float(ends[1]) - float(ends[0])
+    return True
+
+
+def _emotiv_names(layout: Layout) -> list[str]:
+    """TestBench and the first EmotivPRO listed the columns inside their first line."""
+    first_line = ",".join([layout.preamble, *layout.header])
+    labels = re.search(r"labels: ?(counter [\w ]+)", first_line, re.IGNORECASE)
+    return labels[1].split() if labels else []
+
+
+def _old_emotiv(columns: Columns, layout: Layout) -> bool:
+    if not {"counter", "interpolated"} <= set(columns.keys):
+        return False
+    columns.format, columns.counter = "emotiv", columns.find("counter")
+    columns.time = None  # its stamps are split into seconds and milliseconds
+    columns.set_eeg(position_2d, ("marker", "markerhardware"))
+    first_line = ",".join([layout.preamble, *layout.header])
+    if stated := re.search(r"sampling\W{1,3}(\d{2,4})", first_line, re.IGNORECASE):
+        columns.rate_hz = float(stated[1])
     return True
 
 
@@ -174,4 +208,15 @@ def _muse(columns: Columns, layout: Layout) -> bool:
         return False
     columns.format, columns.usual_rate_hz = "muse", MUSE_RATE_HZ
     columns.set_eeg(position_2d, ())
+    return True
+
+
+def _mind_monitor(columns: Columns, layout: Layout) -> bool:
+    sites = {f"raw{site.lower()}": site for site in ("TP9", "AF7", "AF8", "TP10")}
+    if not sites.keys() <= set(columns.keys):
+        return False
+    columns.format, columns.usual_rate_hz = "mind-monitor", MUSE_RATE_HZ
+    columns.notes = columns.find("elements")
+    columns.set_eeg(lambda name: key_of(name) in sites, ())
+    columns.name_electrodes(sites)
     return True

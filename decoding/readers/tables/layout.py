@@ -6,7 +6,6 @@ import re
 import statistics
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -18,13 +17,16 @@ from decoding.readers import limits
 from decoding.readers.units import voltage_unit
 
 SEPARATORS = "\t;|, "
+COMMA_AND_SPACE = ", "  # some programs write it between numbers that have decimal commas
 SNIFFED_LINES, SNIFFED_CHARACTERS, LONGEST_LINE = 300, 2**20, 2**20
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?", "."}
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,']{0,60}|[.,]\d{1,60})(e[+-]?\d+)?", re.IGNORECASE)
-_TIME_OF_DAY = re.compile(
-    r"(?:[\d./-]{8,10}[ T])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?"
+TIME_OF_DAY = re.compile(  # Arrow uses it too, and needs the names
+    r"(?:[0-9./-]{8,10}[ T])?(?P<h>[0-9]{1,2}):(?P<m>[0-9]{2}):(?P<s>[0-9]{2}(?:[.,][0-9]+)?)"
+    r"(?:Z|[+-][0-9]{2}:?[0-9]{2})?"
 )
+_PLAIN = {mark: re.compile(rf" ?-?[0-9]+(?:\{mark}[0-9]+)?") for mark in ".,"}
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _UNIT = re.compile(r"[(\[].{0,12}[)\]]|[mµu]?s|secs?|g|%|hz|deg/s|°/s|units?", re.IGNORECASE)
 _BOOKKEEPERS_NEGATIVE = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
@@ -44,23 +46,33 @@ class Layout:
     sample: list[list[str]]  # the first rows of samples
     warnings: list[str]
 
+    def cells(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.sample]
+
 
 def open_text(path: Path, encoding: str) -> TextIO:
     return path.open(encoding=encoding, errors="replace")
 
 
-def lines_of(file: TextIO) -> Iterator[str]:
-    while line := file.readline(LONGEST_LINE):
-        if len(line) == LONGEST_LINE:
-            raise InputError(
-                "A line has over a million characters. "
-                "Save the table with a row for each sample and a column for each channel."
-            )
-        yield line.replace("\0", "")
+def encoding_in(path: Path) -> str:
+    with path.open("rb") as file:
+        return encoding_of(file.read(2**16).rstrip(bytes(range(128, 256))))  # no half letter
+
+
+def line_of(file: TextIO, longest: int = LONGEST_LINE) -> str:
+    line = file.readline(longest)
+    if len(line) == longest:
+        raise InputError(
+            f"A line has over {longest // 10**6} million characters. "
+            "Save the table with a row for each sample and a column for each channel."
+        )
+    return line.replace("\0", "")
 
 
 def cells_of(line: str, separator: str) -> list[str]:
     """One line is one row, so that a stray quote cannot swallow the samples after it."""
+    if separator == COMMA_AND_SPACE:
+        line, separator = line.replace(separator, "\t"), "\t"
     line = line.strip() if separator == " " else line.rstrip("\n")
     if '"' not in line:
         return line.split(None if separator == " " else separator)
@@ -78,6 +90,8 @@ def _tidied(cell: str) -> str:
 
 def value_of(cell: str, decimal: str) -> float | None:
     """NaN for an empty cell; None for text."""
+    if _PLAIN[decimal].fullmatch(cell):
+        return float(cell.replace(",", "."))
     text = _tidied(cell)
     if text.lower() in MISSING:
         return math.nan
@@ -96,31 +110,26 @@ def value_of(cell: str, decimal: str) -> float | None:
 
 
 def seconds_of_day(cell: str) -> float | None:
-    if time := _TIME_OF_DAY.fullmatch(cell.strip()):
+    if time := TIME_OF_DAY.fullmatch(cell.strip()):
         return int(time[1]) * 3600 + int(time[2]) * 60 + float(time[3].replace(",", "."))
     return None
 
 
 def sniff(path: Path) -> Layout | None:
     """None if the file is not a table of numbers."""
-    with path.open("rb") as file:
-        encoding = encoding_of(file.read(2**16).rstrip(bytes(range(128, 256))))  # no half letter
-    lines, size = [], 0
+    encoding, lines, size = encoding_in(path), [], 0
     with open_text(path, encoding) as text:
-        for line in islice(lines_of(text), SNIFFED_LINES):
+        for line in islice(iter(lambda: line_of(text), ""), SNIFFED_LINES):
             lines.append(line)
             if (size := size + len(line)) > SNIFFED_CHARACTERS and len(lines) > 8:
                 break
-    digits = [line for line in lines if re.search(r"\d", line)][-30:]
-    separator = max(SEPARATORS, key=lambda one: _numeric_share(digits, one))
-    if _numeric_share(digits, separator) == 0:
-        separator = "\t"  # one column
+    separator = separator_of(lines)
     rows = [[cell.strip() for cell in cells_of(line, separator)] for line in lines]
     first = _first_sample_row(rows)
     if first is None:
         return None
     sample = [row for row in rows[first:] if any(row)]
-    width = Counter(len(_trimmed(row)) for row in sample).most_common(1)[0][0]
+    width = Counter(len(trimmed(row)) for row in sample).most_common(1)[0][0]
     top, header, units = _header(rows[:first], width)
     width = max(width, len(header))
     limits.check_channels(width)
@@ -131,7 +140,17 @@ def sniff(path: Path) -> Layout | None:
     )
 
 
-def _is_number(cell: str) -> bool:
+def separator_of(lines: list[str]) -> str:
+    digits = [line for line in lines if re.search(r"\d", line)][-30:]
+    if re.search(r"\d,\d", "".join(digits[-1:])) and _numeric_share(digits, COMMA_AND_SPACE) == 1:
+        return COMMA_AND_SPACE
+    shares = {one: _numeric_share(digits, one) for one in SEPARATORS}
+    return max(shares, key=shares.__getitem__)  # of one column, a tab
+
+
+def is_number(cell: str) -> bool:
+    if _PLAIN["."].fullmatch(cell):
+        return True
     text = _tidied(cell)
     if re.fullmatch(r"[+-]?\d{1,3}( \d{3})+([.,]\d+)?", text):
         return True
@@ -146,20 +165,18 @@ def _is_number(cell: str) -> bool:
 def _numeric_share(lines: list[str], separator: str) -> float:
     shares = []
     for line in lines:
-        cells = cells_of(line, separator)
+        cells = cells_of(line, separator) if separator in line else []
         filled = [cell for cell in cells if cell.strip()]
-        shares.append(
-            sum(map(_is_number, filled)) / len(filled) if len(cells) > 1 and filled else 0
-        )
+        shares.append(sum(map(is_number, filled)) / len(filled) if len(cells) > 1 and filled else 0)
     return statistics.median_high(shares) if shares else 0
 
 
-def _trimmed(row: list[str]) -> list[str]:
-    return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
+def trimmed(row: list[str]) -> list[str]:
+    return row[: next((place for place in range(len(row), 0, -1) if row[place - 1]), 0)]
 
 
 def _first_sample_row(rows: list[list[str]]) -> int | None:
-    numbers = [[cell for cell in row if _is_number(cell)] for row in rows]
+    numbers = [[cell for cell in row if is_number(cell)] for row in rows]
     filled = [sum(cell.lower() not in MISSING - {"nan"} for cell in row) for row in rows]
     numeric = [place for place, n in enumerate(map(len, numbers)) if n and 2 * n >= filled[place]]
     if not numeric:
@@ -177,7 +194,7 @@ def _first_sample_row(rows: list[list[str]]) -> int | None:
 
 def _header(above: list[list[str]], width: int) -> tuple[int, list[str], list[str]]:
     """The header's line, its names, and the units under it."""
-    filled = [(place, _trimmed(row)) for place, row in enumerate(above) if any(row)]
+    filled = [(place, trimmed(row)) for place, row in enumerate(above) if any(row)]
     units: list[str] = []
     if len(filled) > 1 and 2 * sum(map(_is_like_a_unit, filled[-1][1])) > len(filled[-1][1]):
         units = filled.pop()[1]
@@ -201,7 +218,10 @@ def _decimal_marks(sample: list[list[str]], width: int) -> tuple[list[str], list
         for column, cell in enumerate(row[:width]):
             if ("," not in cell and "." not in cell) or cell == ".":
                 continue
-            readable = [mark for mark in ".," if value_of(cell, mark) is not None]
+            if _PLAIN[mark := "," if "," in cell else "."].fullmatch(cell):
+                readable = [".", ","] if _GROUPED[mark].fullmatch(cell) else [mark]
+            else:
+                readable = [mark for mark in ".," if value_of(cell, mark) is not None]
             if len(readable) == 1:
                 votes[column][readable[0]] += 1
                 groups_thousands |= "," in cell and "." in cell

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,61 +15,75 @@ from decoding.readers.contents import (
     NotThisFormat,
     Options,
     Question,
-    Role,
     Stored,
     cut_short,
     listed,
 )
+from decoding.readers.tables import brainflow, events
+from decoding.readers.tables.choices import NO_BOARD
 from decoding.readers.tables.devices import Columns, columns_of, key_of
-from decoding.readers.tables.layout import MISSING, sniff, value_of
-from decoding.readers.tables.rows import Table
+from decoding.readers.tables.opening import NO_NUMBERS, open_table
+from decoding.readers.tables.rows import MOST_CODES, Table
 from decoding.readers.timing import Clock, counter_gaps, gap_warnings
 from decoding.readers.triggers import chosen_row
-from decoding.recording import Event
 
 EEG_RATES_HZ = (20, 20_000)  # a factor of 1,000, so that it tells seconds from milliseconds
-NO_NUMBERS = "This is not an EEG recording, or has only its header: there are no rows of samples"
-MOST_CODES = 12  # different values in a column that is taken for codes
 
 
 def read(path: Path, options: Options) -> Contents:
-    layout = sniff(path)
-    if layout is None:
+    text, layout = open_table(path, options)
+    columns = columns_of(layout, options.variables.get("board") != NO_BOARD)
+    table = Table(text.path, layout, columns, options.cache)
+    if not any(table.found.has_numbers):
         raise NotThisFormat(NO_NUMBERS)
-    columns = columns_of(layout)
-    names = [signal.name for signal in columns.signals]
-    for column in columns.events:  # they are not EEG, whichever of them is chosen
-        columns.signals[column] = replace(columns.signals[column], role="other")
-    if options.wants_no_events:
-        columns.events, columns.dated_events = {}, None
-    elif options.event_column:
-        chosen = chosen_row(names, options.event_column)
-        if chosen not in (columns.dated_events or ()):
-            columns.events, columns.dated_events = (
-                {chosen: columns.events.get(chosen, "label")},
-                None,
-            )
-    table = Table(layout, names, {c: [] for c in (*columns.events, *(columns.dated_events or ()))})
-    table.fill(path)
-    if not table.has_numbers.any():
-        raise NotThisFormat(NO_NUMBERS)
-    columns.warnings += layout.warnings + table.warnings
+    columns.choices = text.choices
+    columns.warnings += text.warnings + layout.warnings + table.found.warnings
+    if columns.format == "table":
+        brainflow.recognise(table, columns, options)
+    _choose_events(table, columns, options)
     if columns.format == "table":
         _tell_columns_by_content(table, columns, options)
     clock = _clock(table, columns, options)
     rate_hz = _rate_hz(table, columns, clock, options)
     contents = _contents(table, columns, rate_hz)
-    contents.gaps = sorted({*table.gaps, *_gaps(table, columns, clock)})
+    contents.gaps = sorted({*table.found.gaps, *_gaps(table, columns, clock)})
     contents.warnings += gap_warnings(contents.gaps)
     for column, role in columns.events.items():
-        contents.events += _runs(table, column, role, rate_hz)
+        contents.events += events.runs(table, column, role, rate_hz)
+    if columns.notes is not None:
+        contents.events += events.notes(table, rate_hz, every_one=bool(options.event_column))
+        contents.event_columns.append(table.names[columns.notes])
     if columns.dated_events and clock:
-        clock.place(_dated_events(table, columns.dated_events), contents)
+        clock.place(events.dated(table, columns.dated_events), contents)
     if columns.expected_s and clock and np.ptp(clock.times_s) < columns.expected_s - 2:
         contents.warnings.append(cut_short(contents.n_samples / rate_hz, columns.expected_s))
     if columns.format == "unicorn":
         contents.warnings += _unicorn_doubts(table, columns)
+    if columns.format == "mind-monitor" and rate_hz < EEG_RATES_HZ[0]:
+        contents.warnings.append(
+            f"Mind Monitor kept {rate_hz:.2g} of each second's samples, too few to decode. "
+            "Set its Recording Interval to Constant, and record again."
+        )
+    contents.warnings += [
+        f"{one.doubt} It is shown as {one.taken}; give the right one with --choose {key}=."
+        for key, one in columns.choices.items()
+        if one.doubt
+    ]
     return contents
+
+
+def _choose_events(table: Table, columns: Columns, options: Options) -> None:
+    for column in columns.events:  # they are not EEG, whichever of them is chosen
+        columns.signals[column] = replace(columns.signals[column], role="other")
+    if options.wants_no_events:
+        columns.events, columns.dated_events, columns.notes = {}, None, None
+    elif options.event_column:
+        chosen = chosen_row(table.names, options.event_column)
+        if chosen == columns.notes:
+            columns.events = {}
+        elif chosen not in (columns.dated_events or ()):
+            columns.events = {chosen: columns.events.get(chosen, "label")}
+            columns.dated_events = columns.notes = None
 
 
 def _contents(table: Table, columns: Columns, rate_hz: float) -> Contents:
@@ -78,7 +91,7 @@ def _contents(table: Table, columns: Columns, rate_hz: float) -> Contents:
     kept = [
         column
         for column, signal in enumerate(columns.signals)
-        if (table.has_numbers[column] or signal.role == "eeg" or position_2d(signal.name))
+        if (table.found.has_numbers[column] or signal.role == "eeg" or position_2d(signal.name))
         and column not in not_signals
         and not key_of(signal.name).startswith(("timestamp", "originaltimestamp"))
     ]
@@ -86,12 +99,11 @@ def _contents(table: Table, columns: Columns, rate_hz: float) -> Contents:
         replace(columns.signals[c], role="other") if c in columns.events else columns.signals[c]
         for c in kept
     ]
-    spool = table.spool
 
     def load(rows: Sequence[int], start: int, stop: int) -> Stored:
-        return spool.load([kept[row] for row in rows], start, stop)
+        return table.load([kept[row] for row in rows], start, stop)
 
-    contents = Contents(rate_hz, spool.n_samples, signals, load, warnings=columns.warnings)
+    contents = Contents(rate_hz, table.n_samples, signals, load, warnings=columns.warnings)
     contents.format, contents.usual_unit = columns.format, columns.usual_unit
     contents.events_chosen, contents.columns = True, table.names
     contents.event_columns = [table.names[column] for column in columns.events]
@@ -103,13 +115,13 @@ def _tell_columns_by_content(table: Table, columns: Columns, options: Options) -
     names, doubts = table.names, columns.warnings
     if not table.layout.header:
         doubts.append("The table has no header, so its columns are numbered.")
-    head = table.spool.load(range(len(names)), 0, min(table.spool.n_samples, 2**20 // len(names)))
+    head = table.load(list(range(len(names))), 0, min(table.n_samples, 2**20 // len(names)))
     codes, rising = [], []
     for column, values in enumerate(head):
         if column in columns.events or column == columns.time or position_2d(names[column]):
             continue
         values, steps = values[np.isfinite(values)], np.diff(values)
-        if not table.has_numbers[column]:
+        if not table.found.has_numbers[column]:
             codes += [column] * any("".join(row[column:][:1]) for row in table.layout.sample)
         elif len(steps) >= 30 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.3) > 0.95:
             rising.append(column)
@@ -134,7 +146,7 @@ def _tell_columns_by_content(table: Table, columns: Columns, options: Options) -
 
 
 def _clock(table: Table, columns: Columns, options: Options) -> Clock | None:
-    if columns.time is None or table.spool.n_samples < 2:
+    if columns.time is None or table.n_samples < 2:
         return None
     times, name = table.column(columns.time), table.names[columns.time]
     stamped = np.flatnonzero(np.isfinite(times))
@@ -173,7 +185,7 @@ def _rate_hz(table: Table, columns: Columns, clock: Clock | None, options: Optio
     stated_hz, usual_hz = columns.rate_hz, columns.usual_rate_hz
     if (column := columns.find("samplingrate", "samplerate")) is not None:  # older OpenViBE
         columns.signals[column] = replace(columns.signals[column], role="other")
-        first = float(table.spool.load([column], 0, 1)[0, 0])
+        first = float(table.load([column], 0, 1)[0, 0])
         stated_hz = stated_hz or (first if first > 0 else None)
     if usual_hz and abs((measured_hz or usual_hz) / usual_hz - 1) < 0.05:
         stated_hz = stated_hz or usual_hz
@@ -207,54 +219,16 @@ def _gaps(table: Table, columns: Columns, clock: Clock | None) -> list[int]:
     ]
 
 
-def _label(cell: str, decimal: str) -> str:
-    value = value_of(cell, decimal)
-    if value is None or cell.strip().lower() == "none":
-        return cell.strip()
-    return f"{value + 0.0:.12g}" if math.isfinite(value) else ""
-
-
-def _runs(table: Table, column: int, role: Role, rate_hz: float) -> list[Event]:
-    runs: list[tuple[int, str]] = []
-    for sample, cell in table.changes[column]:
-        label = _label(cell, table.layout.decimals[column])
-        if not runs or label != runs[-1][1]:
-            runs.append((sample, label))
-    if role == "trigger" and len(runs) == 1:
-        return []
-    return [
-        Event(start / rate_hz, (stop - start) / rate_hz, label)
-        for (start, label), (stop, _) in pairwise([*runs, (table.spool.n_samples, "")])
-        if label and (label != "0" or role == "label")
-    ]
-
-
-def _dated_events(table: Table, places: tuple[int, int, int]) -> list[Event]:
-    """OpenViBE gives each event its own time, and joins those of one row with colons."""
-    changes = [dict(table.changes[column]) for column in places]
-    cells, events = ["", "", ""], []
-    for sample in sorted({sample for column in changes for sample in column}):
-        cells = [column.get(sample, cell) for column, cell in zip(changes, cells, strict=True)]
-        codes, times, durations = (cell.split(":") for cell in cells)
-        for code, *numbers in zip(codes, times + [""] * 99, durations + [""] * 99, strict=False):
-            if code.strip().lower() not in MISSING:
-                onset_s, duration_s = (value_of(n.replace(",", "."), ".") for n in numbers)
-                onset_s = math.nan if onset_s is None else onset_s
-                events.append(Event(onset_s, duration_s or 0.0, _label(code, ".")))
-        limits.check_events(len(events))
-    return events
-
-
 def _unicorn_doubts(table: Table, columns: Columns) -> list[str]:
     doubts = []
     valid = columns.find("validationindicator", "valid")
     if valid is not None and (invalid := np.count_nonzero(table.column(valid) == 0)):
         doubts.append(f"The headset marked samples as not valid: {invalid:,}.")
     eeg = [column for column, signal in enumerate(columns.signals) if signal.role == "eeg"]
-    second, n = round(columns.rate_hz or 1), table.spool.n_samples
+    second, n = round(columns.rate_hz or 1), table.n_samples
     if n > 2 * second > 0:
         first, last = (
-            np.median(np.ptp(table.spool.load(eeg, start, start + second), axis=1))
+            np.median(np.ptp(table.load(eeg, start, start + second), axis=1))
             for start in (0, n - second)
         )
         if first > max(2000, 10 * last):

@@ -1,154 +1,228 @@
-"""Parse a table's rows in blocks, into a spool."""
+"""Parse a table's rows in blocks, and keep those that are samples."""
 
-import contextlib
 import math
+import os
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from itertools import islice
+from collections import Counter, deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import asdict, dataclass, field
+from itertools import accumulate
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from common.errors import InputError
+from decoding.channels import position_2d
 from decoding.readers import limits
-from decoding.readers.contents import blocks, listed
+from decoding.readers.contents import Stored, blocks, listed
+from decoding.readers.layouts import Frames
 from decoding.readers.spool import Spool
-from decoding.readers.tables.layout import (
-    Layout,
-    cells_of,
-    lines_of,
-    open_text,
-    seconds_of_day,
-    value_of,
-)
+from decoding.readers.tables.cache import made_once
+from decoding.readers.tables.cells import Block, Parser
+from decoding.readers.tables.devices import Columns
+from decoding.readers.tables.layout import Layout, cells_of, line_of, open_text
 
-BLOCK_CELLS = 2**16
-_Row = tuple[int, list[str]]  # the line's number, from 1, and its cells
+BLOCK_CHARACTERS, BLOCK_CELLS = 2**20, 2**21
+MOST_THREADS = 4
+MOST_CODES = 12  # different values in a column that is taken for codes
 
 
 @dataclass
-class Table:
-    """Every column as numbers, with NaN for text. Chosen columns are also kept as text."""
+class Found:
+    """All that a parse finds besides the numbers. No option changes it, so it can be kept."""
 
-    layout: Layout
-    names: list[str]
-    changes: Mapping[int, list[tuple[int, str]]]  # column: (sample, its new text), to be filled
-    spool: Spool = field(init=False)
-    has_numbers: np.ndarray = field(init=False)
+    has_numbers: list[bool]
+    # For each column, the samples at which its text changes; None if that is too often.
+    texts: list[list[tuple[int, str]] | None]
+    n_samples: int = 0
+    notes: list[tuple[int, str]] = field(default_factory=list)  # each with the sample after it
     gaps: list[int] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        self.spool = Spool(self.layout.width)
-        self.has_numbers = np.zeros(self.layout.width, bool)
-        numbers = np.zeros(self.layout.width)
-        for row in self.layout.sample:
-            for column, cell in enumerate(row[: self.layout.width]):
-                numbers[column] += self._is_finite(cell, column)
-        # Text in one of these columns is a fault; in the others it is a note or a label.
-        self._dense = set(np.flatnonzero(2 * numbers > len(self.layout.sample)).tolist())
-        self._dense -= set(self.changes)
-        self._skipped: list[int] = []
-        self._fault = ""
 
-    def fill(self, path: Path) -> None:
-        rows = self._rows(path)
-        while block := list(islice(rows, max(1, BLOCK_CELLS // self.layout.width))):
-            self._add(block)
-        if self._fault:
-            self.warnings.append(f"The end of the table was left out. {self._fault}.")
-        if self._skipped:
-            lines = listed(map(str, self._skipped))
-            self.warnings.append(f"Lines that hold no samples were skipped: {lines}.")
+class Table:
+    """Every column as numbers, with NaN for text."""
+
+    def __init__(self, path: Path, layout: Layout, columns: Columns, cache: Path | None) -> None:
+        self.layout, self.names = layout, [signal.name for signal in columns.signals]
+
+        def parse(into: Path) -> dict[str, Any]:
+            return asdict(_Rows(layout, columns, into).read(path))
+
+        how = repr((layout, sorted(columns.events), columns.dated_events, columns.notes))
+        self._made = made_once(cache, "samples", path, how, parse)
+        self._frames = Frames(self._made.path, 0, np.dtype(np.float64), layout.width)
+        self.found = Found(**self._made.facts)
+        self.n_samples = self.found.n_samples
+
+    def load(self, columns: list[int], start: int, stop: int) -> Stored:
+        return self._frames.load(columns, start, stop)
 
     def column(self, column: int) -> np.ndarray:
-        pieces = blocks(0, self.spool.n_samples, 1)
-        return np.concatenate([self.spool.load([column], *piece)[0] for piece in pieces])
+        return np.concatenate([self.load([column], *at)[0] for at in blocks(0, self.n_samples, 1)])
 
-    def _rows(self, path: Path) -> Iterator[_Row]:
-        layout = self.layout
-        with open_text(path, layout.encoding) as file:
-            for number, line in islice(enumerate(lines_of(file), 1), layout.first_line, None):
-                if not line.strip(f' \t\n\x1a"{layout.separator}'):
-                    continue
-                cells = cells_of(line, layout.separator)
-                if line[-1] != "\n" and self._is_cut(cells):
-                    self.warnings.append(
-                        f"The file is cut short in line {number}: found {len(cells)} of the "
-                        f"expected {layout.width} cells. The lines before it were read."
-                    )
-                    return
-                yield number, cells
 
-    def _is_cut(self, cells: list[str]) -> bool:
-        last = max(self._dense, default=0)
-        return not "".join(cells[last:]).strip() and self._is_finite(cells[0], 0)
+class _Rows:
+    def __init__(self, layout: Layout, columns: Columns, into: Path) -> None:
+        self._layout, self._columns, self._parser = layout, columns, Parser(layout)
+        self._spool = Spool(layout.width, path=into)
+        self._found = Found([False] * layout.width, [[] for _ in range(layout.width)])
+        self._numeric = [c for c in range(layout.width) if self._is_numeric(c)]
+        # Text in one of these columns is a fault; in the others it is a note or a label.
+        self._strict = [column for column in self._numeric if not self._may_be_labels(column)]
+        self._line = layout.first_line + 1  # the number of the next block's first
+        self._skipped: list[str] = []
+        self._fault = ""
 
-    def _add(self, block: list[_Row]) -> None:
-        width = self.layout.width
-        padded = [
-            cells if len(cells) == width else (cells + [""] * width)[:width] for _, cells in block
-        ]
-        values = np.empty((width, len(block)))
-        faults = {
-            row: f"has {len(cells)} cells, where the table has {width} columns"
-            for row, (_, cells) in enumerate(block)
-            if len(cells) > width and "".join(cells[width:]).strip()
-        }
-        for column, cells in enumerate(zip(*padded, strict=True)):
-            values[column] = self._numbers(column, cells, faults)
-        kept = self._kept(block, values, faults) if faults or self._fault else range(len(block))
-        for column, changes in self.changes.items():
-            for sample, row in enumerate(kept, self.spool.n_samples):
-                if not changes or padded[row][column] != changes[-1][1]:
-                    changes.append((sample, padded[row][column]))
-            limits.check_events(len(changes))
-        values = values[:, kept]
-        self.has_numbers |= np.isfinite(values).any(axis=1)
-        if kept:
-            self.spool.append(values.T)
+    def read(self, path: Path) -> Found:
+        threads, found = min(MOST_THREADS, os.cpu_count() or 1), self._found
+        waiting: deque[tuple[str, Future[Block]]] = deque()
 
-    def _numbers(self, column: int, cells: tuple[str, ...], faults: dict[int, str]) -> np.ndarray:
-        joined, has_points = "\n".join(cells), self.layout.decimals[column] == "."
-        if "_" not in joined and (has_points or "." not in joined):
-            with contextlib.suppress(ValueError):
-                plain = cells if has_points else joined.replace(",", ".").split("\n")
-                return np.array(plain, np.float64)
-        parsed = {cell: self._parsed(cell, column) for cell in set(cells)}
-        if column in self._dense:
-            name = listed([self.names[column]])
-            for row, cell in enumerate(cells):
-                if parsed[cell] is None:
-                    faults.setdefault(row, f"has {cell.strip()[:40]!r} for {name}, not a number")
-        return np.array([parsed[cell] for cell in cells], np.float64)
+        def add_first() -> None:
+            text, block = waiting.popleft()
+            self._add(text, block.result())
 
-    def _parsed(self, cell: str, column: int) -> float | None:
-        value = value_of(cell, self.layout.decimals[column])
-        return seconds_of_day(cell) if value is None else value
+        last = ""
+        with ThreadPoolExecutor(threads) as pool:
+            for text in self._texts(path):
+                if not text.endswith("\n"):
+                    last = text.rpartition("\n")[2]
+                    last = last if self._is_cut(last) else ""
+                    text = text.removesuffix(last) if last else text + "\n"
+                if text:
+                    waiting.append((text, pool.submit(self._parser.parse, text)))
+                if len(waiting) > threads:
+                    add_first()
+            while waiting:
+                add_first()
+        if last:
+            found.warnings.append(
+                f"The file is cut short in line {self._line}: found "
+                f"{len(cells_of(last, self._layout.separator))} of the expected "
+                f"{self._layout.width} cells. The lines before it were read."
+            )
+        if self._fault:
+            found.warnings.append(f"The end of the table was left out. {self._fault}.")
+        if self._skipped:
+            lines = listed(self._skipped)
+            found.warnings.append(f"Lines that hold no samples were skipped: {lines}.")
+        return found
+
+    def _texts(self, path: Path) -> Iterator[str]:
+        """Whole lines. Short ones come fewer at a time, since each takes a full row of memory."""
+        most = max(1, BLOCK_CELLS // self._layout.width)
+        with open_text(path, self._layout.encoding) as file:
+            for _ in range(self._layout.first_line):
+                file.readline()
+            while text := file.read(BLOCK_CHARACTERS):
+                text = (text + line_of(file)).replace("\0", "")
+                if text.count("\n") > most:
+                    lines = re.findall(".*\n|.+", text)
+                    yield from ("".join(lines[n : n + most]) for n in range(0, len(lines), most))
+                elif text:
+                    yield text
 
     def _is_finite(self, cell: str, column: int) -> bool:
-        value = self._parsed(cell, column)
+        value = self._parser.number(cell, column)
         return value is not None and math.isfinite(value)
 
-    def _kept(self, block: list[_Row], values: np.ndarray, faults: dict[int, str]) -> list[int]:
+    def _is_numeric(self, column: int) -> bool:
+        counts = Counter(self._layout.cells(column))
+        finite = (n for cell, n in counts.items() if self._is_finite(cell, column))
+        return any(2 * n > len(self._layout.sample) for n in accumulate(finite))
+
+    def _may_be_labels(self, column: int) -> bool:
+        columns, cells = self._columns, self._layout.cells(column)
+        if column in (*columns.events, *(columns.dated_events or ())):
+            return True
+        signal = columns.signals[column]
+        if signal.role == "eeg" or position_2d(signal.name) or column == columns.time:
+            return False
+        return len(set(cells)) <= min(MOST_CODES, len(cells) // 3) and len(self._numeric) > 1
+
+    def _is_cut(self, line: str) -> bool:
+        cells = cells_of(line, self._layout.separator) or [""]
+        notes = self._columns.notes
+        is_note = notes is not None and "".join(cells[notes:]).strip()
+        last = max(self._strict, default=0)
+        return not (is_note or "".join(cells[last:]).strip()) and self._is_finite(cells[0], 0)
+
+    def _add(self, text: str, block: Block) -> None:
+        found, is_kept = self._found, self._samples_in(text, block)
+        self._line += len(is_kept)
+        values = block.values if is_kept.all() else block.values[is_kept]
+        if not len(values):
+            return
+        for column, changes in enumerate(found.texts):
+            if changes is not None and (column in block.texts or (changes and changes[-1][1])):
+                texts = block.texts_of(column)[is_kept]
+                before = np.append(
+                    np.array([changes[-1][1] if changes else ""], object), texts[:-1]
+                )
+                for row in np.flatnonzero(texts != before).tolist():
+                    changes.append((found.n_samples + row, texts[row]))
+                most = max(10_000, (found.n_samples + len(values)) // 8)
+                if len(changes) > min(most, limits.MAX_EVENTS):
+                    found.texts[column] = None
+        for column, has_numbers in enumerate(found.has_numbers):
+            found.has_numbers[column] = has_numbers or bool(np.isfinite(values[:, column]).any())
+        self._spool.append(values)
+        found.n_samples += len(values)
+
+    def _samples_in(self, text: str, block: Block) -> np.ndarray:
         """Remarks are skipped and so is a footer, but a bad row among good ones stops the read."""
-        kept: list[int] = []
-        for row, (number, cells) in enumerate(block):
-            if row not in faults:
-                if self._fault:
-                    raise InputError(f"{self._fault}. Correct that line, or empty the cell.")
-                kept.append(row)
-            elif _is_remark(cells) or not np.isfinite(values[:, row]).any():
-                self._skipped.append(number)
-                if [cell.strip() for cell in cells[1:3]] == self.layout.header[1:3] != []:
-                    self.gaps.append(self.spool.n_samples + len(kept))  # two files, joined
-            elif not self._fault:
-                self._fault = f"Line {number} {faults[row]}"
-        return kept
+        layout, found, values = self._layout, self._found, block.values
+        faults, notes = self._faults(block), self._notes(block)
+        unsure = np.flatnonzero(np.isnan(values[:, next(iter(self._numeric), 0)]))
+        empty = set(unsure[~np.isfinite(values[unsure]).any(axis=1)].tolist())
+        is_kept, n_left_out = np.ones(len(values), bool), 0
+        lines = text.split("\n") if faults or empty else []
+        fault_at = -1 if self._fault else len(values)
+        for row in sorted({*faults, *notes, *empty}):
+            sample = found.n_samples + row - n_left_out
+            if row in notes:
+                found.notes.append((sample, notes[row]))
+                limits.check_events(len(found.notes))
+            elif lines[row].strip(f' \t\x1a"{layout.separator}'):
+                cells = [cell.strip() for cell in cells_of(lines[row], layout.separator)] or [""]
+                is_header = cells[1:3] == layout.header[1:3] != []
+                if row not in faults and not (row in empty and (is_header or _is_remark(cells))):
+                    continue  # a sample whose values are missing
+                if row in empty or _is_remark(cells):
+                    self._skipped.append(str(self._line + row))
+                    found.gaps += [sample] * is_header  # two files, joined
+                elif not self._fault:
+                    self._fault, fault_at = f"Line {self._line + row} {faults[row]}", row
+            is_kept[row] = False
+            n_left_out += 1
+        if is_kept[fault_at + 1 :].any():
+            raise InputError(f"{self._fault}. Correct that line, or empty the cell.")
+        return is_kept
+
+    def _faults(self, block: Block) -> dict[int, str]:
+        faults = {
+            row: f"has {n_cells} cells, where the table has {self._layout.width} columns"
+            for row, n_cells in block.too_long.items()
+        }
+        for column in sorted(block.texts.keys() & self._strict):
+            texts, name = block.texts[column], listed([self._columns.signals[column].name])
+            for row in np.flatnonzero(texts != "").tolist():
+                if texts[row].lower() != "none":
+                    faults.setdefault(row, f"has {texts[row][:40]!r} for {name}, not a number")
+        return faults
+
+    def _notes(self, block: Block) -> dict[int, str]:
+        """Some programs give an event a row of its own, which is no sample."""
+        if self._columns.notes not in block.texts:
+            return {}
+        texts = block.texts[self._columns.notes]
+        eeg = [n for n, signal in enumerate(self._columns.signals) if signal.role == "eeg"]
+        noted = np.flatnonzero(texts != "").tolist()
+        return {row: texts[row] for row in noted if np.isnan(block.values[row, eeg]).all()}
 
 
 def _is_remark(cells: list[str]) -> bool:
-    first = cells[0].strip()
-    is_spreadsheet_error = re.fullmatch(r"#[A-Z/0]+[!?]", first)
-    return first.startswith(("#", "%")) and not is_spreadsheet_error
+    is_spreadsheet_error = re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", cells[0])
+    return cells[0].startswith(("#", "%")) and not is_spreadsheet_error

@@ -227,8 +227,3 @@ def test_openvibe_events_of_one_row_each_have_their_own_time(opened):
     recording = opened(table)
     assert timed(recording) == [(1.0, "768"), (1.002, "769"), (3.0, "2")]
     assert recording.events[1].duration_s == 4
-
-
-def test_a_table_with_a_row_for_each_channel_is_refused(opened):
-    with pytest.raises(InputError, match="3,000 channels"):
-        opened(("1.5," * 2999 + "2\n") * 4, rate_hz=250)

@@ -1,0 +1,91 @@
+"""BrainFlow's files. They name nothing, so the board is told by its columns and its rate."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from decoding.boards import COUNTER, Board, boards
+from decoding.readers.contents import Options, Question, Signal
+from decoding.readers.tables.choices import NO_BOARD, choose
+from decoding.readers.tables.devices import Columns
+from decoding.readers.tables.rows import Table
+from decoding.readers.timing import Clock
+
+UNIX_TIMES = 1e9, 5e9
+RATE_WITHIN = 0.15
+
+
+def recognise(table: Table, columns: Columns, options: Options) -> None:
+    header, asked = table.layout.header, options.variables.get("board")
+    first = int(header[:2] == ["", "0"])  # pandas numbers the rows too
+    n_rows = table.layout.width - first
+    head = table.load(list(range(first, first + n_rows)), 0, min(table.n_samples, 300))
+    stamps = [row for row in range(n_rows)[-2:] if _is_unix_time(head[row])]
+    is_named = not all(name.isdecimal() for name in header[first:])
+    if asked == NO_BOARD or not (asked or (stamps and not is_named)):
+        return
+    laid_out = [board for board in boards().values() if board.n_rows == n_rows]
+    if not asked:
+        laid_out = [b for b in laid_out if b.stamp_row in stamps and _has_counter(b, head)]
+    if not laid_out:
+        if asked:
+            raise Question(
+                f"No BrainFlow board has {n_rows} columns. Leave the board out.", "variables"
+            )
+        return
+    times_s = table.column(first + laid_out[0].stamp_row)
+    period_s = Clock.measure(times_s[np.isfinite(times_s)]).period_s
+
+    def keeps_pace(board: Board) -> bool:
+        return not period_s or abs(period_s * board.rate_hz - 1) < RATE_WITHIN
+
+    # Boards that differ only in how they connect give the same recording.
+    fitting = {_reading(board): board for board in reversed(laid_out) if keeps_pace(board)}
+    offered = sorted(laid_out, key=lambda board: not keeps_pace(board))
+    name = choose(
+        "board",
+        {board.name: _description(board) for board in offered} | {NO_BOARD: "another device"},
+        "Its columns are those of a BrainFlow file, but they and its rate do not settle the board.",
+        len(fitting) != 1,
+        options,
+        columns.choices,
+    )
+    if name != NO_BOARD:
+        _name_columns(boards()[name], first, columns)
+        if keeps_pace(boards()[name]):  # some boards can be set to other rates
+            columns.rate_hz = columns.usual_rate_hz
+
+
+def _is_unix_time(values: np.ndarray) -> bool:
+    return bool(np.mean((UNIX_TIMES[0] < values) & (values < UNIX_TIMES[1])) > 0.5)
+
+
+def _has_counter(board: Board, head: np.ndarray) -> bool:
+    return not any(np.any(head[row.index] % 1 > 0) for row in board.rows if row.name == COUNTER)
+
+
+def _reading(board: Board) -> object:
+    return board.rate_hz, board.unit, board.stamp_row, tuple(board.electrodes)
+
+
+def _description(board: Board) -> str:
+    return f"{board.title}, {len(board.electrodes)} channels at {board.rate_hz:g} Hz"
+
+
+def _name_columns(board: Board, first: int, columns: Columns) -> None:
+    columns.signals[:] = [replace(signal, role="other") for signal in columns.signals]
+    for number, row in enumerate(board.rows, 1):
+        place, is_eeg = first + row.index, row.role == "eeg"
+        columns.signals[place] = Signal(
+            columns.signals[place].name,
+            board.unit if is_eeg else "",
+            role="eeg" if is_eeg else "other",
+            site=row.name or f"Channel {number}",
+        )
+        if row.role == "trigger":
+            columns.events[place] = "trigger"
+        elif row.name == COUNTER:
+            columns.counter = place
+    columns.format, columns.usual_rate_hz = "brainflow", board.rate_hz
+    columns.time = first + board.stamp_row
+    columns.warnings.append(f"It was read as BrainFlow's file of a {_description(board)}.")
