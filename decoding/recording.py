@@ -61,6 +61,7 @@ class Recording:
     # From a review. The samples are unchanged, but no decoder is given them.
     bad_channels: tuple[str, ...] = ()
     bad_spans: tuple[tuple[int, int], ...] = ()  # (start, stop), sorted and apart
+    lost_s: Mapping[int, float] = field(default_factory=dict)  # gap -> its length, where known
 
     @classmethod
     def from_array(

@@ -65,6 +65,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         ),
         events=tuple(events),
         gaps=tuple(gaps),
+        lost_s={gap: contents.lost_s[gap] for gap in gaps if gap in contents.lost_s},
         format=contents.format,
         simulated=contents.simulated,
         simulation=contents.simulation,

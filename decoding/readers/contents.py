@@ -77,6 +77,7 @@ class Contents:
     load: Load
     events: list[Event] = field(default_factory=list)
     gaps: list[int] = field(default_factory=list)
+    lost_s: dict[int, float] = field(default_factory=dict)  # gap -> its length, where known
     warnings: list[str] = field(default_factory=list)
     sample_files: list[Path] = field(default_factory=list)  # if not the file that was opened
     usual_unit: str | None = None  # the format's custom, for signals that state none

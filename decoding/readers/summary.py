@@ -85,6 +85,7 @@ def describe(recording: Recording, spread: Spread | None = None) -> dict[str, An
             for event in recording.events
         ],
         "gaps_s": [gap / recording.rate_hz for gap in recording.gaps],
+        "gap_lengths_s": [recording.lost_s.get(gap) for gap in recording.gaps],
         "unit": recording.source.unit or None,
         "xdf_streams": list(recording.source.streams),
         "marked_bad": list(recording.source.marked_bad),

@@ -9,6 +9,7 @@ from typing import Any
 from bciweb.options.reading import add_reading_options, read_file
 
 SHOWN_LABELS = 20
+SHOWN_GAPS = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,7 @@ def describe(result: dict[str, Any]) -> str:
         "File": result["name"] + (" (simulated)" if result["simulated"] else ""),
         "Format": result["format"],
         "Length": f"{result['duration_s']:g} s at {result['rate_hz']:g} Hz",
-        "Gaps": str(len(result["gaps_s"]) or "none"),
+        "Gaps": _gaps(result["gaps_s"], result["gap_lengths_s"]),
         "EEG": _counted(result["eeg_channels"]),
         "Other": _counted(result["other_channels"]),
         "EEG size": _size([sd for sd in result["sd_uv"].values() if sd is not None]),
@@ -38,6 +39,16 @@ def describe(result: dict[str, Any]) -> str:
 
 def _counted(names: list[str]) -> str:
     return f"{len(names)}: {', '.join(names)}" if names else "none"
+
+
+def _gaps(times_s: list[float], lengths_s: list[float | None]) -> str:
+    shown = [
+        f"at {time_s:.2f} s" if length_s is None else f"{length_s:.3f} s lost at {time_s:.2f} s"
+        for time_s, length_s in zip(times_s[:SHOWN_GAPS], lengths_s, strict=False)
+    ]
+    if len(times_s) > SHOWN_GAPS:
+        shown.append(f"and {len(times_s) - SHOWN_GAPS} more, which --json lists")
+    return f"{len(times_s)}: {', '.join(shown)}" if shown else "none"
 
 
 def _size(sd_uv: list[float]) -> str:

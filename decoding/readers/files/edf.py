@@ -11,6 +11,7 @@ from decoding.readers import limits
 from decoding.readers.contents import Contents, Options, Signal, cut_short, damaged, listed
 from decoding.readers.layouts import INT24, MAPPED_BYTES, Records
 from decoding.readers.text import field_text, number, whole_number
+from decoding.readers.timing import gap_warnings
 from decoding.recording import Event
 
 NOTES_LABEL = "EDF Annotations"
@@ -167,12 +168,10 @@ def _place(
             lost.append(event.label)
         else:
             contents.events.append(Event(float(onset_s), event.duration_s, event.label))
-    if contents.gaps:
-        paused_s = starts_s[-1] - starts_s[0] - (len(starts_s) - 1) * record_s
-        contents.warnings.append(
-            f"The recording has gaps ({len(contents.gaps)}, {paused_s:g} s in all). "
-            "Times count recorded samples only."
-        )
+    pauses_s = starts_s[firsts[1:]] - starts_s[firsts[1:] - 1] - record_s
+    paused = zip(contents.gaps, pauses_s.tolist(), strict=True)
+    contents.lost_s = {gap: pause_s for gap, pause_s in paused if pause_s > 0}
+    contents.warnings += gap_warnings(contents.gaps, contents.lost_s)
     if lost:
         contents.warnings.append(f"Events that fall in a gap were left out: {listed(lost)}.")
 

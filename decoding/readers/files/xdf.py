@@ -21,7 +21,7 @@ from decoding.readers.naming import is_trigger_type
 from decoding.readers.spool import Spool
 from decoding.readers.tables.devices import UNICORN_RATE_HZ
 from decoding.readers.text import number
-from decoding.readers.timing import Clock, gap_warnings
+from decoding.readers.timing import Clock, counter_steps, names_a_counter
 from decoding.readers.units import stream_unit
 from decoding.recording import Event
 
@@ -56,11 +56,23 @@ def read(path: Path, options: Options) -> Contents:
             "--xdf-stream chooses another."
         )
     if spool.n_samples:
-        clock = Clock.measure(recorder_times(stream, np.concatenate(stamps)))
-        contents.gaps = clock.gaps
-        contents.warnings += gap_warnings(clock.gaps) + clock.doubts(stream.rate_hz)
+        stamps_s = recorder_times(stream, np.concatenate(stamps))
+        clock = Clock.measure(stamps_s, options.rate_hz or stream.rate_hz, _counted(contents))
+        clock.mark_gaps(contents)
+        contents.warnings += clock.doubts(stream.rate_hz)
         clock.place(events, contents)
     return contents
+
+
+def _counted(contents: Contents) -> np.ndarray | None:
+    """The steps of the first channel, among those that are not EEG, that counts samples."""
+    for row, signal in enumerate(contents.signals):
+        if names_a_counter(signal.name) or (signal.role == "other" and not signal.unit):
+            counts = contents.load([row], 0, contents.n_samples)[0]
+            # Past 2^24 a float32 cannot hold every whole number.
+            if np.abs(counts).max() < 2**24 and (steps := counter_steps(counts)) is not None:
+                return steps
+    return None
 
 
 def _holds_markers(stream: Stream) -> bool:
