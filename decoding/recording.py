@@ -1,7 +1,8 @@
 """A recording, whatever file it came from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from common.errors import InputError
 Samples = NDArray[np.float32]  # channels × samples; EEG in µV
 
 REST = "rest"  # the class that means "no command"
+WHOLE_FILE = "whole file: "  # starts the text of the events that give a whole file its class
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,15 @@ class Event:
     onset_s: float  # from the first sample, counted in samples: gaps take no time
     duration_s: float
     label: str
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Something that a file leaves open, which `read`'s `variables` can settle."""
+
+    options: Mapping[str, str]  # each value, and what it is
+    chosen: str
+    in_doubt: bool = False  # the browser asks before it uses the file
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,8 @@ class Source:
     stream_in_doubt: bool = False  # another is as likely to be the one that is wanted
     marked_bad: tuple[str, ...] = ()  # channels; only a review takes them out
     labels: Mapping[str, str] = field(default_factory=dict)  # event text -> class
+    variables: Mapping[str, str] = field(default_factory=dict)  # of arrays: name -> what it is
+    choices: Mapping[str, Choice] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +133,29 @@ class Recording:
             )
         stop = self.n_samples if stop is None else min(stop, self.n_samples)
         return self.load([names.index(name) for name in wanted], start, stop)
+
+    def all_of_class(self, name: str) -> "Recording":
+        """Give the whole recording one class.
+
+        Parameters
+        ----------
+        name : str
+            The class, such as "left".
+
+        Returns
+        -------
+        Recording
+            In place of its cues it has the event `whole file: NAME` over each unbroken stretch.
+            Training and scoring cut those into trials.
+        """
+        text, edges = WHOLE_FILE + name, (0, *self.gaps, self.n_samples)
+        events = [
+            Event(start / self.rate_hz, (stop - start) / self.rate_hz, text)
+            for start, stop in pairwise(edges)
+        ]
+        events += [event for event in self.events if event.label.lower().startswith("bad")]
+        events.sort(key=lambda event: event.onset_s)
+        return replace(self, events=tuple(events), source=replace(self.source, labels={text: name}))
 
     def stretches(self) -> list[tuple[int, int]]:
         """(start, stop) of each unbroken run of good samples. No window may span two."""

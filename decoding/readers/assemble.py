@@ -82,6 +82,8 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
             stream_in_doubt=contents.stream_in_doubt,
             marked_bad=tuple(names[n] for n, row in enumerate(eeg) if signals[row].marked_bad),
             labels={plain(text): name for text, name in contents.labels.items() if name},
+            variables=contents.variables,
+            choices=contents.choices,
         ),
     )
 

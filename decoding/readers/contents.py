@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
-from decoding.recording import Event
+from decoding.recording import Choice, Event
 
 NO_EVENTS = "none"  # as `Options.event_column`
 BLOCK_VALUES = 2**20  # handled at a time, so that memory stays flat
@@ -93,6 +93,8 @@ class Contents:
     streams: list[str] = field(default_factory=list)
     stream_in_doubt: bool = False
     labels: dict[str, str] = field(default_factory=dict)
+    variables: dict[str, str] = field(default_factory=dict)
+    choices: dict[str, Choice] = field(default_factory=dict)
     listed_events: list[Event] | None = None  # from a side file, in place of the file's own
 
 

@@ -9,6 +9,9 @@ MIN_RATE_HZ, MAX_RATE_HZ = 0.01, 200_000
 MAX_EVENTS = 1_000_000
 MAX_STREAMS = 256
 MAX_HEADER_BYTES = 64 * 2**20  # of a header, a marker file or any other part that is read whole
+# EEG packs to a half or a tenth. Only a small file may be one of mostly flat signals.
+MOST_RATIO, ANY_RATIO_BYTES = 100, 2**28
+MAX_VARIABLES, MAX_NESTED, MAX_DEPTH = 5000, 8 * MAX_EVENTS, 8  # in a file of arrays
 
 
 def check_file_size(n_bytes: int, what: str = "The file holds") -> None:
@@ -64,4 +67,22 @@ def check_header_size(n_bytes: int) -> None:
         raise InputError(
             f"A header or list of markers takes {n_bytes / 2**20:,.0f} MB, over the limit of "
             f"{MAX_HEADER_BYTES // 2**20} MB. Export the recording again."
+        )
+
+
+def check_unpacked(
+    n_bytes: int, packed_bytes: int, cure: str = "save it again without compression"
+) -> None:
+    if n_bytes > max(ANY_RATIO_BYTES, MOST_RATIO * packed_bytes):
+        raise InputError(
+            f"It unpacks to {n_bytes / 2**20:,.0f} MB, {n_bytes // packed_bytes:,} times its size "
+            f"and over the limit of {MOST_RATIO} times. If it does hold recordings, {cure}."
+        )
+
+
+def check_variables(count: int, most: int = MAX_VARIABLES) -> None:
+    if count > most:
+        raise InputError(
+            f"The file has more than the limit of {most:,} variables, fields or cells. "
+            "Save it again with those that you need."
         )

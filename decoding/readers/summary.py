@@ -1,6 +1,7 @@
 """What `inspect` reports, from one pass over the samples."""
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -88,6 +89,8 @@ def describe(recording: Recording, spread: Spread | None = None) -> dict[str, An
         "gap_lengths_s": [recording.lost_s.get(gap) for gap in recording.gaps],
         "unit": recording.source.unit or None,
         "xdf_streams": list(recording.source.streams),
+        "variables": dict(recording.source.variables),
+        "choices": {name: asdict(one) for name, one in recording.source.choices.items()},
         "marked_bad": list(recording.source.marked_bad),
         "simulated": recording.simulated,
         "checksum": recording.checksum,

@@ -14,8 +14,6 @@ from decoding.readers import limits
 from sessions.imports.batches.paths import checked, kept_paths
 
 MOST_UNPACKED_BYTES = 256 * 2**30
-# EEG packs to a half or a tenth. Only a small archive may be one of mostly flat signals.
-MOST_RATIO, ANY_RATIO_BYTES = 100, 2**28
 BLOCK_BYTES = 2**20
 
 _OF_DOCUMENTS = {"[Content_Types].xml", "mimetype"}  # a workbook is a zip too
@@ -41,7 +39,8 @@ class _Bounded(io.FileIO):
 def members_of(path: Path) -> Members | None:
     """The wanted files, or None if this is not an archive of files."""
     with path.open("rb") as file:
-        if file.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
+        # Only its name tells NumPy's arrays of one recording from a zip of several.
+        if file.read(4) not in (b"PK\x03\x04", b"PK\x05\x06") or path.suffix.lower() == ".npz":
             return None
     with _opened(path) as archive:
         if _OF_DOCUMENTS & set(archive.namelist()):
@@ -121,9 +120,4 @@ def _check_size(n_bytes: int, packed_bytes: int) -> None:
             f"It unpacks to {n_bytes / 2**30:,.0f} GB, over the limit of "
             f"{MOST_UNPACKED_BYTES // 2**30} GB. Import some of the subjects at a time."
         )
-    if n_bytes > max(ANY_RATIO_BYTES, MOST_RATIO * packed_bytes):
-        raise InputError(
-            f"It unpacks to {n_bytes / 2**20:,.0f} MB, {n_bytes // packed_bytes:,} times its size "
-            f"and over the limit of {MOST_RATIO} times. If it does hold recordings, unpack it "
-            "and drop its folder."
-        )
+    limits.check_unpacked(n_bytes, packed_bytes, "unpack it and drop its folder")
