@@ -79,12 +79,33 @@ class Place:
         Its title on the page, and how to position the robot for it.
     kept : bool
         Whether the rig keeps it from one run to the next.
+    spare : bool
+        True if only `choose` uses it, so that the other tasks' pages leave it out.
     """
 
     name: str
     label: str
     help: str
     kept: bool = True
+    spare: bool = False
+
+
+START = "start"
+MOST_GOALS = 8
+
+
+def numbered_places(help: str, *, first: int = 1, kept: bool = True) -> tuple[Place, ...]:
+    """Goals for `choose`."""
+    numbers = range(first, MOST_GOALS + 1)
+    return tuple(Place(f"place_{n}", f"Place {n}", help, kept, spare=True) for n in numbers)
+
+
+def untaught(robot: State, places: Sequence[Place], needed: Collection[str]) -> str | None:
+    """What to tell an operator who has not taught all that are `needed`."""
+    taught = robot.get("taught", {})
+    if missing := [f"“{one.label}”" for one in places if one.name in {*needed} - {*taught}]:
+        return f"Teach {', '.join(missing)} first: arm for driving by hand, and go there."
+    return None
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ TASKS: Registry[type[Task]] = Registry(
         "steer": "robots.car.tasks.steer:Steer",
         "targets": "robots.cursor.tasks.targets:Targets",
         "sequence": "robots.servo.tasks.sequence:MoveBlock",
+        "choose": "robots.choosing.task:Choose",
     },
     required=("title", "summary", "robot_kind", "misfit"),
 )
@@ -47,7 +48,8 @@ def tasks_by_robot() -> dict[str, list[str]]:
 
 
 def simulator_for(task: type[Task]) -> str:
-    for name in ROBOTS.names():
+    """The first that fits, and for a task that runs on several kinds, the first of its own."""
+    for name in sorted(ROBOTS.names(), key=lambda one: ROBOTS.get(one).kind != task.robot_kind):
         if not (ROBOTS.get(name).real or task.misfit(ROBOTS.get(name))):
             return name
     raise InputError(f"No simulator is installed for “{task.title}”. Run it on its robot.")

@@ -11,9 +11,9 @@ from robots.arm.chain import Posture
 from robots.arm.confinement import CRAWL_M_S, NOBODY_IN_REACH, REACH_CLEAR, ArmSettings, Limit
 from robots.arm.motion import AXES, FASTEST_DEG_S, FASTEST_M_S, GRIP, TO_START, towards, twist_of
 from robots.arm.poses import Array, Pose
-from robots.base import Check, Motion, Place, Robot, State
+from robots.base import START, Check, Motion, Place, Robot, State, numbered_places
 
-START, MOUTH = "start", "mouth"
+MOUTH = "mouth"
 OBJECTS = {"left": "cup", "forward": "glass", "right": "bottle", "up": "ball"}
 OPEN, CLOSED = 0.04, 0.9  # of the fingers' travel
 LEAST_SHARE = 0.02
@@ -38,6 +38,7 @@ class Arm(Robot):
             for way, thing in OBJECTS.items()
         ),
         Place(MOUTH, "Mouth", "Where the lips will be. Taught anew in each run.", kept=False),
+        *numbered_places("With a clear, straight way from the start.", first=len(OBJECTS) + 1),
     )
     Settings: ClassVar[type[ArmSettings]] = ArmSettings
     settings: ArmSettings

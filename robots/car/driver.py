@@ -17,6 +17,7 @@ class PiCar(PiRobot, Car):
 
     title = "Real car (Raspberry Pi)"
     Settings = PiSettings
+    reports = (*Car.reports, "taught")
     line = WebSocketLine
     wire_names = {
         FORWARD: wire.FORWARD,
@@ -51,4 +52,5 @@ class PiCar(PiRobot, Car):
 
     def state(self) -> State:
         self.link.status()
-        return self._stance.described() | {"estimated": True, "moving": self.link.moving()}
+        known = {"estimated": True, "taught": self.taught, "moving": self.link.moving()}
+        return self._stance.described() | known

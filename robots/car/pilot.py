@@ -79,13 +79,13 @@ class Pilot:
         # A real car coasts past its heading, and must not hunt to and fro for it.
         if left_deg * (1 if self.wheels == "turn left" else -1) < 0.5:
             return {}
-        return _towards(TURN, left_deg, self._handling.turn_deg_s)
+        return towards(TURN, left_deg, self._handling.turn_deg_s)
 
     def _arm(self, stance: Stance, now_s: float) -> dict[str, float]:
         if abs(left_deg := self._swing_deg - stance.swing_deg) > 1:
             if stance.reach > 0.02:  # folded first, so that it sweeps nothing aside
                 return {REACH: -REACH_PER_S}
-            return _towards(SWING, left_deg, SWING_DEG_S)
+            return towards(SWING, left_deg, SWING_DEG_S)
         if stance.reach >= 0.99 or now_s > self._arm_until_s - 2:
             self._reach = 0.0
         if self._reach:
@@ -98,5 +98,5 @@ def off_by_deg(wanted_deg: float, heading_deg: float) -> float:
     return (wanted_deg - heading_deg + 180) % 360 - 180
 
 
-def _towards(axis: str, left: float, fastest: float) -> dict[str, float]:
+def towards(axis: str, left: float, fastest: float) -> dict[str, float]:
     return {axis: max(-fastest, min(fastest, left / EASING_S))}

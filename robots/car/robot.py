@@ -6,7 +6,7 @@ Heading 0 is along +x; left turns and left swings are positive.
 import math
 from dataclasses import dataclass, replace
 
-from robots.base import Axis, Button, Motion, Robot, State
+from robots.base import START, Axis, Button, Motion, Place, Robot, State, numbered_places
 
 FORWARD = "forward_m_s"
 TURN = "turn_deg_s"
@@ -71,3 +71,12 @@ class Car(Robot):
         Axis(REACH, 1.5, Button("Arm out", "KeyW"), Button("Arm in", "KeyS")),
         Axis(GRIP, 1.5, Button("Grip", "KeyG"), Button("Let go", "KeyR")),
     )
+    # A real car reckons its position from where each run began, so no place outlasts a run.
+    places = (
+        Place(START, "Start", "Where it waits for each choice.", kept=False, spare=True),
+        *numbered_places("With a clear, straight way from the start.", kept=False),
+    )
+
+    def here(self) -> list[float]:
+        state = self.state()
+        return [state["x_m"], state["y_m"], state["heading_deg"]]

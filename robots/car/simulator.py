@@ -4,7 +4,7 @@ from typing import Any
 
 from robots.base import COMMAND_LIFE_S, Clock, Motion, State
 from robots.car.robot import FORWARD, RADIUS_M, Car
-from robots.car.world import LAYOUTS, OPEN_FLOOR, Layout, touches
+from robots.car.world import LAYOUTS, OPEN_FLOOR, PLACES, Layout, touches
 from robots.simulator import Simulator
 
 
@@ -14,6 +14,7 @@ class SimulatedCar(Simulator, Car):
     def __init__(self, settings: Any, clock: Clock) -> None:
         super().__init__(settings, clock)
         self._lay_out(OPEN_FLOOR)
+        self.taught = dict(PLACES)
 
     def arrange(self, scene: str) -> None:
         self.halt()
@@ -52,6 +53,7 @@ class SimulatedCar(Simulator, Car):
         return {
             **self.stance.described(),
             **self._layout.described(),
+            "taught": self.taught,
             "standing": self._standing,
             "collisions": self._collisions,
         }

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from robots.base import State
+from robots.base import START, State
 from robots.car.robot import RADIUS_M, Stance
 
 Point = tuple[float, float]
@@ -79,5 +79,12 @@ def _course() -> Layout:
 
 
 OPEN_FLOOR = Layout(Stance(0.0, -1.0, 90.0))
+PLACES = {  # on the open floor, as the simulator has them taught
+    START: [0.0, -1.0, 90.0],
+    **{
+        f"place_{number}": [*_beyond((0.0, -1.0), heading_deg, 1.5), heading_deg]
+        for number, heading_deg in enumerate((125, 55, 170, 10, 102, 78, 148, 32), 1)
+    },
+}
 COURSE = _course()
 LAYOUTS = {"": OPEN_FLOOR, "course": COURSE}

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from robots.arm.poses import DIRECTIONS, UP, Pose, rotation_by
-from robots.arm.robot import MOUTH, OBJECTS, START
+from robots.arm.robot import MOUTH, OBJECTS
+from robots.base import START
 
 START_RAD = (4.31214, 4.09537, 0.95522, 2.1268, 1.90876, 2.52761)
 _LEVEL = rotation_by([math.pi / 2, 0, 0])  # pointing forward
 _START = Pose(np.array([0.2, -0.55, 0.22]), _LEVEL)
 _AWAY_M = {"left": 0.22, "forward": 0.12, "right": 0.22, "up": 0.22}
+_SPARE_M = ((0.2, 0.2), (-0.2, 0.2), (0.1, -0.08), (-0.1, -0.08))  # left, up
 
 PLACES = {
     START: _START,
@@ -20,6 +22,10 @@ PLACES = {
         for way, away_m in _AWAY_M.items()
     },
     MOUTH: Pose(np.array([0.5, -0.05, 0.42]), rotation_by(math.radians(110) * UP) @ _LEVEL),
+    **{
+        f"place_{number}": _START.shifted(left_m * DIRECTIONS["left"] + up_m * UP)
+        for number, (left_m, up_m) in enumerate(_SPARE_M, len(OBJECTS) + 1)
+    },
 }
 # Radius and height. Each is grasped by its middle.
 _SIZES_M = {

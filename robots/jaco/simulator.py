@@ -6,8 +6,8 @@ import numpy as np
 
 from robots.arm.motion import GRIP, twist_of
 from robots.arm.poses import Pose
-from robots.arm.robot import START, Arm, Sensed
-from robots.base import Clock, Motion, State
+from robots.arm.robot import Arm, Sensed
+from robots.base import START, Clock, Motion, State
 from robots.jaco import scene
 from robots.jaco.kinematics import HOME_RAD, JACO
 from robots.simulator import Simulator

@@ -13,7 +13,18 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from common.settings import Settings
 from robots.arm.confinement import CRAWL_M_S, NOBODY_IN_REACH, REACH_CLEAR
-from robots.base import COMMAND_LIFE_S, Axis, Button, Check, Motion, Robot, State
+from robots.base import (
+    COMMAND_LIFE_S,
+    START,
+    Axis,
+    Button,
+    Check,
+    Motion,
+    Place,
+    Robot,
+    State,
+    numbered_places,
+)
 
 Angles = Mapping[str, float]  # degrees, by joint
 Point = tuple[float, float, float]  # left, back and up from the arm's foot, in metres
@@ -123,6 +134,10 @@ class ServoArm(Robot):
         _axis("roll", Button("Roll left", "KeyQ"), Button("Roll right", "KeyE")),
         _axis("gripper", Button("Open", "KeyO"), Button("Close", "KeyC")),
     )
+    places = (
+        Place(START, "Start", "Raised, so that the base can turn freely.", spare=True),
+        *numbered_places("It turns there while raised, and then bends."),
+    )
     Settings: ClassVar[type[ServoArmSettings]] = ServoArmSettings
     settings: ServoArmSettings
 
@@ -133,6 +148,10 @@ class ServoArm(Robot):
     @abstractmethod
     def angles(self) -> Angles:
         """Now. Raises `DriverError` when they are no longer known."""
+
+    def here(self) -> list[float]:
+        angles = self.angles()
+        return [round(angles[joint], 2) for joint in JOINTS]
 
     @property
     def _ahead_s(self) -> float:
@@ -179,6 +198,7 @@ class ServoArm(Robot):
             "ranges_deg": self.settings.ranges_deg(),
             "limit": reason if self.clock() - limited_s < LIMIT_SHOWN_S else "",
             "estimated": self.real,
+            "taught": self.taught,
         }
 
     @property

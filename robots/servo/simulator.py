@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from robots.base import Clock, Motion, State
+from robots.base import START, Clock, Motion, State
 from robots.servo.moves import Poses, Situation
-from robots.servo.robot import SPEED, Angles, Point, ServoArm, after, links_m
+from robots.servo.robot import JOINTS, SPEED, UPRIGHT, Angles, Point, ServoArm, after, links_m
 from robots.simulator import Simulator
 
 BLOCK_WIDTH_M = 0.03
@@ -14,6 +14,7 @@ SAFE_DROP_M = 0.02
 OFF_THE_TABLE_M = 0.005
 LONGEST_DRAG_M = 0.04
 TUMBLE_M = 0.07
+BASES_DEG = (120.0, 60.0, 160.0, 20.0, 100.0, 80.0, 140.0, 40.0)  # of its taught places
 
 
 class SimulatedServoArm(ServoArm, Simulator):
@@ -22,11 +23,17 @@ class SimulatedServoArm(ServoArm, Simulator):
     def __init__(self, settings: Any, clock: Clock) -> None:
         super().__init__(settings, clock)
         self._ranges = settings.ranges_deg()
-        self.arrange(Poses().model_dump_json())
+        self.arrange("")
+        reaching = {"shoulder": 60.0, "elbow": 45.0, "wrist": 65.0}  # above the block
+        spots = {f"place_{n}": {"base": deg, **reaching} for n, deg in enumerate(BASES_DEG, 1)}
+        self.taught = {
+            name: [self._within_ranges({**UPRIGHT, **angles})[joint] for joint in JOINTS]
+            for name, angles in {START: {}, **spots}.items()
+        }
 
     def arrange(self, scene: str) -> None:
         """`scene` is a task's `Poses`. The block stands where they reach for it."""
-        poses = Poses.model_validate_json(scene)
+        poses = Poses.model_validate_json(scene or "{}")
         x_m, y_m, up_m = self._tips_m(poses.angles(Situation("left", down=True)))
         self._angles = self._within_ranges(poses.angles(Situation()))
         self._standing_m = max(up_m, BLOCK_WIDTH_M / 2)  # the height of the block's middle

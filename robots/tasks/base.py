@@ -272,14 +272,19 @@ class Task(ABC):
         """Why it cannot work with that robot. `reported` is the state of one that is connected."""
         if robot.kind != cls.robot_kind:
             return f"“{cls.title}” is a task for another robot. Choose one that fits."
-        if reported is None and cls.needs_state:
+        return cls.lack(robot, reported, cls)
+
+    @classmethod
+    def lack(cls, robot: type[Robot], reported: Collection[str] | None, needs: Any) -> str | None:
+        """What the robot lacks of the `needs_axes`, `needs_state` and `places` of `needs`."""
+        if reported is None and needs.needs_state:
             try:
                 reported = robot.state_keys()
             except Exception as error:  # this runs a plug-in's simulator, while a form is drawn
                 return f"“{robot.title}” fails as it starts ({error!r}). Mend its package."
-        lacking = {*cls.needs_axes} - {axis.name for axis in robot.axes}
-        lacking |= {*cls.places} - {place.name for place in robot.places}
-        lacking |= set() if reported is None else {*cls.needs_state} - {*reported}
+        lacking = {*needs.needs_axes} - {axis.name for axis in robot.axes}
+        lacking |= {*needs.places} - {place.name for place in robot.places}
+        lacking |= set() if reported is None else {*needs.needs_state} - {*reported}
         if not lacking:
             return None
         return (

@@ -1,17 +1,24 @@
-"""Cued attempts in runs of ten, each trial giving one decision (Jeong et al. 2020, MDCBN)."""
+"""Cued attempts in runs of ten (Jeong et al. 2020, MDCBN).
 
+In the paper each trial gives one decision. With assistance, trials go on until a goal is certain.
+"""
+
+import math
 import random
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle, islice
+from statistics import fmean
 from typing import Any, ClassVar
 
 from pydantic import Field
 
-from common.errors import InputError
 from common.settings import Settings
+from robots.assistance.questions import Questions
 from robots.base import EEG_AGE_LIMIT_S
+from robots.tasks.assisted import assistance_of
 from robots.tasks.base import (
     NO_COMMAND,
     Attempt,
@@ -22,10 +29,11 @@ from robots.tasks.base import (
     Outcome,
     with_interval,
 )
-from robots.tasks.scripted import Script, Scripted
+from robots.tasks.scripted import Blocked, Script, Scripted
 
-# For a decoder that steps every 0.5 s, this takes in the paper's three sub-trials.
-AROUND_WINDOW_S = 0.75
+NEAR_WINDOW_S = 0.3  # a decision that ends further from the scored window's end is not used
+UNDECIDED = "undecided"
+VERDICT_S = 2.0
 LATEST_SHOWING_S = 1.0
 MOST_REPEATS = 4
 RELAX = Goal(text="Relax", symbol="cross")
@@ -71,11 +79,10 @@ class ShowsCues(Scripted):
 
 
 class Cued(ShowsCues):
-    cues: ClassVar[tuple[str, ...]]
-    later_cues: ClassVar[tuple[str, ...]] = ()  # what follows the first in each attempt
-    # The most that a decoder can average while it ignores the EEG, by favouring the cued classes.
-    chance_ceiling: ClassVar[float]
-    protocol: ClassVar[str]  # the calibration that gives the right classes
+    """Only `questions` decides, and only `respond` moves. With assistance neither gets the cue."""
+
+    cues: tuple[str, ...]  # the goals of an attempt's first decision
+    mover = "arm"
     self_paced = False
     report_view = "cued"
     beeps: ClassVar[bool] = False
@@ -84,68 +91,84 @@ class Cued(ShowsCues):
 
     def __init__(self, settings: Any, briefing: Briefing) -> None:
         super().__init__(settings, briefing)
-        needed = (*self.cues, *self.later_cues)
-        if missing := [name for name in needed if name not in briefing.classes]:
-            raise InputError(
-                f"“{self.title}” needs a model with the classes {', '.join(needed)}, and this one "
-                f"lacks {', '.join(missing)}. Train one on the {self.protocol} protocol, or choose "
-                "another task."
-            )
         self.planned = briefing.attempts or settings.runs * settings.trials
-        self._random = random.Random(briefing.seed)
-        self._order = balanced_order(self.cues, self.planned, settings.trials, self._random)
+        self.questions: Questions | None = None  # None without assistance
+        self.most_questions = 1
         self.measures: dict[str, Any] | None = None  # of the open attempt
+        self.scored = True
+        self.asked = 0  # towards the open decision
+        self._random = random.Random(briefing.seed)
+        self._order: list[str] = []
         self._done = self._rested_after = 0
         self._began_s = 0.0
         self._heard: list[tuple[float, Decision]] | None = None  # only while a trial listens
         self._note = ""
 
     @abstractmethod
-    def instruction(self, cue: str) -> tuple[str, str]:
-        """The text and the symbol."""
+    def instruction(self, cue: str) -> tuple[Goal, Goal]:
+        """The warning and the go cue, for someone who wants that goal."""
+
+    @abstractmethod
+    def chance(self) -> dict[str, float]:
+        """`chance_level`, by guessing, and `chance_ceiling`, by favouring what is cued."""
 
     @abstractmethod
     def get_ready(self) -> Script[None]: ...
 
     @abstractmethod
     def respond(self, cue: str, decided: str) -> Script[None]:
-        """Move as decided, call `conclude`, and come back."""
+        """Move as decided, call `conclude`, and come back. Assisted, `cue` is just `decided`."""
 
-    def attempts_in_order(self) -> Script[None]:
-        while self.briefing.open_loop:
-            yield from self.get_ready()
-            decided = yield from self.trial("")
-            yield from self.respond(decided if decided in self.cues else "", decided)
-        while self._done < len(self._order):
-            yield from self._rest_between_runs()
-            yield from self.get_ready()
-            cue = self._order[self._done]
-            yield from self.respond(cue, (yield from self.trial(cue)))
+    @abstractmethod
+    def come_back(self, *, watched: bool = False) -> Script[None]:
+        """To the start, from wherever the robot is. `watched`: hold-to-run."""
 
-    def trial(self, cue: str) -> Script[str]:
-        """One decision. Without a usable one the cue is given again, so none is ever guessed."""
+    def deal(self) -> None:
+        """Draw the order of `cues`."""
+        assert self.planned
+        self._order = balanced_order(self.cues, self.planned, self.settings.trials, self._random)
+
+    def script(self) -> Script[None]:
+        while True:
+            try:
+                self.goal = Goal(text=f"The {self.mover} is getting ready")
+                yield from self.come_back(watched=self.briefing.real)
+                yield from self._attempts_in_order()
+                yield from self.come_back()
+                return
+            except Blocked as blocked:
+                self.abandon(failed=True)
+                self.goal = Goal(text="Relax")
+                cure = "Drive it clear by hand, or teach its places again."
+                yield from self.ask(
+                    f"The {self.mover} cannot go on: {blocked}. {cure}", "Try again"
+                )
+
+    def trial(self, cue: str, goals: Sequence[str]) -> Script[str]:
+        """One decision, or `UNDECIDED`. With assistance it is one of `goals`."""
         if self.briefing.open_loop:
             return (yield from self._next_command())
-        repeats = 0
-        while not (windows := (yield from self._listen(cue))):
-            assert self.measures is not None
-            self.measures["repeated"] += 1
-            if (repeats := repeats + 1) % MOST_REPEATS == 0:
-                yield from self.ask(
-                    f"{MOST_REPEATS} trials gave no decision. {self._note}", "Go on"
-                )
+        self.asked = 0
+        if self.questions:
+            decided = yield from self._ask_until_certain(cue, goals, self.questions)
+            shares = self.questions.posterior.shares
+        else:
+            shares = dict((yield from self._answer_to(cue, insist=True)) or {})
+            decided = max(shares, key=shares.__getitem__, default=UNDECIDED)
         assert self.measures is not None
-        means = {name: sum(one[name] for one in windows) / len(windows) for name in windows[0]}
-        decided = max(means, key=means.__getitem__)
-        self._note, self.goal = "", Goal(text=f"Decoded: {decided}")
+        text = "Not sure, so nothing moves" if decided == UNDECIDED else f"Decoded: {decided}"
+        self._note, self.goal = "", Goal(text=text)
         self.measures["trials"].append(
-            {"cue": cue, "decided": decided, "probabilities": means, "windows": len(windows)}
+            {"cue": cue, "decided": decided, "probabilities": shares, "asked": self.asked}
         )
         return decided
 
     def conclude(self, achieved: bool, question: str = "") -> Script[None]:
         """On hardware the operator has the last word, but cannot pass a wrong decision."""
         if self.measures is None:
+            return
+        if not self.scored:
+            self._close("success")
             return
         achieved = achieved and not self._decided_wrongly()
         self.measures["missed"] = not achieved
@@ -191,10 +214,14 @@ class Cued(ShowsCues):
         for attempt in attempts:
             runs.setdefault(attempt.measures["run"], []).append(attempt)
         score = super().report
-        classes = attempts[0].measures["classes"] if attempts else None
+        first = attempts[0].measures if attempts else {}
+        endings = [_ending(one.measures) for one in attempts if one.outcome != "void"]
         return with_interval(score(attempts)) | {
-            "chance_level": classes and classes ** -(1 + len(cls.later_cues)),
-            "chance_ceiling": cls.chance_ceiling,
+            **assistance_of(attempts),
+            **{name: first.get(name) for name in ("chance_level", "chance_ceiling")},
+            "wrong_rate": endings.count("wrong") / len(endings) if endings else None,
+            "undecided_rate": endings.count(UNDECIDED) / len(endings) if endings else None,
+            "questions": fmean(trial.get("asked", 1) for trial in trials) if trials else None,
             "runs": [{"run": number, **score(some)} for number, some in runs.items()],
             "decisions": len(trials),
             "decision_accuracy": right / len(trials) if trials else None,
@@ -202,22 +229,73 @@ class Cued(ShowsCues):
             "repeated_trials": sum(attempt.measures["repeated"] for attempt in attempts),
         }
 
-    def _listen(self, cue: str) -> Script[list[Mapping[str, float]]]:
-        text, symbol = self.instruction(cue)
+    @classmethod
+    def told(cls, report: Mapping[str, Any]) -> list[str]:
+        if not (report["assisted"] and report["attempts"]):
+            return []
+        line = f"Wrong: {report['wrong_rate']:.0%}. Undecided: {report['undecided_rate']:.0%}."
+        if report["questions"]:
+            line += f" A decision took {report['questions']:.1f} trials on average."
+        return [line]
+
+    def _attempts_in_order(self) -> Script[None]:
+        while self.briefing.open_loop:
+            yield from self.get_ready()
+            decided = yield from self._next_command()
+            yield from self.respond(decided if decided in self.cues else "", decided)
+        while self._done < len(self._order):
+            yield from self._rest_between_runs()
+            yield from self.get_ready()
+            cue = self._order[self._done] if self.scored else ""
+            if (decided := (yield from self.trial(cue, self.cues))) == UNDECIDED:
+                self._close("failure")
+                yield from self.wait(VERDICT_S)
+            else:
+                yield from self.respond(decided if self.questions else cue, decided)
+
+    def _ask_until_certain(
+        self, cue: str, goals: Sequence[str], questions: Questions
+    ) -> Script[str]:
+        questions.begin(goals)
+        while self.asked < self.most_questions and not questions.hopeless:
+            questions.pose()
+            if probabilities := (yield from self._answer_to(cue, insist=False)):
+                questions.hear(probabilities)
+            if questions.certain:
+                return questions.certain
+        return UNDECIDED
+
+    def _answer_to(self, cue: str, *, insist: bool) -> Script[Mapping[str, float] | None]:
+        """A trial that broke off is given again. So, on `insist`, is one with no usable window."""
+        repeats = 0
+        while True:
+            followed, probabilities = yield from self._listen(cue)
+            assert self.measures is not None
+            if probabilities or (followed and not insist):
+                self.asked += 1
+                return probabilities
+            self.measures["repeated"] += 1
+            if (repeats := repeats + 1) % MOST_REPEATS == 0:
+                text = f"{MOST_REPEATS} trials gave no decision. {self._note}"
+                yield from self.ask(text, "Go on")
+
+    def _listen(self, cue: str) -> Script[tuple[bool, Mapping[str, float] | None]]:
+        """Whether the cue was followed to its end, and what its scored window gave."""
+        warning, go = self.instruction(cue)
         self.goal = RELAX
         yield from self.wait(self.settings.rest_s)
         self._open(cue)
-        breaks = self.breaks
-        self.goal = Goal(text=f"Next: {text.lower()}", symbol=symbol, beep=self.beeps)
+        breaks, self.goal = self.breaks, replace(warning, beep=self.beeps)
         yield from self.wait(self.settings.cue_s)
         given_s, self._shown_s, self._heard = self.now_s, None, []
-        self.goal = Goal(cue, text=text, symbol=symbol, serial=self.next_serial())
+        self.goal = replace(go, serial=self.next_serial())
+        task_s = max(self.settings.task_s, self.briefing.window_stop_s)
         while True:
             cue_s = self._onset_s(given_s)
-            middle_s = cue_s + self.briefing.window_stop_s
-            newest_s = self._heard[-1][0] if self._heard else cue_s
-            over = max(newest_s, self.now_s - EEG_AGE_LIMIT_S) >= middle_s + AROUND_WINDOW_S
-            if imagined := self.now_s >= cue_s + self.settings.task_s:
+            end_s = cue_s + self.briefing.window_stop_s
+            newest_s = self._heard[-1][0] if self._heard else -math.inf
+            over = max(newest_s, self.now_s - EEG_AGE_LIMIT_S - NEAR_WINDOW_S) >= end_s
+            if imagined := self.now_s >= cue_s + task_s:
                 self.goal = RELAX
             if self.breaks != breaks or (over and imagined):
                 break
@@ -225,17 +303,19 @@ class Cued(ShowsCues):
         heard, self._heard = self._heard, None
         if self.breaks != breaks:
             self._note = "The EEG or the participant's screen broke off, so the cue is given again."
-            return []
+            return False, None
         if not self._seen(given_s):
             self._note = "No participant's screen showed the cue in time. Open one."
-            return []
-        self.cued.append(CuedTrial(cue, cue_s, self.settings.task_s))
-        self._note = "The decoder gave no usable window near the trial's end. Check the signal."
-        return [
-            decision.probabilities
-            for time_s, decision in heard
-            if decision.probabilities and -AROUND_WINDOW_S < time_s - middle_s <= AROUND_WINDOW_S
+            return False, None
+        if self.scored:
+            self.cued.append(CuedTrial(go.action, cue_s, task_s))
+        near = [
+            one for one in heard if one[1].probabilities and abs(one[0] - end_s) <= NEAR_WINDOW_S
         ]
+        _, decision = min(near, key=lambda one: abs(one[0] - end_s), default=(0, Decision()))
+        unusable = "The decoder gave no usable window at the trial's end. Check the signal."
+        self._note = "" if decision.probabilities else unusable
+        return True, decision.probabilities
 
     def _next_command(self) -> Script[str]:
         """A replay follows no cue of ours, so its next confident decision is taken."""
@@ -266,6 +346,8 @@ class Cued(ShowsCues):
                 "classes": len(self.briefing.classes),
                 "trials": [],
                 "repeated": 0,
+                "assisted": self.questions is not None,
+                **self.chance(),
             }
 
     def _decided_wrongly(self) -> bool:
@@ -274,7 +356,8 @@ class Cued(ShowsCues):
 
     def _close(self, outcome: Outcome) -> None:
         assert self.measures is not None
-        self.attempts.append(Attempt(outcome, self.now_s - self._began_s, self.measures))
+        if self.scored:
+            self.attempts.append(Attempt(outcome, self.now_s - self._began_s, self.measures))
         self.measures = None
         if outcome != "void":
             self._done += 1
@@ -283,6 +366,14 @@ class Cued(ShowsCues):
         run_end = (self._done // self.settings.trials + 1) * self.settings.trials
         later = self._random.randrange(self._done, min(run_end, len(self._order)))
         self._order.insert(later, self._order.pop(self._done))
+
+
+def _ending(measures: Mapping[str, Any]) -> str:
+    trials = measures["trials"]
+    missed = {trial["decided"] for trial in trials if trial["decided"] != trial["cue"]}
+    if missed - {UNDECIDED}:
+        return "wrong"
+    return UNDECIDED if missed or not trials or measures.get("ran_out") else "right"
 
 
 def balanced_order(cues: Sequence[str], count: int, run: int, rng: random.Random) -> list[str]:

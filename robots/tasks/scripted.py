@@ -13,10 +13,24 @@ T = TypeVar("T")
 Script = Generator[Motion, None, T]
 
 LONGEST_TURN_S = 0.2
+STALLED_S = 4.0
 
 
 class Blocked(Exception):
     """The robot cannot do what the script asks."""
+
+
+class Stall:
+    """Notices a move that has stopped coming closer by at least `step`."""
+
+    def __init__(self, step: float = 0.002) -> None:
+        self._step, self._least, self._seconds = step, math.inf, 0.0
+
+    def after(self, remaining: float, turn_s: float) -> bool:
+        self._seconds += turn_s
+        if remaining < self._least - self._step:
+            self._least, self._seconds = remaining, 0.0
+        return self._seconds > STALLED_S
 
 
 class Scripted(Task):

@@ -13,6 +13,7 @@ import pytest
 
 from robots.base import COMMAND_LIFE_S
 from robots.catalogue import ROBOTS, TASKS, tasks_by_robot
+from robots.choosing.errands import ERRANDS
 from robots.pi_link.stand_in import ARM, CAR, StandInPi
 from robots.tasks.base import Briefing, Decision
 from tests.robots.fakes import Clock
@@ -194,8 +195,9 @@ def test_every_task_that_is_offered_with_it_works_on_its_state_and_axes(case, re
         assert set(robot_type.state_keys() or ()) <= set(state)
         assert task.misfit(robot_type, state) is None
         if task.places:
-            beside = [robot.here()[0] + 0.1, *robot.here()[1:]]
-            state["taught"] = dict.fromkeys(task.places, beside) | state.get("taught", {})
+            beside = [robot.here()[0] + (0.1 if robot.kind == "arm" else 2), *robot.here()[1:]]
+            places = {*task.places} | {one.name for one in robot.places if one.name != "mouth"}
+            state["taught"] = dict.fromkeys(places, beside) | state.get("taught", {})
         task.problem(state)
         moved = set()
         for turn in range(1500):
@@ -209,4 +211,4 @@ def test_every_task_that_is_offered_with_it_works_on_its_state_and_axes(case, re
         assert moved <= {axis.name for axis in robot.axes}
         assert moved or not task.needs_axes, f"{name} never came to move"
         if name in TASKS.built_in:
-            assert moved <= set(task.needs_axes)
+            assert moved <= set((ERRANDS[robot.kind] if name == "choose" else task).needs_axes)

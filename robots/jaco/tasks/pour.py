@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
-from robots.arm.robot import START
-from robots.base import State
-from robots.jaco.tasks.base import PASSING, ArmTask, ArmTaskSettings
+from robots.base import START, State
+from robots.jaco.moves import PASSING
+from robots.jaco.tasks.base import ArmTask, ArmTaskSettings
 from robots.tasks.scripted import Blocked, Script
 
 ANGLES_DEG = {"rest": 0, "rotate_90": 90, "rotate_180": 180}
@@ -33,7 +33,7 @@ class Pour(ArmTask):
     report_view = "cued"  # the hand only turns, so it has no path to draw
     Settings = PourSettings
 
-    def instruction(self, cue: str) -> tuple[str, str]:
+    def named(self, cue: str) -> tuple[str, str]:
         degrees = ANGLES_DEG[cue]
         return f"Turn to {degrees}°" if degrees else "Stay at 0°", f"rotate_{degrees}"
 
@@ -41,18 +41,18 @@ class Pour(ArmTask):
         if self.robot["holding"]:
             return
         with self.held("Hold to fetch the bottle.", when=self.briefing.real):
-            if not (yield from self.pick_up(BOTTLE)):
+            if not (yield from self.arm.pick_up(BOTTLE)):
                 raise Blocked("its fingers found no bottle")
-            yield from self.carry_to_start()
+            yield from self.arm.carry_to_start()
 
     def respond(self, cue: str, decided: str) -> Script[None]:
-        upright, degrees = self.carrying(self.place(START)), ANGLES_DEG.get(decided, 0)
+        upright, degrees = self.arm.carrying(self.arm.place(START)), ANGLES_DEG.get(decided, 0)
         # By way of the half, since either way round leads to 180°.
-        yield from self.move(upright.rolled(degrees / 2), PASSING)
-        yield from self.move(upright.rolled(degrees))
+        yield from self.arm.move(upright.rolled(degrees / 2), PASSING)
+        yield from self.arm.move(upright.rolled(degrees))
         yield from self.wait(POURING_S)
-        yield from self.move(upright.rolled(degrees / 2), PASSING)
-        yield from self.move(upright)
+        yield from self.arm.move(upright.rolled(degrees / 2), PASSING)
+        yield from self.arm.move(upright)
         # Asked once it is upright again, so that it does not go on pouring meanwhile.
         question = (
             f"Did the bottle turn to {degrees}°?" if degrees else "Did the bottle stay upright?"

@@ -1,6 +1,7 @@
 """Reach for the cued object, and grasp it (Jeong et al. 2020, online experiment I)."""
 
-from robots.arm.robot import OBJECTS, START
+from robots.arm.robot import OBJECTS
+from robots.base import START
 from robots.jaco.tasks.base import ArmTask
 from robots.tasks.scripted import Script
 
@@ -17,9 +18,9 @@ class ReachGrasp(ArmTask):
 
     def respond(self, cue: str, decided: str) -> Script[None]:
         if decided != cue:
-            yield from self.stray(decided)
+            yield from self.arm.stray(decided)
             yield from self.conclude(False)
-        elif (yield from self.pick_up(cue)):
+        elif (yield from self.arm.pick_up(cue)):
             yield from self.conclude(True, f"Has the arm lifted the {OBJECTS[cue]}?")
         else:
             yield from self.conclude(False, "The fingers closed on nothing.")

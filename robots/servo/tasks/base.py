@@ -7,16 +7,14 @@ from pydantic import Field
 
 from robots.base import State
 from robots.cursor.tasks.base import CursorTask
+from robots.servo.joints import move_joints, off_deg
 from robots.servo.moves import HELD, LOST, PLACES, Poses, Situation
 from robots.servo.robot import FASTEST_DEG_S, SPEED, Angles, clearance_m, links_m
 from robots.servo.simulator import CATCH_M
 from robots.tasks.base import Briefing, Goal, Scene
 from robots.tasks.scripted import Blocked, Script
 
-SETTLING_S = 0.3  # slow enough not to overshoot on angles that arrive ten times a second
-THERE_DEG = 0.2
 NEAR_DEG = 1.0  # no reason to ask an operator for a move
-STALLED_S = 4.0
 SHOW = "Show where"
 
 
@@ -111,18 +109,10 @@ class ServoTask(CursorTask):
         yield {}
 
     def _off_deg(self, wanted: Angles) -> float:
-        return float(max(abs(to - self.robot["angles_deg"][one]) for one, to in wanted.items()))
+        return off_deg(self.robot, wanted)
 
     def _move(self, wanted: Angles) -> Script[None]:
-        """The joints arrive together."""
-        speed = self.poses.speed_deg_s * (2 if "gripper" in wanted else 1)
-        least_deg, stalled_s = math.inf, 0.0
-        while (off_deg := self._off_deg(wanted)) > THERE_DEG:
-            stalled_s += self.turn_s
-            if off_deg < least_deg - THERE_DEG / 2:
-                least_deg, stalled_s = off_deg, 0.0
-            if stalled_s > STALLED_S:
-                why = self.robot["limit"] or "It does not follow its commands"
-                raise Blocked(f"{why}. Drive it clear by hand.")
-            seconds, now = max(off_deg / speed, SETTLING_S), self.robot["angles_deg"]
-            yield {SPEED[one]: round((to - now[one]) / seconds, 2) for one, to in wanted.items()}
+        try:
+            yield from move_joints(self, wanted, self.poses.speed_deg_s)
+        except Blocked as why:
+            raise Blocked(f"{str(why)[0].upper()}{str(why)[1:]}. Drive it clear by hand.") from None

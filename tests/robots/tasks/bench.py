@@ -19,6 +19,7 @@ CLASSES = {
     "commands": HYBRID,
     "targets": CURSOR,
     "sequence": CURSOR,
+    "choose": ("left", "right"),
     "steer": ("left", "right", "forward", "rest"),
 }
 
@@ -44,13 +45,15 @@ STEP_TURNS = 5
 class Bench:
     """`says(meant)` is the decoder: a class, its probabilities, or None for no step."""
 
-    def __init__(self, name, says=lambda meant: meant, settings=None, classes=None, **briefing):
+    def __init__(
+        self, name, says=lambda meant: meant, settings=None, classes=None, robot=None, **briefing
+    ):
         task_type = TASKS.get(name)
         card = {"classes": classes or CLASSES[name], "window_s": (0, 1 if name == "steer" else 4)}
         self.self_paced, self.scene = name in SELF_PACED, None
         self.task = task_type(task_type.Settings(**settings or {}), Briefing.of(card, **briefing))
         self.clock, self.says = Clock(), says
-        robot_type = ROBOTS.get(simulator_for(task_type))
+        robot_type = ROBOTS.get(robot or simulator_for(task_type))
         self.robot = robot_type(robot_type.Settings(), self.clock)
         self.meant, self.motion, self.turns, self.track = "rest", {}, 0, []
         self.operator = lambda prompt: None
@@ -93,7 +96,7 @@ class Bench:
 
     def attempts(self, count):
         return self.until(
-            lambda: len(self.task.attempts) >= count, (300 if self.self_paced else 100) * count
+            lambda: len(self.task.attempts) >= count, (300 if self.self_paced else 200) * count
         )
 
     def cut(self):

@@ -38,7 +38,7 @@ def test_it_declares_itself_and_refuses_a_model_that_does_not_fit(name):
     assert bench.task.problem(bench.robot.state()) is None
     assert bench.task.report([])["success_rate"] is None
     with pytest.raises(InputError, match="Train one"):
-        Bench(name, classes=("rest", "blink"))
+        Bench(name, classes=("rest",) if name == "choose" else ("rest", "blink"))
 
 
 @every_task
@@ -90,7 +90,7 @@ def test_a_seed_gives_the_same_run(name):
     assert first.track == again.track
 
 
-@moving_task
+@pytest.mark.parametrize("name", [name for name in CLASSES if name not in {*STILL, "choose"}])
 def test_a_replay_moves_the_robot_but_is_not_scored(name):
     bench = Bench(name, says=lambda meant: "rest" if name in SELF_PACED else None, open_loop=True)
     bench.run(5).says = lambda meant: CLASSES[name][1 + bench.turns // 40 % 2]

@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 from robots.tasks.cued import balanced_order
 from tests.robots.tasks.bench import REACH, Bench
 
+PAPER = {"assist": False}
 
-def at_the_cue(**more):
-    bench = Bench("reach-grasp", **more)
+
+def at_the_cue(settings=(), **more):
+    bench = Bench("reach-grasp", settings=PAPER | dict(settings), **more)
     return bench.until(lambda: bench.task.goal.serial)
 
 
@@ -43,16 +45,13 @@ def test_the_rest_and_the_warning_come_before_the_cue_as_in_the_protocol():
     assert not any(state["moving"] for state in bench.track)
 
 
-def test_the_decision_is_the_best_mean_of_three_windows_however_unsure():
+def test_the_decision_is_that_of_the_window_that_was_scored_however_unsure():
     bench = at_the_cue()
     end_s = bench.clock() - 0.1 + 4
-    flat = dict.fromkeys(REACH, 0.16)
-    # `up` wins two of the three windows, but `down` has the best mean.
-    near = iter([flat | {"up": 0.17}, flat | {"down": 0.2}, flat | {"up": 0.17}])
-    bench.says = lambda meant: next(near) if abs(bench.clock() - end_s) < 0.75 else "left"
-    bench.attempts(1)
-    trial = bench.task.attempts[0].measures["trials"][0]
-    assert (trial["decided"], trial["windows"], bench.outcomes) == ("down", 3, ["failure"])
+    unsure = dict.fromkeys(REACH, 0.16) | {"down": 0.2}
+    bench.says = lambda meant: unsure if abs(bench.clock() - end_s) < 0.25 else "left"
+    trial = bench.attempts(1).task.attempts[0].measures["trials"][0]
+    assert (trial["decided"], trial["asked"], bench.outcomes) == ("down", 1, ["failure"])
 
 
 @pytest.mark.parametrize("fault", ["silence", "gap"])
@@ -101,7 +100,7 @@ def test_a_void_attempt_is_made_up_for_and_the_runs_stay_balanced():
 
 
 def test_stopping_a_wrong_move_does_not_erase_the_failure():
-    bench = Bench("reach-grasp", says=lambda meant: "down")
+    bench = Bench("reach-grasp", says=lambda meant: "down", settings=PAPER)
     bench.until(lambda: bench.moving).cut()
     assert bench.outcomes == ["failure"]
 

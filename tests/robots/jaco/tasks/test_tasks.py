@@ -10,6 +10,7 @@ from robots.jaco import scene
 from tests.robots.tasks.bench import TURN_S, Bench
 
 START, MOUTH = (scene.PLACES[name].position_m for name in ("start", "mouth"))
+PAPER = {"assist": False}
 
 
 def agrees(prompt):
@@ -32,7 +33,7 @@ def tilt_deg(state):
 @pytest.mark.parametrize("way", DIRECTIONS)
 def test_a_wrong_decision_goes_that_way_and_grasps_nothing(way):
     seed = next(n for n in range(9) if Bench("reach-grasp", seed=n).task._order[0] != way)
-    bench = Bench("reach-grasp", says=lambda meant: way, seed=seed, attempts=1)
+    bench = Bench("reach-grasp", says=lambda meant: way, settings=PAPER, seed=seed, attempts=1)
     bench.until(lambda: bench.task.finished)
     went = np.array(bench.task.attempts[0].measures["path_m"][-1]) - START
     assert went @ DIRECTIONS[way] == pytest.approx(np.linalg.norm(went), abs=0.002)
@@ -43,7 +44,7 @@ def test_a_wrong_decision_goes_that_way_and_grasps_nothing(way):
 
 
 def test_it_does_not_go_backward_towards_a_participant_whose_place_is_unknown():
-    bench = Bench("reach-grasp", says=lambda meant: "backward")
+    bench = Bench("reach-grasp", says=lambda meant: "backward", settings=PAPER)
     del bench.robot.taught["mouth"]
     assert bench.attempts(1).outcomes == ["failure"]
     assert not any(state["moving"] for state in bench.track)
@@ -57,7 +58,8 @@ def test_an_object_that_is_not_there_is_a_failure():
 
 @pytest.mark.parametrize(("second", "outcome"), [("backward", "success"), ("down", "failure")])
 def test_a_drink_needs_both_decisions_and_is_put_back_upright(second, outcome):
-    bench = Bench("drink", lambda meant: second if meant == "backward" else meant, attempts=3)
+    says = {"backward": second}
+    bench = Bench("drink", lambda meant: says.get(meant, meant), PAPER, attempts=3)
     bench.until(lambda: bench.task.finished)
     assert bench.outcomes == [outcome] * 3
     assert bench.task.report(bench.task.attempts)["chance_level"] == pytest.approx(1 / 36)
@@ -95,7 +97,7 @@ def test_places_must_be_taught_and_the_start_must_be_clear_of_the_mouth():
 
 
 def test_on_hardware_the_operator_confirms_but_cannot_pass_a_wrong_decision():
-    bench = Bench("reach-grasp", real=True)
+    bench = Bench("reach-grasp", real=True, settings=PAPER)
     first = bench.until(lambda: bench.task.prompt).run(5).task.prompt
     assert (first.choices, bench.outcomes, bench.moving) == (("Success", "Failure"), [], False)
     bench.task.answer(first.serial, "Failure", bench.clock())

@@ -1,0 +1,1 @@
+"""Shared control: what the robot infers of the goal. Nothing here is told the wanted one."""

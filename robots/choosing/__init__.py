@@ -1,0 +1,1 @@
+"""The task `choose`, which runs on the arms and the car."""
