@@ -66,7 +66,8 @@ def _write_sheets(path: Path, into: Path) -> list[dict[str, Any]]:
         into.open("w", encoding="utf-8", newline="") as file,
         _as_damage(),
     ):
-        book, writer = CalamineWorkbook.from_filelike(source), csv.writer(file, "excel-tab")
+        book = CalamineWorkbook.from_filelike(source, load_merged_cells=False)
+        writer = csv.writer(file, "excel-tab")
         for about in book.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue

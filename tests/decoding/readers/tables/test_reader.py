@@ -47,15 +47,6 @@ SAVED_AS = {
 }
 
 
-@pytest.fixture
-def opened(tmp_path):
-    def write_and_read(table, **options):
-        text = table if isinstance(table, str) else table_text(table)
-        return read(write_text(tmp_path / "a.csv", text), **options)
-
-    return write_and_read
-
-
 @pytest.mark.parametrize("way", SAVED_AS)
 @pytest.mark.parametrize("name", TABLES)
 def test_a_table_saved_another_way_reads_the_same(opened, name, way):
