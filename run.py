@@ -37,6 +37,7 @@ CPU_TORCH_INDEX = "https://download.pytorch.org/whl/cpu"
 PIP_SOURCE_OPTIONS = ("index-url", "find-links", "no-index")
 CONSTRAINTS = "constraints.txt"
 CONSTRAINTS_HEADER = "# The versions that bciweb is tested with. `python run.py renew` writes this."
+UNPINNED = ("bciweb", "pip")  # a library asks for pip, which each Python brings in its own version
 # PyTorch pins these itself, and they differ from one of its builds to another.
 GPU_LIBRARIES = ("cuda-", "nvidia-", "triton")
 
@@ -99,7 +100,7 @@ class Environment:
         lines = [
             "{}=={}".format(name, version.partition("+")[0])
             for name, version in sorted(pins.items())
-            if name != "bciweb" and not name.startswith(GPU_LIBRARIES)
+            if name not in UNPINNED and not name.startswith(GPU_LIBRARIES)
         ]
         text = "\n".join([CONSTRAINTS_HEADER] + lines) + "\n"
         (self.root / CONSTRAINTS).write_text(text, encoding="utf-8", newline="\n")

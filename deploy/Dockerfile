@@ -6,7 +6,7 @@ ENV PIP_NO_CACHE_DIR=1 PYTHONUNBUFFERED=1 BCIWEB_DATA=/data
 
 COPY requirements.txt constraints.txt /src/
 RUN pip install --index-url "$TORCH_INDEX" "$(grep '^torch' /src/requirements.txt)" \
-    && pip install -r /src/requirements.txt -c /src/constraints.txt
+    && pip install -r /src/requirements.txt -c /src/constraints.txt antio mffpy neo
 COPY . /src/
 RUN pip install --no-deps /src \
     && useradd --create-home --uid 1000 bciweb \

@@ -99,7 +99,8 @@ def test_all_that_bciweb_needs_is_pinned_at_the_version_under_test():
         seen.add((name, *wanted.extras))
         installed = importlib.metadata.distribution(name)
         # What only another system needs is not pinned.
-        if name != "bciweb" and (name in pins or not wanted.marker or sys.platform == "linux"):
+        is_pinned = name in pins or not wanted.marker or sys.platform == "linux"
+        if name not in run.UNPINNED and is_pinned:
             assert installed.version.partition("+")[0] == pins.get(name), name
         for needed in map(Requirement, installed.requires or ()):
             extras = wanted.extras or [""]

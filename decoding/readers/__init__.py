@@ -15,7 +15,7 @@ from common.errors import InputError
 from decoding.readers.assemble import assemble
 from decoding.readers.contents import Options, Question
 from decoding.readers.formats import FORMATS, open_contents
-from decoding.readers.grouping import group_files
+from decoding.readers.grouping import group_files, main_file_in
 from decoding.readers.limits import check_rate
 from decoding.readers.recorder.folder import read_folder
 from decoding.readers.renaming import rename
@@ -45,7 +45,7 @@ def read(
     Parameters
     ----------
     path : path-like
-        A file in one of `FORMATS`, or a recorder's folder.
+        A file in one of `FORMATS`, or a folder that is one recording, as a recorder's is.
     unit : {"uV", "mV", "V", "nV"}, optional
         That of the EEG in the file. It and the next six supply or correct what the file says.
     rate_hz : float, optional
@@ -96,6 +96,9 @@ def read(
         variables or {},
         cache,
     )
+    name = path.name
+    if path.is_dir() and (inside := main_file_in(path)):
+        path = inside
     if path.is_dir():
         recording = read_folder(path, unit)
         if rate_hz or event_column or xdf_stream or marker_stream or channel_names or variables:
@@ -111,9 +114,9 @@ def read(
             contents = open_contents(path, options)
             if channel_names:
                 rename(contents, channel_names)
-            recording = assemble(contents, options, path.name)
+            recording = assemble(contents, options, name)
     except InputError as error:
-        error.args = (f"{path.name}: {error}",)
+        error.args = (f"{name}: {error}",)
         raise
     return replace(recording, checksum=checksum or _checksum(contents.sample_files or [path]))
 

@@ -8,8 +8,28 @@ from typing import TypeVar
 AnyPath = TypeVar("AnyPath", bound=PurePath)
 
 # A header's suffix, and its companions: of each, the first suffix that is there.
-_COMPANIONS = {".vhdr": ((".vmrk",), (".eeg", ".dat", ".seg")), ".set": ((".fdt",),)}
-_DESCRIPTIONS = {".vhdr", ".vmrk", ".set", ".tsv", ".json", ".jsonl"}
+_CURRY_EVENTS = (".cef", ".ceo")
+_COMPANIONS: dict[str, tuple[tuple[str, ...], ...]] = {
+    ".vhdr": ((".vmrk",), (".eeg", ".dat", ".seg")),
+    ".ahdr": ((".amrk",), (".eeg",)),
+    ".set": ((".fdt",),),
+    ".dap": ((".dat",), (".rs3",), _CURRY_EVENTS),
+    ".dpa": (("",), _CURRY_EVENTS),  # a.cdt.dpa describes a.cdt
+    ".dpo": (("",), _CURRY_EVENTS),
+    ".lay": ((".dat",),),
+    ".head": ((".data",),),
+    ".cnt": ((".evt",), (".trg",), (".seg",)),
+    ".eeg": ((".21e",), (".log",), (".pnt",)),  # Nihon Kohden's, where no header has taken it
+}
+_NAME_THEIR_FILES = (".vhdr", ".set", ".lay")
+_DESCRIPTIONS = {".vhdr", ".vmrk", ".ahdr", ".amrk", ".set", ".tsv", ".json", ".jsonl", ".xml"}
+_DESCRIPTIONS |= {".dap", ".dpa", ".dpo", ".rs3", *_CURRY_EVENTS, ".lay", ".head", ".res4"}
+_DESCRIPTIONS |= {".evt", ".trg", ".21e", ".log", ".pnt"}
+# The file by which a folder is one recording: EGI's .mff, CTF's .ds, and Neuralynx's.
+_MAKES_A_FOLDER_ONE = re.compile(r"signal1\.bin|.+\.(meg4|ncs)", re.IGNORECASE)
+_PART_OF_A_FOLDER = re.compile(
+    r".+\.(xml|bin|(\d+_)?meg4|res4|mrk|hc|acq|hist|infods|newds|cls|segments|ncs|nev)|badchannels"
+)
 _FIF_PART = re.compile(r"(.*)-(\d{1,4})\.fif|(.*_split-)(\d{1,4})(_\w+\.fif)")
 _SIDE_FILE = re.compile(
     r"(?:(.*)_)?(events\.(?:tsv|json)|channels\.(?:tsv|json)|eeg\.json|electrodes\.tsv"
@@ -24,6 +44,8 @@ def group_files(names: Iterable[str]) -> list[list[str]]:
     """
     groups = {name: [name] for name in names}
     by_path = {_path(name): name for name in groups}
+    _join_folders(groups, by_path)
+    by_path = {path: name for path, name in by_path.items() if name in groups}
     _join_companions(groups, by_path)
     _join_fif_parts(groups, by_path)
     _join_side_files(groups, by_path)
@@ -34,14 +56,48 @@ def _path(name: str) -> PurePosixPath:
     return PurePosixPath(name.replace("\\", "/").lower())
 
 
+def _join_folders(groups: dict[str, list[str]], by_path: dict[PurePosixPath, str]) -> None:
+    firsts: dict[PurePath, str] = {}
+    for path in sorted(filter(stands_for_its_folder, by_path)):
+        firsts.setdefault(path.parent, by_path[path])
+    for path, name in by_path.items():
+        # These hold nothing else. Any other folder may hold other recordings too.
+        own = next((up for up in path.parents[::-1] if up.suffix in (".mff", ".ds")), None)
+        if own not in firsts:
+            own = path.parent if _PART_OF_A_FOLDER.fullmatch(path.name) else None
+            if (
+                path.suffix in (".meg4", ".res4")
+                and _path(firsts.get(path.parent, "")).stem != path.stem
+            ):
+                continue
+        if own and (first := firsts.get(own, name)) != name:
+            groups[first] += groups.pop(name)
+
+
+def stands_for_its_folder(path: PurePath) -> bool:
+    """Whether the recording is the folder that this file is in."""
+    return bool(_MAKES_A_FOLDER_ONE.fullmatch(path.name))
+
+
+def main_file_in(folder: Path) -> Path | None:
+    """The file to open, if a vendor's software wrote this folder as one recording."""
+    return min(filter(Path.is_file, filter(stands_for_its_folder, folder.iterdir())), default=None)
+
+
+def recording_name(name: str) -> str:
+    """What to call the recording whose first file has this path."""
+    path = PurePosixPath(name.replace("\\", "/"))
+    return (stands_for_its_folder(path) and path.parent.name) or path.name
+
+
 def _join_companions(groups: dict[str, list[str]], by_path: dict[PurePosixPath, str]) -> None:
     lacking: dict[tuple[PurePosixPath, str], list[str]] = {}
-    for path, header in by_path.items():
-        for suffixes in _COMPANIONS.get(path.suffix, ()):
+    for path, header in sorted(by_path.items(), key=lambda pair: pair[0].suffix == ".eeg"):
+        for suffixes in _COMPANIONS.get(path.suffix, ()) if header in groups else ():
             candidates = (by_path.get(path.with_suffix(suffix)) for suffix in suffixes)
             if found := next((name for name in candidates if name in groups), None):
                 groups[header] += groups.pop(found)
-            else:
+            elif path.suffix in _NAME_THEIR_FILES:
                 lacking.setdefault((path.parent, suffixes[0]), []).append(header)
     # A header may name a file of another stem. Pair them when there is no other choice.
     for (folder, suffix), headers in lacking.items():
@@ -129,7 +185,7 @@ def file_beside(path: Path, name: str) -> Path | None:
 
 def header_beside(path: Path) -> Path | None:
     """The header of which `path` is the samples or the markers."""
-    for header, companions in _COMPANIONS.items():
-        if any(path.suffix.lower() in suffixes for suffixes in companions):
-            return file_beside(path, path.stem + header)
-    return None
+    own = path.suffix.lower()
+    stem, suffix = (path.name, "") if own == ".cdt" else (path.stem, own or None)
+    headers = (key for key, parts in _COMPANIONS.items() if any(suffix in one for one in parts))
+    return next(filter(None, (file_beside(path, stem + header) for header in headers)), None)

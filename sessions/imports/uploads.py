@@ -136,14 +136,17 @@ class RecordingUpload(ResumableUpload[Recording]):
                 f"That is {len(dropped)} files. Drop at most {MOST_FILES} at a time, "
                 "or use “Import a whole study”."
             )
-        if len({safe_name(name).casefold() for name in by_name}) < len(dropped):
+        groups = [_one_folder(group) for group in group_files(list(by_name))]
+        if len({name.casefold() for name in by_name}) < len(dropped) or any(
+            len({safe_name(name).casefold() for name in group}) < len(group) for group in groups
+        ):
             raise InputError(
                 "Two of these files have the same name. Drop them one after the other."
             )
         Upload.objects.filter(started_at__lt=timezone.now() - ABANDONED_AFTER).delete()
         earlier = list(into.uploads.filter(user=user))
         uploads = []
-        for group in group_files(list(by_name)):
+        for group in groups:
             files = [by_name[name] for name in group]
             fresh = Upload(session=into, user=user, files=files, folder_name=uuid.uuid4().hex)
             uploads.append(cls(next((row for row in earlier if row.files == files), fresh)))
@@ -153,9 +156,12 @@ class RecordingUpload(ResumableUpload[Recording]):
         return self.path / safe_name(self.files[number]["name"])
 
     def _deliver(self, user: User) -> Recording:
+        from decoding.readers.grouping import recording_name
+
         row, paths = self.row, [self._whole(number) for number in range(len(self.files))]
+        name = recording_name(str(row))
         try:
-            recording = add_recording(row.session, paths, name=str(row), user=row.user, move=True)
+            recording = add_recording(row.session, paths, name=name, user=row.user, move=True)
         except Withdrawn as refusal:
             row.delete()
             raise InputError(f"{row} was not kept. {refusal}") from None
@@ -163,6 +169,11 @@ class RecordingUpload(ResumableUpload[Recording]):
             audit.record(user, "uploaded", recording)
         row.delete()
         return recording
+
+
+def _one_folder(group: list[str]) -> list[str]:
+    """A recording is kept without subfolders, such as the head positions inside CTF's."""
+    return [name for name in group if name.count("/") <= group[0].count("/")]
 
 
 def check_sizes(dropped: Sequence[DroppedFile]) -> None:

@@ -13,6 +13,7 @@ from common.errors import InputError
 from common.text import decode
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Load, Options, Signal, cut_short, damaged, listed
+from decoding.readers.files.brainvision_text import text_samples
 from decoding.readers.grouping import file_beside
 from decoding.readers.layouts import Frames, Records
 from decoding.readers.text import number, whole_number
@@ -25,9 +26,9 @@ _Section = dict[str, str]
 def read(path: Path, options: Options) -> Contents:
     sections = _sections(path)
     common = sections.get("commoninfos", {})
-    for key, wanted in ("DataFormat", "BINARY"), ("DataType", "TIMEDOMAIN"):
-        if (found := common.get(key.lower(), wanted)).upper() != wanted:
-            raise InputError(f"{key} is {found[:40]!r}. Export the recording as {wanted}.")
+    for key, wanted in ("DataFormat", ("BINARY", "ASCII")), ("DataType", ("TIMEDOMAIN",)):
+        if (found := common.get(key.lower(), wanted[0])).upper() not in wanted:
+            raise InputError(f"{key} is {found[:40]!r}. Export the recording as {wanted[0]}.")
     n_signals = whole_number(_needed(common, "NumberOfChannels"), "NumberOfChannels")
     limits.check_channels(n_signals)
     interval_us = number(_needed(common, "SamplingInterval"), "SamplingInterval")
@@ -41,14 +42,20 @@ def read(path: Path, options: Options) -> Contents:
         raise damaged(f"NumberOfChannels is {n_signals}, but more channels are listed")
     warnings: list[str] = []
     samples, markers = _companions(path, common, warnings)
-    load, n_samples = _layout(samples, sections, n_signals, rate_hz, warnings)
+    if common.get("dataformat", "").upper() == "ASCII":
+        load, n_samples = text_samples(samples, sections, n_signals, rate_hz, warnings)
+    else:
+        n_stored = n_signals + (path.suffix.lower() == ".ahdr")  # which has one that is not listed
+        load, n_samples = _layout(samples, sections, n_stored, rate_hz, warnings)
     events = _markers(markers, rate_hz, warnings) if markers else []
     last_s, found_s = max((event.onset_s for event in events), default=0), n_samples / rate_hz
     if last_s > found_s and "datapoints" not in common:
         warnings.append(
             f"The samples may be cut short: found {found_s:g} s, but markers go on to {last_s:g} s."
         )
-    return Contents(rate_hz, n_samples, signals, load, events, [], warnings, [samples])
+    return Contents(
+        rate_hz, n_samples, signals, load, events, warnings=warnings, sample_files=[samples]
+    )
 
 
 def _sections(path: Path) -> dict[str, _Section]:
@@ -96,7 +103,7 @@ def _companions(path: Path, common: _Section, warnings: list[str]) -> tuple[Path
         for key in ("datafile", "markerfile")
     )
     old_stem = PureWindowsPath(marker_name or data_name).stem
-    old_header = file_beside(path, f"{old_stem}.vhdr")
+    old_header = file_beside(path, f"{old_stem}.vhdr") or file_beside(path, f"{old_stem}.ahdr")
     # If another header now has the old name, the files of that name are its own.
     taken = old_header is not None and old_header.name != path.name
 

@@ -36,13 +36,14 @@ NOTE_KEY, NOTE_VERSION = "bciweb", 1  # of the JSON that `write_fif` leaves in t
 
 # Blocks
 MEAS_INFO, RAW_BLOCKS, CHANNEL_BLOCK, REFERENCE, ANNOTATIONS = 101, (102, 112, 119), 113, 118, 3810
-BAD_CHANNELS = 359
+BAD_CHANNELS, EPOCHS = 359, 373
 # Tags
 SFREQ, CHANNEL, MEAS_DATE, COMMENT, FIRST_SAMPLE, CHANNEL_NAME = 201, 203, 204, 206, 208, 258
 BUFFER, SKIP, REFERENCE_ROLE, REFERENCE_NAME = 300, 301, 115, 118
 ONSETS, ENDS, EXTRAS, NAME_LIST = 3568, 3569, 106, 3507
 # Values
-EEG_KIND, STIM_KIND, NEXT_FILE = 2, 3, 2
+EEG_KIND, STIM_KIND, NEXT_FILE, CSD_COIL, CSD_UNIT = 2, 3, 2, 6, 117
+CHANNEL_FIELDS = struct.Struct(">8xiffi48xi4x16s")
 
 
 @dataclass
@@ -94,6 +95,8 @@ class _Buffers:
 def read(path: Path, options: Options) -> Contents:
     with path.open("rb") as file:
         tree = read_tree(file, path)
+        if next(tree.find(EPOCHS), None):
+            return _epochs(path)
         info, raw = _info_and_raw(tree)
         note = _note(info.text(COMMENT))
         signals = _signals(info, note)
@@ -128,10 +131,32 @@ def read(path: Path, options: Options) -> Contents:
         rate_hz, buffers.bounds[-1], signals, buffers.load, events, buffers.pauses()
     )
     contents.warnings, contents.sample_files = warnings, parts
+    return _with_note(contents, note)
+
+
+def _with_note(contents: Contents, note: dict[str, Any]) -> Contents:
     contents.simulated = note.get("simulated") is True
     contents.simulation = _simulation(note.get("simulation"))
     contents.actions = noted_actions(note)
     return contents
+
+
+def _epochs(path: Path) -> Contents:
+    from decoding.readers.vendors.fif_epochs import read_parts
+
+    parts, following, note = [], path.name, {}
+    while following:
+        part = file_beside(path, following)
+        if part is None or part in parts:
+            raise InputError(f"The epochs go on in {listed([following])}. Put it beside this.")
+        parts.append(part)
+        with part.open("rb") as file:
+            tree = read_tree(file, part)
+            if not all(block.closed for block in tree.children):
+                raise damaged(f"{part.name} is cut short")
+            note = _note(next(tree.find(MEAS_INFO), tree).text(COMMENT))
+            following = _next_name(tree)
+    return _with_note(read_parts(parts), note)
 
 
 def _simulation(noted: Any) -> dict[str, float] | None:
@@ -161,7 +186,7 @@ def _info_and_raw(tree: Block) -> tuple[Block, Block]:
     if not tree.children or not all(block.closed for block in tree.children):
         raise damaged("The file is cut short before its samples")
     raise InputError(
-        "This FIF file holds no continuous recording (it may hold epochs or averages). "
+        "This FIF file holds neither a continuous recording nor epochs (it may hold averages). "
         "Use the raw file that it was made from."
     )
 
@@ -204,12 +229,14 @@ def _signals(info: Block, note: dict[str, Any]) -> list[Signal]:
     for row, tag in enumerate(tags):
         if tag.size < 96:
             raise damaged("A channel's description is cut short")
-        kind, span, calibration, short_name = struct.unpack_from(">8xiff60x16s", info.data(tag))
+        kind, span, calibration, coil, unit, short_name = CHANNEL_FIELDS.unpack_from(info.data(tag))
         name = long_names[row] if len(long_names) == len(tags) else field_text(short_name)
         # Files converted by others often type every channel as EEG, so only ours are trusted.
         eeg: Role | None = "eeg" if note else None
         role: Role | None = eeg if kind == EEG_KIND else "trigger" if kind == STIM_KIND else "other"
         signal = Signal(str(renamed.get(name, name)), "V", span * calibration, 0.0, role)
+        if kind == EEG_KIND and (coil == CSD_COIL or unit == CSD_UNIT):
+            signal = replace(signal, unit="V/m²", role="other")
         signals.append(replace(signal, marked_bad=bool(bad & {name, field_text(short_name)})))
     return signals
 

@@ -1,24 +1,12 @@
 // Sends dropped folders, zips and files as one batch, then opens its page.
 
 import { Refusal, request } from "/static/shared/http.js";
-import { onChoice, onDrop, persistently, Row, sendFile, sum } from "/static/uploads/sending.js";
+import { entriesOf, filesUnder, MOST_LISTED, onChoice, onDrop, persistently, Row, sendFile, sum } from "/static/uploads/sending.js";
 
-const MOST_LISTED = 50000; // their names must fit in one request; the server has the real limit
 const AT_ONCE = 3;
 
 const panel = document.querySelector("[data-batches]");
 let unfinished = 0;
-
-/** Add each file at or below `entry` to `files`, by its path. Hidden folders can be vast. */
-async function walk(entry, files) {
-  if (entry.name.startsWith(".") || files.size > MOST_LISTED) return;
-  if (entry.isFile) return files.set(entry.fullPath.slice(1), await new Promise(entry.file.bind(entry)));
-  const reader = entry.createReader();
-  // A folder gives its entries a hundred at a time.
-  for (let some; (some = await new Promise(reader.readEntries.bind(reader))).length; ) {
-    for (const inner of some) await walk(inner, files);
-  }
-}
 
 async function send(files, row) {
   if (files.size > MOST_LISTED) throw new Refusal("That is too many files. Import some of the subjects at a time.");
@@ -69,17 +57,9 @@ function addChosen(chosen) {
 onChoice(panel, addChosen);
 
 onDrop(panel, (transfer) => {
-  const entries = [...transfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
+  const entries = entriesOf(transfer);
   if (!entries.length) return addChosen([...transfer.files]);
-  add(entries.map(({ name }) => name), async () => {
-    const files = new Map();
-    try {
-      for (const entry of entries) await walk(entry, files);
-    } catch {
-      throw new Refusal("The browser could not read all of that. Use “Choose a folder”, or zip it.");
-    }
-    return files;
-  });
+  add(entries.map(({ name }) => name), () => filesUnder(entries));
 });
 
 addEventListener("beforeunload", (event) => {

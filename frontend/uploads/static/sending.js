@@ -97,3 +97,29 @@ export function onDrop(panel, take) {
 }
 
 export const sum = (items, key) => items.reduce((total, item) => total + item[key], 0);
+
+export const MOST_LISTED = 50000; // their names must fit in one request; the server has the real limit
+
+export const entriesOf = (transfer) => [...transfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
+
+/** Resolves to a Map of the dropped files by their paths. */
+export async function filesUnder(entries) {
+  const files = new Map();
+  try {
+    for (const entry of entries) await walk(entry, files);
+  } catch {
+    throw new Refusal("The browser could not read all of that. Use “Choose a folder” in “Import a whole study”, or zip it.");
+  }
+  return files;
+}
+
+/** Add each file at or below `entry` to `files`, by its path. Hidden folders can be vast. */
+async function walk(entry, files) {
+  if (entry.name.startsWith(".") || files.size > MOST_LISTED) return;
+  if (entry.isFile) return files.set(entry.fullPath.slice(1), await new Promise(entry.file.bind(entry)));
+  const reader = entry.createReader();
+  // A folder gives its entries a hundred at a time.
+  for (let some; (some = await new Promise(reader.readEntries.bind(reader))).length; ) {
+    for (const inner of some) await walk(inner, files);
+  }
+}

@@ -2,7 +2,7 @@
 
 import { request } from "/static/shared/http.js";
 import { refresh } from "/static/shared/refresh.js";
-import { onChoice, onDrop, persistently, Row, sendFile, sum } from "./sending.js";
+import { entriesOf, filesUnder, onChoice, onDrop, persistently, Row, sendFile, sum } from "./sending.js";
 
 const panel = document.querySelector("[data-uploads]");
 let line = Promise.resolve();
@@ -47,7 +47,21 @@ async function add(files) {
 }
 
 onChoice(panel, add);
-onDrop(panel, (transfer) => add([...transfer.files]));
+// Some recordings are folders, such as EGI's .mff. Their files go by their paths.
+async function addFolders(entries) {
+  try {
+    const files = [...(await filesUnder(entries))];
+    await add(files.map(([path, file]) => new File([file], path, { lastModified: file.lastModified })));
+  } catch (error) {
+    rowFor(entries).fail(error, () => addFolders(entries));
+  }
+}
+
+onDrop(panel, (transfer) => {
+  const entries = entriesOf(transfer);
+  if (entries.some((entry) => entry.isDirectory)) addFolders(entries);
+  else add([...transfer.files]);
+});
 
 addEventListener("beforeunload", (event) => {
   if (unfinished) event.preventDefault();

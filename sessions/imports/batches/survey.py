@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from common.errors import InputError
 from decoding.readers import group_files
-from decoding.readers.grouping import samples_among, takes_side_files
+from decoding.readers.grouping import samples_among, stands_for_its_folder, takes_side_files
 from decoding.readers.preview import best_reading
 from decoding.readers.recorder import layout
 from decoding.recording import Recording
@@ -93,10 +93,18 @@ def _groups(paths: Sequence[str]) -> list[list[str]]:
     roots = bids_roots(pure.values())
     groups = group_files(path for path in pure if pure[path].parent not in folders)
     return [[str(folder)] for folder in sorted(folders)] + [
-        group
+        [str(first.parent)] if _is_a_folder(group, pure) else group
         for group in groups
         if takes_side_files(first := pure[group[0]]) or roots.isdisjoint(first.parents)
     ]
+
+
+def _is_a_folder(group: list[str], pure: Mapping[str, PurePosixPath]) -> bool:
+    """As EGI's .mff is. It then has the folder's name, and the folder names no subject."""
+    first = pure[group[0]]
+    if not (stands_for_its_folder(first) and first.parent.name):
+        return False
+    return set(group) >= {name for name, path in pure.items() if path.parent == first.parent}
 
 
 def _checksum(root: Path, entry: Entry) -> str:

@@ -131,7 +131,8 @@ def test_cut_short_samples_in_channel_order_are_refused_and_not_scrambled(tmp_pa
     [
         ("Channels=3", "Channels=2", "more channels are listed"),
         ("Channels=3", "Channels=4", "no Ch4"),
-        ("=BINARY", "=ASCII", "Export the recording as BINARY"),
+        ("=BINARY", "=ASCII", "not a table of numbers"),
+        ("=BINARY", "=OTHER", "Export the recording as BINARY"),
         ("SamplingInterval=4000", "", "no SamplingInterval"),
     ],
 )

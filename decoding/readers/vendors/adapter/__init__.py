@@ -1,0 +1,1 @@
+"""The one way from MNE's readers to `Contents`."""
