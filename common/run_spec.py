@@ -52,6 +52,7 @@ class ReplaySource(Spec):
     main_file: str  # empty: the files are a recorder's folder
     corrections: dict[str, Any] = {}  # keyword arguments of `decoding.readers.read`
     labels: dict[str, str] = {}
+    channels: dict[str, Any] = {}  # their names and roles, from the recording's summary
     board: BoardAddress | None = None
     channel_map: dict[str, Any] | None = None  # of the board
 

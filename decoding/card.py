@@ -82,6 +82,7 @@ class Card(Fitted):
     actions: NotRequired[dict[str, str]]  # by class: what its protocol asked for, where known
     recordings: Annotated[list[TrainingRecording], Field(min_length=1)]
     n_subjects: NotRequired[int | None]  # None unless each is named
+    naming: NotRequired[int]  # absent where `C3-P3`, or the socket C3, may stand as C3
     levels_uv: list[float]  # each channel's usual RMS at 5–35 Hz
     details: dict[str, Any]  # the decoder's own
 

@@ -2,9 +2,15 @@
 
 import math
 import re
+from collections.abc import Sequence
 from functools import cache
 
 UNICORN = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")  # the headset's, in its own order
+# The GUI's standard wiring of a Cyton, and then of its Daisy.
+OPENBCI = (
+    *("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2"),
+    *("F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4"),
+)
 
 # Rows from the nasion to the inion, 5% of that arc apart.
 _ROWS = (
@@ -16,18 +22,49 @@ _RING = 8  # steps from Cz down to the ring through Fpz, T7 and Oz
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _EARS = {"A1": (-1.0, 0.0), "A2": (1.0, 0.0), "M1": (-0.92, -0.39), "M2": (0.92, -0.39)}
 _REFERENCES = {"ref", "le", "re", "av", "avg", "ar", "car", "cms", "gnd", "a12", "m12", "lm", "rm"}
-_SPELLING = re.compile(r"(?:eeg[\s.:_-]*)?([a-z]+\d*h?)[.\s]*(?:[-:/_]\s*(\w+)(?:\+\w+)?[.\s]*)?")
+_USUAL_REFERENCES = {*_EARS, "CPz", "FCz", "A1+A2", "M1+M2"}
+_SPELLING = re.compile(r"(?:eeg[\s.:_-]*)?([a-z]+\d*h?)[.\s]*(?:[-:/_]\s*(\w+)(\+\w+)?[.\s]*)?")
+
+
+def site_and_reference(text: str) -> tuple[str, str] | None:
+    """`EEG t3-cz` is T7 against Cz. The reference is empty unless it is an electrode too."""
+    if not (spelt := _SPELLING.fullmatch(" ".join(text.replace("\0", " ").lower().split()))):
+        return None
+    site, reference, linked = spelt.groups()
+    known = _by_lower_case()
+    if site not in known or not (not reference or reference in known or reference in _REFERENCES):
+        return None
+    return known[site], known[reference] + (linked or "").upper() if reference in known else ""
+
+
+def is_sited(text: str) -> bool:
+    return site_and_reference(text.partition("#")[0]) is not None
 
 
 def standard_name(text: str) -> str:
-    """`C3..`, `c3` and `EEG C3-CPz` are `C3`; `T3` is `T7`. Other names come back trimmed."""
-    trimmed = text.replace("\0", " ").strip()
-    if spelt := _SPELLING.fullmatch(" ".join(trimmed.lower().split())):
-        site, reference = spelt.groups()
-        known = _by_lower_case()
-        if site in known and (reference is None or reference in known or reference in _REFERENCES):
-            return known[site]
-    return trimmed
+    """`C3..`, `c3` and `EEG C3-CPz` are `C3`; `T3` is `T7`. `C3-P3` is not C3, and stays.
+
+    Other names come back trimmed.
+    """
+    return standard_names([text])[0]
+
+
+def standard_names(texts: Sequence[str]) -> list[str]:
+    """For one recording's electrodes. A reference is dropped only if they share it."""
+    parts = [site_and_reference(text) for text in texts]
+    references = [part[1] for part in parts if part]
+    stated = set(references) - {""}
+    is_shared = len(stated) == 1 and (
+        stated <= _USUAL_REFERENCES or (len(references) > 1 and all(references))
+    )
+    return [
+        text.replace("\0", " ").strip()
+        if part is None
+        else part[0]
+        if is_shared or not part[1]
+        else "-".join(part)
+        for text, part in zip(texts, parts, strict=True)
+    ]
 
 
 def position_2d(name: str) -> tuple[float, float] | None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.event_text import respelt
+from decoding.own_marks import with_own_marks
 from decoding.recording import Recording
 
 # A causal filter carries a little of each window into the samples that follow it.
@@ -23,7 +24,7 @@ class Labelled:
     Parameters
     ----------
     recording : Recording
-        From `decoding.readers.read`.
+        From `decoding.readers.read`. What its file marks as bad is left out.
     labels : dict of str to str
         From an event's text to its class. Other events are ignored. `1` matches `1.000`.
     person, session : str
@@ -44,6 +45,7 @@ class Labelled:
     def __post_init__(self) -> None:
         texts = (event.label for event in self.recording.events)
         object.__setattr__(self, "labels", respelt(self.labels, texts))
+        object.__setattr__(self, "recording", with_own_marks(self.recording, self.labels))
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,11 @@ from decoding.card import recordings_behind
 from decoding.dataset import Labelled
 from decoding.decoders.base import Prediction
 from decoding.model import Model
+from decoding.own_marks import with_own_marks
 from decoding.preprocessing.amplitude import size_problem, usual_levels_uv
 from decoding.preprocessing.stretches import blocks
 from decoding.progress import Progress, Report, silent
+from decoding.readers.former import with_channels
 from decoding.recording import REST, Recording
 from decoding.step import Step
 from decoding.stream import channel_rows
@@ -55,6 +57,7 @@ def predict_trials(
         both. One that cannot be decoded is `rest`, and has a `problem`. `training_data` says
         whether the model learnt from this recording. There are also `simulated` and `warnings`.
     """
+    recording = _as_trained(model, with_own_marks(recording, labels or model.card["labels"]))
     result = _about(model, recording)
     if not labels:
         labels = model.card["labels"]
@@ -97,7 +100,7 @@ def _check_same_task(model: Model, recording: Recording) -> None:
 
 def replay(model: Model, recording: Recording, report: Report = silent) -> Iterator[Step]:
     """The steps that a live run would give for these samples."""
-    channels = model.decoder.setup.channels
+    channels, recording = model.decoder.setup.channels, _as_trained(model, recording)
     stream = model.stream(channels, recording.rate_hz)
     for first, samples, after_gap in blocks(recording, channels):
         report(Progress(first / recording.n_samples, "decoding"))
@@ -109,6 +112,7 @@ def replay(model: Model, recording: Recording, report: Report = silent) -> Itera
 def predict_continuous(
     model: Model, recording: Recording, report: Report = silent
 ) -> dict[str, Any]:
+    recording = _as_trained(model, recording)
     result = _about(model, recording)
     steps = [
         {"time_s": step.sample / recording.rate_hz} | _stepped(model, step)
@@ -122,6 +126,10 @@ def predict_continuous(
     if invalid := sum(not step["valid"] for step in steps):
         result["warnings"].append(f"No decision at {invalid} steps, which met a NaN or infinity.")
     return {"steps": steps, **result}
+
+
+def _as_trained(model: Model, recording: Recording) -> Recording:
+    return with_channels(recording, model.decoder.setup.channels, "naming" not in model.card)
 
 
 def _about(model: Model, recording: Recording) -> dict[str, Any]:

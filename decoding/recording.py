@@ -42,7 +42,10 @@ class Source:
     columns: tuple[str, ...] = ()  # any of which could give the events
     event_columns: tuple[str, ...] = ()  # those that did
     streams: tuple[str, ...] = ()  # of an XDF file, the one that was read first
+    marker_streams: tuple[str, ...] = ()  # of an XDF file
     stream_in_doubt: bool = False  # another is as likely to be the one that is wanted
+    # For each other channel, the µV in one of its units, were it taken for EEG.
+    microvolts_in: Mapping[str, float] = field(default_factory=dict)
     marked_bad: tuple[str, ...] = ()  # channels; only a review takes them out
     labels: Mapping[str, str] = field(default_factory=dict)  # event text -> class
     variables: Mapping[str, str] = field(default_factory=dict)  # of arrays: name -> what it is
@@ -74,6 +77,7 @@ class Recording:
     # From a review. The samples are unchanged, but no decoder is given them.
     bad_channels: tuple[str, ...] = ()
     bad_spans: tuple[tuple[int, int], ...] = ()  # (start, stop), sorted and apart
+    is_reviewed: bool = False  # then these two replace the marks in its file
     lost_s: Mapping[int, float] = field(default_factory=dict)  # gap -> its length, where known
 
     @classmethod

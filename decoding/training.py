@@ -90,6 +90,7 @@ def train(
         "donors": transfer.described,
         "trial_counts": count_classes(found.trials, training.classes),
         "left_out": found.left_out,
+        "naming": 2,
         "levels_uv": found.levels_uv.tolist(),
         "settings": decoder.settings.model_dump(mode="json"),
         "seed": plan.seed,

@@ -156,7 +156,6 @@ def read_labelled(args: argparse.Namespace, paths: Sequence[Path] = ()) -> list[
 def as_imported(path: Path, recording: "Recording", labels: Mapping[str, str]) -> "Labelled":
     """With the labels, the marks and the kind of movement that the browser's import gives it."""
     from decoding.dataset import Labelled
-    from decoding.review.marks import with_own_marks
     from decoding.trials.labels import first_labels
     from decoding.trials.public_sets import kind_in, recognised
 
@@ -165,7 +164,7 @@ def as_imported(path: Path, recording: "Recording", labels: Mapping[str, str]) -
     kind: str = kind_in(path.stem) or kind_in(path.resolve().parent.name) or ""
     if known := recognised(path.name, (event.label for event in recording.events)):
         person, kind = known.subject, known.kind
-    return Labelled(with_own_marks(recording, labels), labels, person, session, kind)
+    return Labelled(recording, labels, person, session, kind)
 
 
 def person_and_session(path: Path) -> tuple[str, str]:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from common.errors import InputError
 from common.settings import Settings
-from decoding.channels import standard_name
+from decoding.channels import standard_names
 
 
 class MappedChannel(Settings):
@@ -40,7 +40,7 @@ class ChannelMap(Settings):
 
     @property
     def eeg_names(self) -> tuple[str, ...]:
-        return tuple(standard_name(self.channels[at].name) for at in self.columns("eeg"))
+        return tuple(standard_names([self.channels[at].name for at in self.columns("eeg")]))
 
     @property
     def other_names(self) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from common.errors import InputError
 from common.event_text import plain
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Load, Options, Role, blocks, listed
-from decoding.readers.naming import roles_of, unique_names
+from decoding.readers.naming import names_of, roles_of
 from decoding.readers.triggers import add_trigger_events, chosen_row
-from decoding.readers.units import MICROVOLTS_IN, units_of
+from decoding.readers.units import MICROVOLTS_IN, microvolts_in, units_of
+from decoding.readers.waveforms import is_high_passed, without_heartbeats
 from decoding.recording import Event, Recording, Samples, Source
 
 BREAK_LABELS = {"edge boundary", "bad boundary", "boundary", "new segment", "new segment/"}
@@ -27,8 +28,8 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
     eeg = [row for row, role in enumerate(roles) if role == "eeg" and row not in coded]
     order = eeg + sorted(set(range(len(signals))) - set(eeg))
     originals = [signals[row].name for row in order]
-    names, collisions = unique_names(
-        [signals[row].site or signals[row].name for row in order], len(eeg)
+    names, collisions = names_of(
+        [signals[row] for row in order], [n < len(eeg) for n in range(len(order))]
     )
     units = units_of(contents, eeg, options)
     add_trigger_events(contents, coded)
@@ -50,7 +51,7 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
         stretch = contents.rate_hz / rate_hz
         events = [Event(e.onset_s * stretch, e.duration_s * stretch, e.label) for e in events]
     scaled = list(zip((signals[row] for row in order), scales, strict=True))
-    return Recording(
+    recording = Recording(
         name=name,
         rate_hz=rate_hz,
         n_samples=contents.n_samples,
@@ -79,13 +80,21 @@ def assemble(contents: Contents, options: Options, name: str) -> Recording:
             columns=tuple(contents.columns or (signal.name for signal in signals)),
             event_columns=tuple(contents.event_columns),
             streams=tuple(contents.streams),
+            marker_streams=tuple(contents.marker_streams),
             stream_in_doubt=contents.stream_in_doubt,
+            microvolts_in={
+                name: microvolts_in(signals[row], units, options)
+                for name, row in zip(names[len(eeg) :], order[len(eeg) :], strict=True)
+            },
             marked_bad=tuple(names[n] for n, row in enumerate(eeg) if signals[row].marked_bad),
             labels={plain(text): name for text, name in contents.labels.items() if name},
             variables=contents.variables,
             choices=contents.choices,
         ),
     )
+    if contents.if_filtered and is_high_passed(recording):
+        recording = replace(recording, warnings=(*recording.warnings, contents.if_filtered))
+    return without_heartbeats(recording)
 
 
 @dataclass(frozen=True, eq=False)

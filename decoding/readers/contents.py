@@ -77,20 +77,22 @@ class Contents:
     load: Load
     events: list[Event] = field(default_factory=list)
     gaps: list[int] = field(default_factory=list)
-    lost_s: dict[int, float] = field(default_factory=dict)  # gap -> its length, where known
     warnings: list[str] = field(default_factory=list)
     sample_files: list[Path] = field(default_factory=list)  # if not the file that was opened
+    lost_s: dict[int, float] = field(default_factory=dict)  # gap -> its length, where known
     usual_unit: str | None = None  # the format's custom, for signals that state none
     events_chosen: bool = False  # the reader has already followed `Options.event_column`
     simulated: bool = False
     simulation: dict[str, float] | None = None
     actions: dict[str, str] = field(default_factory=dict)
     format: str = ""
+    if_filtered: str = ""  # a warning, for when the EEG is seen to be high-passed
     # For `Recording.source`.
     side_files: list[Path] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)  # if they are not just the signals
     event_columns: list[str] = field(default_factory=list)
     streams: list[str] = field(default_factory=list)
+    marker_streams: list[str] = field(default_factory=list)
     stream_in_doubt: bool = False
     labels: dict[str, str] = field(default_factory=dict)
     variables: dict[str, str] = field(default_factory=dict)

@@ -1,11 +1,11 @@
 """Decide which signals are EEG, and give each a name of its own."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from decoding.channels import position_2d, standard_name
+from decoding.channels import is_sited, position_2d, standard_names
 from decoding.readers.contents import Role, Signal, listed
-from decoding.readers.units import is_other_quantity
+from decoding.readers.units import is_density, is_other_quantity
 
 _TRIGGER = re.compile(
     r"(status|sti ?\d+|stim\w*|(dig )?d?trig\w*|trg|mark(er)?s?|mkr|events?|stimulus)"
@@ -20,7 +20,11 @@ _NOT_EEG = re.compile(
 )
 _SPARE_INPUT = re.compile(r"ex[gt]? ?\d+")  # on an amplifier that also has a cap
 _LIKE_AN_ELECTRODE = re.compile(r"eeg.*|(ch|chan|channel|[a-z]{1,3})[ _-]?(\d+|z).?|[acfopt]{1,2}")
+# Clinical amplifiers' spare inputs, and the leads around the eyes.
+_BESIDE_THE_CAP = re.compile(r"(eeg ?)?(x|e|[lis]o|bip|pg|dc) ?\d{0,2}([-:]\w+)?")
+_BANKED = re.compile(r"(?:eeg ?)?([a-h](?:[12]?\d|3[0-2]))(?:-ref)?", re.IGNORECASE)
 MOSTLY = 0.6
+MOST_EYE_LEADS = 4
 
 
 def roles_of(signals: Sequence[Signal]) -> tuple[list[Role], list[str]]:
@@ -29,21 +33,68 @@ def roles_of(signals: Sequence[Signal]) -> tuple[list[Role], list[str]]:
     open_rows = [row for row, s in enumerate(signals) if not s.role and roles[row] == "eeg"]
     names = {row: (signals[row].site or signals[row].name).strip().lower() for row in open_rows}
     spare = {row for row in open_rows if _SPARE_INPUT.fullmatch(names[row])}
-    odd = {row for row in open_rows if position_2d(names[row]) is None}
+    odd = {row for row in open_rows if not is_sited(names[row])}
+    extra = {row for row in odd if _BESIDE_THE_CAP.fullmatch(names[row])}
+    if (
+        sum(names[row].removeprefix("eeg").strip().startswith("e") for row in extra)
+        > MOST_EYE_LEADS
+    ):
+        extra = set()  # EGI numbers its whole net so
     dropped = set(spare) if len(spare) < len(open_rows) else set()
-    if len(odd) <= (1 - MOSTLY) * len(open_rows):
-        dropped |= {row for row in odd if not _is_like_an_electrode(names[row])}
+    n_sited = len(open_rows) - len(odd)
+    if n_sited >= MOSTLY * (len(open_rows) - len(extra)) and n_sited > bool(extra):
+        dropped |= extra | {row for row in odd if not _is_like_an_electrode(names[row])}
     for row in dropped:
         roles[row] = "other"
+    densities = [signal.name for signal in signals if is_density(signal.unit)]
     doubtful = [
         signal.name
         for row, signal in enumerate(signals)
         if row in dropped - spare
         or (not signal.role and roles[row] == "other" and position_2d(signal.name))
+        if not is_density(signal.unit)
     ]
-    if not doubtful:
-        return roles, []
-    return roles, [f"By their names or units, these channels are not EEG: {listed(doubtful)}."]
+    warnings = []
+    if doubtful:
+        warnings.append(f"By their names or units, these channels are not EEG: {listed(doubtful)}.")
+    if densities:
+        warnings.append(
+            f"These channels are current source densities, not voltages: {listed(densities)}. "
+            "They are not decoded. Save the EEG from before that transform."
+        )
+    return roles, warnings
+
+
+def names_of(signals: Sequence[Signal], is_eeg: Sequence[bool]) -> tuple[list[str], list[str]]:
+    """Each signal's own name, in their order, and any doubts."""
+    order = sorted(range(len(signals)), key=lambda row: not is_eeg[row])
+    texts = [signal.site or signal.name for signal in signals]
+    sockets = _sockets({row: s.name for row, s in enumerate(signals) if is_eeg[row]})
+    sockets = {row: name for row, name in sockets.items() if not signals[row].site}
+    names, warnings = unique_names([sockets.get(row, texts[row]) for row in order], sum(is_eeg))
+    if sockets:
+        warnings.append(
+            "The channels are numbered in banks (A1, A2, … B1, …), so a name such as C3 is a "
+            "socket on the amplifier and not the 10-20 site. Give their sites as channel names."
+        )
+    if pairs := [name for name in names[: sum(is_eeg)] if "-" in name and is_sited(name)]:
+        warnings.append(
+            f"These channels do not share one reference, so each keeps its own: {listed(pairs)}."
+        )
+    return [name for _, name in sorted(zip(order, names, strict=True))], warnings
+
+
+def _sockets(names: Mapping[int, str]) -> dict[int, str]:
+    """New names for BioSemi's banks of 32, some of which read like sites."""
+    banked = {
+        row: found[1].upper() for row, n in names.items() if (found := _BANKED.fullmatch(n.strip()))
+    }
+    like_sites = sum(map(is_sited, banked.values()))
+    only_sockets = sum(not is_sited(name) and name[0] != "E" for name in banked.values())
+    has_cap = any(is_sited(name) for row, name in names.items() if row not in banked)
+    if not like_sites or only_sockets < 2 or (has_cap and only_sockets < 8):
+        return {}
+    return {row: f"Socket {name}" for row, name in banked.items()}
 
 
 def is_trigger_name(name: str) -> bool:
@@ -56,7 +107,7 @@ def is_trigger_type(stated: str) -> bool:
 
 
 def role_by_name(signal: Signal) -> Role:
-    name = signal.name.strip().lower()
+    name = (signal.site or signal.name).strip().lower()
     if is_trigger_name(name):
         return "trigger"
     return "other" if _NOT_EEG.search(name) or is_other_quantity(signal.unit) else "eeg"
@@ -69,10 +120,8 @@ def _is_like_an_electrode(name: str) -> bool:
 
 def unique_names(originals: Sequence[str], n_eeg: int) -> tuple[list[str], list[str]]:
     """Standard names for the first `n_eeg`. Of two with one name, the later becomes `NAME#2`."""
-    names = [
-        (standard_name(text) if row < n_eeg else text.strip()) or f"Channel {row + 1}"
-        for row, text in enumerate(originals)
-    ]
+    spelt = standard_names(originals[:n_eeg]) + [text.strip() for text in originals[n_eeg:]]
+    names = [name or f"Channel {row + 1}" for row, name in enumerate(spelt)]
     holders: dict[str, list[int]] = {}
     for row, name in enumerate(names):
         holders.setdefault(name, []).append(row)
@@ -92,9 +141,4 @@ def unique_names(originals: Sequence[str], n_eeg: int) -> tuple[list[str], list[
                 f"The channels {listed(originals[row] for row in rows)} have the same name, "
                 f"{listed([name])}. They are kept as {listed(names[row] for row in rows)}."
             )
-    if {"A3", "B3", "C3"} <= taken:
-        warnings.append(
-            "The channels are numbered in banks (A1, A2, … B1, …), so a name such as C3 "
-            "is a socket on the amplifier and not the 10-20 site."
-        )
     return names, warnings

@@ -9,7 +9,7 @@ from statistics import mode
 import numpy as np
 
 from common.errors import InputError
-from decoding.readers.contents import Contents, Options, Question, listed
+from decoding.readers.contents import Contents, Options, Question, Signal, listed
 
 MICROVOLTS_IN = {"uV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
 UNITS = tuple(MICROVOLTS_IN)
@@ -20,7 +20,10 @@ ABSURD_UV = (0.05, 10_000.0)  # outside this, even a stated unit is doubted
 _PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}
 # The last three are µ after a trip through the wrong encoding.
 _PREFIXES |= dict.fromkeys(["u", "μ", "mu", "mc", "micro", "âμ", "î1⁄4", "ƒê"], "uV")
-_NO_UNIT = re.compile(r"\W*|.{1,3}v|n/?a|none|unknown|a\.?u\.?|adc|adu|bits?|counts?|lsb|raw|eeg")
+_NO_UNIT = re.compile(
+    r"\W*|.{1,3}v|n/?a|none|unknown|a\.?u\.?|adc|adu|bits?|counts?|lsb|raw|eeg|u?int[ _]?\d+"
+)
+_DENSITY = re.compile(r".{0,5}v ?/ ?[cm]?m(\^|\*\*)?2")
 
 
 def voltage_unit(text: str) -> str | None:
@@ -29,14 +32,19 @@ def voltage_unit(text: str) -> str | None:
     return _PREFIXES.get(spelt[1]) if spelt else None
 
 
-def stream_unit(text: str) -> str | None:
-    """As `voltage_unit`, for an LSL stream, live or in XDF. mne-lsl writes a power of ten."""
-    return {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}.get(text) or voltage_unit(text)
+def is_counts(text: str) -> bool:
+    """Whether the text is no unit at all, or that of a converter's numbers, as `INT_16` is."""
+    return not is_other_quantity(text) and not voltage_unit(text)
 
 
 def is_other_quantity(text: str) -> bool:
     """Whether the unit is readable and not a voltage, as `°C` and `g` are."""
     return text.strip() == "%" or not (voltage_unit(text) or _NO_UNIT.fullmatch(_folded(text)))
+
+
+def is_density(text: str) -> bool:
+    """Whether the unit is that of a current source density, such as `V/m²`."""
+    return bool(_DENSITY.fullmatch(_folded(text)))
 
 
 def _folded(text: str) -> str:
@@ -78,6 +86,12 @@ def units_of(contents: Contents, rows: Sequence[int], options: Options) -> Units
         inferred, warning, guessed = _infer(_typical(sizes[unstated]), whose, usual, options)
         warnings.append(warning)
     return Units([unit or inferred for unit in units], warnings, guessed)
+
+
+def microvolts_in(signal: Signal, eeg: Units, options: Options) -> float:
+    """For a signal that is not EEG: what it would be multiplied by, if it were."""
+    stated = voltage_unit(signal.unit.partition("/")[0])
+    return MICROVOLTS_IN[options.unit or stated or mode(eeg.of_rows or ["uV"])]
 
 
 def _infer(size: float, whose: str, usual: str | None, options: Options) -> tuple[str, str, bool]:

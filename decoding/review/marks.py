@@ -1,14 +1,14 @@
 """A review's marks, and a recording as seen through them."""
 
-import re
-from collections.abc import Container, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Container, Mapping
+from itertools import islice
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from common.errors import InputError
 from common.settings import Settings
+from decoding.own_marks import marked, own_spans, with_own_marks  # noqa: F401
 from decoding.recording import Event, Recording
 
 VERSION = 1
@@ -66,15 +66,12 @@ class Review(Settings):
 
 
 def own_segments(recording: Recording, labelled: Container[str]) -> dict[Event, BadSegment]:
-    """The `BAD_…` events that last, as MNE marks segments. One with a class is a trial."""
-    found: dict[Event, BadSegment] = {}
-    for event in recording.events:
-        why = re.fullmatch(r"(?is)bad(?:[_ ](.*))?", event.label)
-        start, length = (round(s * recording.rate_hz) for s in (event.onset_s, event.duration_s))
-        if why and length and event.label not in labelled and len(found) < MOST_SEGMENTS:
-            reason = (why[1] or "")[:LONGEST_REASON]
-            found[event] = BadSegment(start=start, stop=start + length, reason=reason)
-    return found
+    return {
+        event: BadSegment(start=start, stop=stop, reason=why[:LONGEST_REASON])
+        for event, (start, stop, why) in islice(
+            own_spans(recording, labelled).items(), MOST_SEGMENTS
+        )
+    }
 
 
 def own_review(recording: Recording, labelled: Container[str]) -> Review:
@@ -85,31 +82,8 @@ def own_review(recording: Recording, labelled: Container[str]) -> Review:
     )
 
 
-def with_own_marks(recording: Recording, labelled: Container[str]) -> Recording:
-    """As an import leaves it, before anybody reviews it."""
-    return reviewed(recording, own_review(recording, labelled).stored())
-
-
 def reviewed(recording: Recording, review: Mapping[str, Any]) -> Recording:
     """The same samples and events, so that a copy is still recognised; decoders skip the marks."""
-    if not review:
-        return recording
     marks = Review.parse(review)
-    bad = {one.name for one in marks.channels}
-    inside = [one for one in marks.segments if one.start < recording.n_samples]
-    return replace(
-        recording,
-        bad_channels=tuple(name for name in recording.eeg_channels if name in bad),
-        bad_spans=joined((one.start, min(one.stop, recording.n_samples)) for one in inside),
-    )
-
-
-def joined(spans: Iterable[tuple[int, int]], within: int = 0) -> tuple[tuple[int, int], ...]:
-    """Sorted, with those that overlap or lie at most `within` apart made one."""
-    found: list[tuple[int, int]] = []
-    for start, stop in sorted(spans):
-        if found and start <= found[-1][1] + within:
-            found[-1] = (found[-1][0], max(stop, found[-1][1]))
-        else:
-            found.append((start, stop))
-    return tuple(found)
+    spans = [(one.start, one.stop) for one in marks.segments]
+    return marked(recording, {one.name for one in marks.channels}, spans)

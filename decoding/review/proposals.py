@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.channels import position_2d
+from decoding.own_marks import joined
 from decoding.progress import Report, silent
 from decoding.recording import Recording
-from decoding.review.marks import MOST_SEGMENTS, joined
+from decoding.review.marks import MOST_SEGMENTS
 from decoding.review.measures import Measures, measure, motion_channels
 
 VERSION = 1

@@ -52,7 +52,7 @@ FISTS_FEET = Codes(
 GRAZ = Codes(
     "Graz cues",
     {"769": "left", "770": "right", "771": "feet", "772": "tongue", "774": "down", "780": "up"},
-    "Trials that the authors rejected (1023) are kept.",
+    "Trials that the authors rejected (1023) are left out.",
     ("769", "770"),
 )
 GRAZ_WITHHELD = Codes(

@@ -104,7 +104,8 @@ class Acquisition:
     def close(self) -> None:
         try:
             self._record(self._first + self._feed.source.drain())
-            for text in self._feed.board.warnings if self._feed.board else ():
+            seen_since = self._feed.source.info.warnings[len(self.info.warnings) :]
+            for text in [*seen_since, *(self._feed.board.warnings if self._feed.board else ())]:
                 self.recorder.warn(text)
         finally:
             self.recorder.close()

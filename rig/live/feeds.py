@@ -9,6 +9,7 @@ from typing import Any
 
 from common.run_spec import ReplaySource, SimulatedSource, StreamSource
 from decoding.readers import read
+from decoding.readers.former import as_summarised, with_former_labels
 from decoding.recording import Event
 from decoding.simulation import Participant
 from rig.boards import playback
@@ -73,6 +74,8 @@ def open_feed(
             for name in spec.files:
                 server.download(run_id, f"replay/{name}", folder / Path(name).name)
             recording = read(folder / Path(spec.main_file).name, **spec.corrections)
+            recording = as_summarised(recording, spec.channels)
+            recording = with_former_labels(recording, [{"label": text} for text in spec.labels])
             return Feed(
                 Player(recording),
                 events=deque(sorted(recording.events, key=lambda event: event.onset_s)),

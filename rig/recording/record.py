@@ -117,6 +117,8 @@ def record(
                 warn(f"{eeg.name} fell silent before {seconds:g} s of signal were in.")
                 break
         keep(source.drain())
+        for text in source.info.warnings:  # some show only after the first seconds
+            recorder.warn(text)
         for text in [*(board.warnings if board else ()), *check.rate_warnings()]:
             warn(text)
     return {

@@ -1,51 +1,40 @@
 """Which of a stream's channels are electrodes, what they are called, and in what unit."""
 
-import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
-from decoding.channels import position_2d, standard_name
+from decoding.channels import is_sited, position_2d
 from decoding.preprocessing.channel_map import ChannelMap
-from decoding.readers.contents import Role, Signal
-from decoding.readers.naming import is_trigger_type, roles_of, unique_names
-from decoding.readers.units import MICROVOLTS_IN, stream_unit
+from decoding.readers.contents import Signal
+from decoding.readers.lsl.presets import preset_of
+from decoding.readers.lsl.signals import signals_of
+from decoding.readers.naming import names_of, roles_of
+from decoding.readers.units import MICROVOLTS_IN
 from decoding.recording import Samples
-from rig.sources.description import Description, StatedChannel
-from rig.sources.presets import preset_of
-
-_OTHER_TYPE = re.compile(r"e[omck]g|misc|aux|acc|gyr|mag|gsr|resp|ppg|temp|count", re.IGNORECASE)
+from rig.sources.description import Description
 
 
 def proposed_map(stream: Description) -> dict[str, Any] | None:
     """None when no electrode's position is known, so that a person must give the map."""
     guess = best_guess_map(stream)
     names = [channel["name"] for channel in guess["channels"] if channel["role"] == "eeg"]
-    return guess if any(position_2d(name) for name in names) else None
+    return guess if any(map(is_sited, names)) else None
 
 
 def best_guess_map(stream: Description) -> dict[str, Any]:
     """Keeps every channel, under a numbered name where it has none."""
-    labels = _preset_labels(stream) or stream.labels
-    signals = [
-        Signal(label, stream_unit(stated.unit) or stated.unit, role=_stated_role(label, stated))
-        for label, stated in zip(labels, stream.channels, strict=True)
-    ]
+    signals = signals_of(stream)
     roles, _ = roles_of(signals)
-    names, _ = unique_names(
-        [
-            (standard_name(label) if role == "eeg" else label)[:90] or f"Ch{number}"
-            for number, (label, role) in enumerate(zip(labels, roles, strict=True), 1)
-        ],
-        n_eeg=0,
-    )
-    electrodes = [c for c, role in zip(stream.channels, roles, strict=True) if role == "eeg"]
+    named = [replace(one, name=one.name[:90] or f"Ch{n}") for n, one in enumerate(signals, 1)]
+    names, _ = names_of(named, [role == "eeg" for role in roles])
     return {
         "channels": [{"name": n, "role": r} for n, r in zip(names, roles, strict=True)],
-        "unit": _map_unit(electrodes),
+        "unit": _map_unit(one for one, role in zip(signals, roles, strict=True) if role == "eeg"),
     }
 
 
@@ -59,27 +48,29 @@ class Layout:
         self.eeg_names, self.other_names = chosen.eeg_names, chosen.other_names
 
         preset = preset_of(stream)
-        labels = list(_preset_labels(stream) or stream.labels)
+        signals = signals_of(stream)
+        labels = [signal.site or signal.name for signal in signals]
         counters = preset.counters if preset else ()
         self.counter_columns = [labels.index(name) for name in counters if name in labels]
 
-        electrodes = [stream.channels[column] for column in self._eeg]
+        electrodes = [signals[column] for column in self._eeg]
         # Each channel keeps its own unit, unless the map overrules the stream.
         as_stated = chosen.unit == _map_unit(electrodes)
         self._gains = np.array(
             [
-                MICROVOLTS_IN[(as_stated and stream_unit(channel.unit)) or chosen.unit]
-                * ((stream.is_integer and channel.scale) or 1.0)
-                for channel in electrodes
+                MICROVOLTS_IN[one.unit if as_stated and one.unit in MICROVOLTS_IN else chosen.unit]
+                * one.gain
+                for one in electrodes
             ]
         )
         warnings = []
-        if stream.is_integer and not any(channel.scale for channel in electrodes):
+        if stream.is_integer and not any(stream.channels[at].scale for at in self._eeg):
             warnings.append(
                 f"{stream.name} sends whole numbers and no scaling factor; they were taken as "
                 f"{chosen.unit}. If they are raw counts, set the sender to send microvolts."
             )
-        if preset and preset.doubt and self.eeg_names == _preset_labels(stream):
+        is_guessed = self.eeg_names == tuple(signal.site for signal in signals)
+        if preset and preset.doubt and is_guessed and position_2d(self.eeg_names[0]):
             warnings.append(preset.doubt)
         self.warnings = tuple(warnings)
 
@@ -117,21 +108,5 @@ def _checked(stream: Description, channel_map: Mapping[str, Any] | None) -> Chan
     return chosen
 
 
-def _preset_labels(stream: Description) -> tuple[str, ...] | None:
-    """A preset's names, for a stream that does not name its own electrodes."""
-    preset = preset_of(stream)
-    if preset is None or any(position_2d(standard_name(label)) for label in stream.labels):
-        return None
-    return preset.labels_for(stream)
-
-
-def _stated_role(label: str, stated: StatedChannel) -> Role | None:
-    """The type EEG settles nothing: senders give it to counters and triggers too."""
-    if is_trigger_type(stated.type) or is_trigger_type(label):
-        return "trigger"
-    return "other" if _OTHER_TYPE.match(stated.type) else None
-
-
-def _map_unit(electrodes: Iterable[StatedChannel]) -> str:
-    units = (stream_unit(channel.unit) for channel in electrodes)
-    return next((unit for unit in units if unit in ("uV", "mV", "V")), "uV")
+def _map_unit(electrodes: Iterable[Signal]) -> str:
+    return next((one.unit for one in electrodes if one.unit in ("uV", "mV", "V")), "uV")

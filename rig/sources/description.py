@@ -1,12 +1,15 @@
-"""What an LSL stream says about itself."""
+"""What a live LSL stream says about itself."""
 
 import hashlib
 import json
-import math
 import re
 from dataclasses import dataclass
 
 import pylsl
+
+from decoding.readers.lsl.description import StatedChannel, StatedStream
+
+__all__ = ["Description", "StatedChannel"]
 
 _INTEGER_FORMATS = (pylsl.cf_int8, pylsl.cf_int16, pylsl.cf_int32, pylsl.cf_int64)
 # pylsl makes up a source id from `hash`, which differs in each run of the same program.
@@ -14,36 +17,17 @@ _MADE_UP_ID = re.compile(r"-?\d{15,}")
 
 
 @dataclass(frozen=True)
-class StatedChannel:
-    label: str = ""
-    type: str = ""
-    unit: str = ""
-    scale: float | None = None  # from an integer sample to `unit`
-
-
-@dataclass(frozen=True)
-class Description:
-    uid: str
-    name: str
-    type: str
-    host: str
-    source_id: str
-    rate_hz: float  # 0 for an irregular stream
-    channels: tuple[StatedChannel, ...]
-    is_text: bool = False
-    is_integer: bool = False
+class Description(StatedStream):
     simulated: bool = False
     is_outlet: bool = False  # one of bciweb's own: see rig.live.outlets
 
     @classmethod
     def of(cls, info: pylsl.StreamInfo) -> "Description":
         """Channel details are there only when `info` came from an inlet or an outlet."""
-        channels = []
+        channels, is_integer = [], info.channel_format() in _INTEGER_FORMATS
         node = info.desc().child("channels").child("channel")
         while not node.empty():
-            label, kind, unit = (node.child_value(key).strip() for key in ("label", "type", "unit"))
-            scale = node.child_value("scalingfactor") or node.child_value("scaling_factor")
-            channels.append(StatedChannel(label, kind, unit, _scale(scale)))
+            channels.append(StatedChannel.of(node.child_value, is_integer))
             node = node.next_sibling("channel")
         count = info.channel_count()
         return cls(
@@ -55,14 +39,10 @@ class Description:
             rate_hz=info.nominal_srate(),
             channels=tuple((channels + [StatedChannel()] * count)[:count]),
             is_text=info.channel_format() == pylsl.cf_string,
-            is_integer=info.channel_format() in _INTEGER_FORMATS,
+            is_integer=is_integer,
             simulated=info.desc().child_value("simulated") == "true",
             is_outlet=not info.desc().child("bciweb").empty(),
         )
-
-    @property
-    def labels(self) -> list[str]:
-        return [channel.label for channel in self.channels]
 
     @property
     def identity(self) -> tuple[str, ...]:
@@ -80,11 +60,3 @@ class Description:
         """The key for a saved channel map: it changes when the map might no longer fit."""
         stated = [(channel.label, channel.unit) for channel in self.channels]
         return hashlib.sha256(json.dumps([self.name, self.type, stated]).encode()).hexdigest()[:16]
-
-
-def _scale(text: str) -> float | None:
-    try:
-        scale = float(text)
-    except ValueError:
-        return None
-    return scale if math.isfinite(scale) and scale != 0 else None

@@ -10,9 +10,9 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
 from common.errors import InputError
+from decoding.readers.lsl.presets import preset_of
 from rig.sources.channel_map import proposed_map
 from rig.sources.description import Description
-from rig.sources.presets import preset_of, role_of
 from rig.sources.receiver import ANSWER_S, no_answer
 
 _LISTING_ANSWER_S = 3.0
@@ -75,7 +75,7 @@ def _describe(found: pylsl.StreamInfo, timeout_s: float) -> Description | None:
 
 
 def _listing(stream: Description) -> dict[str, Any]:
-    role, preset = role_of(stream), preset_of(stream)
+    role, preset = stream.role, preset_of(stream)
     return {
         "uid": stream.uid,
         "name": stream.name,

@@ -18,8 +18,8 @@ from rig.sources.counter import SampleCounter
 from rig.sources.description import Description
 from rig.sources.rate import RateMeter
 from rig.sources.receiver import Block, Receiver
-from rig.sources.side import code_text
 from rig.sources.timeline import SETTLE_S, Timeline, runs
+from rig.sources.watching import Doubts, Triggers
 
 _FIRST_SAMPLE_S = 1.0  # how long opening waits for a stamp, to learn the sender's clock
 _RESET_S = 2.0  # stamps that go back this far come from a clock that was set anew
@@ -73,8 +73,8 @@ class LslSource:
         self._newest_stamp_s = -np.inf
         self._held: list[NDArray[Any]] = []  # the samples whose stamps the timeline holds
         self._ready: list[Chunk] = []
-        self._markers: list[tuple[float, str]] = []
-        self._triggers = np.zeros(len(self._layout.trigger_columns))
+        self._triggers = Triggers(self._layout.trigger_columns, stream.rate_hz)
+        self._doubts = Doubts(stream, self._layout.eeg_names)
         self._take_in(self._receiver.take(_FIRST_SAMPLE_S))
 
     @property
@@ -95,8 +95,7 @@ class LslSource:
 
     def pull_markers(self) -> list[tuple[float, str]]:
         """(time, text) of each new code on a trigger channel, in the samples pulled so far."""
-        markers, self._markers = self._markers, []
-        return markers
+        return self._triggers.take()
 
     def drain(self) -> list[Chunk]:
         """Disconnect, and return every sample that has not been pulled."""
@@ -104,6 +103,7 @@ class LslSource:
         with contextlib.suppress(InputError):  # a change of shape no longer matters
             self._take_in(self._receiver.take(0.0))
         self._release(np.inf)
+        self._triggers.settle(final=True)
         chunks, self._ready = self._ready, []
         return chunks
 
@@ -164,12 +164,7 @@ class LslSource:
             )
             self._rate.push(chunk)
             self._ready.append(chunk)
-            if self._layout.trigger_columns:
-                self._find_markers(values[:, self._layout.trigger_columns], chunk.times_s)
+            self._triggers.push(values, chunk.times_s)
+            if doubts := self._doubts.push(chunk):
+                self.info = dataclasses.replace(self.info, warnings=(*self.info.warnings, *doubts))
         self._held = [held] if len(held) else []
-
-    def _find_markers(self, codes: NDArray[Any], times_s: Times) -> None:
-        before = np.vstack((self._triggers, codes[:-1]))
-        self._triggers = codes[-1]
-        for sample, column in np.argwhere((codes > 0) & (codes != before)):
-            self._markers.append((float(times_s[sample]), code_text(codes[sample, column])))

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from common.errors import InputError
-from common.text import decode
+from decoding.readers.lsl.markers import Markers
 from decoding.readers.naming import unique_names
 from rig.sources.base import ClockKind, SourceInfo, Times
 from rig.sources.clock import clock_kind
-from rig.sources.presets import role_of
 from rig.sources.receiver import Block, Receiver
 
 
@@ -29,11 +28,11 @@ class SideStream:
         self._receiver = Receiver(uid)
         stream = self._receiver.description
         self.name = stream.name
-        self.role = "markers" if role_of(stream) == "markers" else "motion"
+        self.role = "markers" if stream.role == "markers" else "motion"
         labels = [label or f"{stream.name} {n}" for n, label in enumerate(stream.labels, 1)]
         self.channels = tuple(unique_names(labels, n_eeg=0)[0])
-        self._is_regular = bool(stream.rate_hz) and not stream.is_text
-        self._codes = np.zeros(len(stream.channels))
+        self._markers = Markers(stream)
+        self._period_s = 1 / stream.rate_hz if stream.rate_hz else 0.0
         self._waiting: list[Block] = []
 
     def check_clock(self, eeg: SourceInfo) -> None:
@@ -55,12 +54,13 @@ class SideStream:
         arrivals_s = np.concatenate([b.stamps_s - b.stamps_s[-1] + b.arrived_s for b in blocks])
         if self.role == "motion":
             return SideBatch(stamps_s, arrivals_s, values=values.astype(np.float32))
-        if self._is_regular:  # a trigger line, sampled: only a new code is a marker
-            is_new = ((values != np.vstack((self._codes, values[:-1]))) & (values > 0)).any(axis=1)
-            self._codes = values[-1]
-            values, stamps_s, arrivals_s = values[is_new], stamps_s[is_new], arrivals_s[is_new]
-        texts = tuple(" ".join(filter(None, map(code_text, row))) for row in values)
-        return SideBatch(stamps_s, arrivals_s, texts)
+        found = self._markers.find(values, stamps_s)
+        rows = np.array([row for row, _ in found], int)
+        early_s = np.minimum(rows, 0) * self._period_s
+        stamps_s, arrivals_s = (
+            one[np.maximum(rows, 0)] + early_s for one in (stamps_s, arrivals_s)
+        )
+        return SideBatch(stamps_s, arrivals_s, tuple(text for _, text in found))
 
     def close(self) -> None:
         self._receiver.close()
@@ -70,10 +70,3 @@ class SideStream:
         if not self._waiting:
             return None
         return clock_kind(self._waiting[-1].stamps_s[-1], self._waiting[-1].arrived_s)
-
-
-def code_text(code: Any) -> str:
-    """A marker as text: 769 and 769.0 are both "769"."""
-    if not isinstance(code, bytes):
-        return str(int(code)) if float(code).is_integer() else str(code)
-    return decode(code)

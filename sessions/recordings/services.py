@@ -26,8 +26,11 @@ def open_recording(row: Recording) -> "decoding.recording.Recording":
 def open_whole(row: Recording) -> "decoding.recording.Recording":
     """The recording's samples and events, with the user's corrections. Not for the web process."""
     from decoding.readers import read
+    from decoding.readers.former import as_summarised, with_former_labels
 
-    return as_stored(read(path_of(row), **reading_options(row)), row)
+    opened = read(path_of(row), **reading_options(row))
+    # Its labels, marks and models go by the names that its import found.
+    return as_stored(with_former_labels(as_summarised(opened, row.summary), row.events), row)
 
 
 def path_of(row: Recording) -> Path:

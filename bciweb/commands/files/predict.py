@@ -22,7 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.prediction import predict_continuous, predict_trials
-    from decoding.review.marks import with_own_marks
 
     labels = decoding.parse_labels(args.labels)
     model = load_with_overrides(args)
@@ -30,8 +29,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     with decoding.progress_bar() as report:
         if args.continuous:
             return predict_continuous(model, recording, report)
-        marked = with_own_marks(recording, labels or model.card["labels"])
-        return predict_trials(model, marked, labels, report)
+        return predict_trials(model, recording, labels, report)
 
 
 def describe(result: dict[str, Any]) -> str:

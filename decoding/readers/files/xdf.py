@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from common.errors import InputError
-from decoding.channels import UNICORN
 from decoding.readers import limits
-from decoding.readers.contents import Contents, Options, Question, Role, Signal, cut_short, listed
+from decoding.readers.contents import Contents, Options, Question, Signal, cut_short, listed
 from decoding.readers.files.xdf_chunks import (
     Stream,
     index,
@@ -17,12 +16,12 @@ from decoding.readers.files.xdf_chunks import (
     recorder_times,
     text_samples,
 )
-from decoding.readers.naming import is_trigger_type
+from decoding.readers.lsl.description import StatedChannel, StatedStream
+from decoding.readers.lsl.markers import Markers, prefixes, stream_names
+from decoding.readers.lsl.presets import preset_of
+from decoding.readers.lsl.signals import signals_of
 from decoding.readers.spool import Spool
-from decoding.readers.tables.devices import UNICORN_RATE_HZ
-from decoding.readers.text import number
 from decoding.readers.timing import Clock, counter_steps, names_a_counter
-from decoding.readers.units import stream_unit
 from decoding.recording import Event
 
 _EEG_TYPES = ("eeg", "exg", "signal", "data")  # best first
@@ -32,7 +31,7 @@ def read(path: Path, options: Options) -> Contents:
     with path.open("rb") as file:
         streams, whole = index(file, path)
         filled = [stream for stream in streams if stream.chunks]
-        markers = [stream for stream in filled if _holds_markers(stream)]
+        markers = [stream for stream in filled if _stated(stream).role == "markers"]
         regular = [stream for stream in filled if stream not in markers and stream.rate_hz > 0]
         named = _named(regular)
         name = _chosen(named, options.xdf_stream)
@@ -42,8 +41,12 @@ def read(path: Path, options: Options) -> Contents:
         for chunk_stamps, samples in number_samples(file, stream):
             spool.append(samples)
             stamps.append(chunk_stamps)
-        events = [event for one in markers for event in _events(file, one)]
-    contents = Contents(stream.rate_hz, spool.n_samples, _signals(stream), spool.load)
+        events = _events(file, _named(markers), options.marker_stream)
+    stated = _stated(stream)
+    contents = Contents(stream.rate_hz, spool.n_samples, _signals(stated), spool.load)
+    contents.marker_streams = list(_named(markers))
+    if preset := preset_of(stated):
+        contents.if_filtered = preset.if_filtered
     contents.usual_unit, contents.streams = "uV", [name, *named]
     rivals = (one for one in named.values() if _rank(one)[0] == _rank(stream)[0])
     contents.stream_in_doubt = not options.xdf_stream and any(rivals)
@@ -67,7 +70,9 @@ def read(path: Path, options: Options) -> Contents:
 def _counted(contents: Contents) -> np.ndarray | None:
     """The steps of the first channel, among those that are not EEG, that counts samples."""
     for row, signal in enumerate(contents.signals):
-        if names_a_counter(signal.name) or (signal.role == "other" and not signal.unit):
+        if names_a_counter(signal.site or signal.name) or (
+            signal.role == "other" and not signal.unit
+        ):
             counts = contents.load([row], 0, contents.n_samples)[0]
             # Past 2^24 a float32 cannot hold every whole number.
             if np.abs(counts).max() < 2**24 and (steps := counter_steps(counts)) is not None:
@@ -75,23 +80,25 @@ def _counted(contents: Contents) -> np.ndarray | None:
     return None
 
 
-def _holds_markers(stream: Stream) -> bool:
-    if stream.dtype is None or (stream.rate_hz == 0 and is_trigger_type(stream.text("type"))):
-        return True
-    return stream.rate_hz == 0 and stream.dtype.kind == "i" and stream.n_channels == 1
+def _stated(stream: Stream) -> StatedStream:
+    is_integer = stream.dtype is not None and stream.dtype.kind == "i"
+    nodes, count = stream.info.findall("desc/channels/channel"), stream.n_channels
+    channels = [StatedChannel.of(node.findtext, is_integer) for node in nodes[:count]]
+    return StatedStream(
+        uid=stream.text("uid"),
+        name=stream.text("name"),
+        type=stream.text("type"),
+        host=stream.text("hostname"),
+        source_id=stream.text("source_id"),
+        rate_hz=stream.rate_hz,
+        channels=(*channels, *[StatedChannel()] * (count - len(channels))),
+        is_text=stream.dtype is None,
+        is_integer=is_integer,
+    )
 
 
 def _named(streams: list[Stream]) -> dict[str, Stream]:
-    """Two streams may share a name, and one may have none."""
-    named: dict[str, Stream] = {}
-    for stream in streams:
-        name = own = stream.text("name")[:150] or "unnamed"
-        number = 1
-        while name in named:
-            number += 1
-            name = f"{own}#{number}"
-        named[name] = stream
-    return named
+    return dict(zip(stream_names(one.text("name") for one in streams), streams, strict=True))
 
 
 def _chosen(streams: dict[str, Stream], wanted: str | None) -> str:
@@ -116,44 +123,47 @@ def _rank(stream: Stream) -> tuple[int, int]:
     return place, -sum(size for _, size in stream.chunks)
 
 
-def _signals(stream: Stream) -> list[Signal]:
-    signals = []
-    for channel in stream.info.findall("desc/channels/channel")[: stream.n_channels]:
-        label, unit, kind, scale = (
-            (channel.findtext(tag) or "").strip()
-            for tag in ("label", "unit", "type", "scaling_factor")
-        )
-        role: Role | None = None if kind.lower() in ("", *_EEG_TYPES) else "other"
-        role = "trigger" if is_trigger_type(kind) else role
-        gain = number(scale or "1", "A scaling factor")
-        signals.append(Signal(label, stream_unit(unit) or unit, gain, role=role))
-    shape = (stream.text("type"), stream.n_channels, stream.rate_hz)
-    unicorn = not signals and shape == ("Data", 17, UNICORN_RATE_HZ)
-    signals += [Signal(f"Channel {row + 1}") for row in range(len(signals), stream.n_channels)]
-    if not unicorn:
-        return signals
-    sited = zip(signals, UNICORN, strict=False)
-    return [replace(signal, site=site, unit="uV") for signal, site in sited] + [
-        replace(signal, role="other") for signal in signals[len(UNICORN) :]
-    ]
+def _signals(stream: StatedStream) -> list[Signal]:
+    """Nobody confirms a guess at a file's wiring, as they do a live stream's map."""
+    signals = enumerate(signals_of(stream, with_guesses=False), 1)
+    return [replace(one, name=one.name or f"Channel {number}") for number, one in signals]
 
 
-def _events(file: BinaryIO, stream: Stream) -> list[Event]:
-    samples = (
-        text_samples(file, stream)
-        if stream.dtype is None
-        else (
-            (stamp, [f"{value:.12g}" for value in values])
-            for stamps, chunk in number_samples(file, stream)
-            for stamp, values in zip(stamps.tolist(), chunk.tolist(), strict=True)
+def _events(file: BinaryIO, streams: dict[str, Stream], wanted: str | None) -> list[Event]:
+    if wanted is not None and wanted not in streams:
+        raise Question(
+            f"There is no marker stream {wanted!r}. "
+            f"Give --marker-stream one of: {listed(streams, 40) or 'none is in this file'}.",
+            "marker_stream",
         )
-    )
-    stamps, labels = [], []
-    for stamp, texts in samples:
-        stamps.append(stamp)
-        labels.append("/".join(filter(None, texts)))
-        limits.check_events(len(labels))
-    times_s = recorder_times(stream, np.array(stamps)).tolist()
+    sent = {name: _markers(file, streams[name]) for name in ([wanted] if wanted else streams)}
+    starts = prefixes(list(sent), ([label for _, label in one] for one in sent.values()))
     return [
-        Event(time_s, 0.0, label) for time_s, label in zip(times_s, labels, strict=True) if label
+        Event(time_s, 0.0, prefix + label)
+        for prefix, markers in zip(starts, sent.values(), strict=True)
+        for time_s, label in markers
     ]
+
+
+def _markers(file: BinaryIO, stream: Stream) -> list[tuple[float, str]]:
+    stamps: list[Any] = []
+    values: list[Any] = []
+    if stream.dtype is None:
+        for stamp, texts in text_samples(file, stream):
+            stamps.append(stamp)
+            values.append(texts)
+            limits.check_events(len(values))
+    else:
+        count = 0
+        for chunk_stamps, chunk in number_samples(file, stream):
+            stamps.append(chunk_stamps)
+            values.append(chunk)
+            count += len(chunk)
+            limits.check_events(0 if stream.rate_hz > 0 else count)
+    if not values:
+        return []
+    times_s = recorder_times(stream, np.hstack(stamps))
+    samples = values if stream.dtype is None else np.concatenate(values)
+    found = Markers(_stated(stream)).find(samples, times_s)
+    limits.check_events(len(found))
+    return [(float(times_s[row]), label) for row, label in found]

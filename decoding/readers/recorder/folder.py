@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from common.errors import InputError
+from common.event_text import plain
 from decoding.readers.contents import noted_actions
+from decoding.readers.lsl.markers import prefixes
 from decoding.readers.recorder import layout
 from decoding.readers.recorder.rows import Rows
 from decoding.readers.recorder.timing import (
@@ -20,6 +22,7 @@ from decoding.readers.recorder.timing import (
     target_series,
 )
 from decoding.readers.units import ABSURD_UV, MICROVOLTS_IN, PLAUSIBLE_UV
+from decoding.readers.waveforms import without_heartbeats
 from decoding.recording import Recording, Samples
 
 
@@ -47,9 +50,10 @@ def read_folder(path: str | Path, unit: str | None = None) -> Recording:
     for name in dict.fromkeys(entry["name"] for entry in journal["target"]):
         series.append((1, target_series([e for e in journal["target"] if e["name"] == name])))
         names.append(_free_name(name, "target", names))
-    for number, side in enumerate(header["sides"]):
+    for number, (side, markers) in enumerate(
+        zip(header["sides"], _markers(header, journal), strict=True)
+    ):
         if side["role"] == "markers":
-            markers = [entry for entry in journal["marker"] if entry["side"] == number]
             arrivals_s, stamps_s = (
                 np.array([m[k] for m in markers]) for k in ("time_s", "stamp_s")
             )
@@ -64,7 +68,7 @@ def read_folder(path: str | Path, unit: str | None = None) -> Recording:
             for name in side["channels"]:
                 names.append(_free_name(name, side["name"], names))
 
-    return Recording(
+    recording = Recording(
         name=folder.resolve().name,
         rate_hz=float(header["rate_hz"]),
         n_samples=eeg.count,
@@ -80,6 +84,18 @@ def read_folder(path: str | Path, unit: str | None = None) -> Recording:
         original_names=tuple(names),
         warnings=tuple(dict.fromkeys(warnings)),
     )
+    return without_heartbeats(recording)
+
+
+def _markers(header: Entry, journal: dict[str, list[Entry]]) -> list[list[Entry]]:
+    """Those of each side stream, labelled as they would be in an XDF file."""
+    names = [side["name"] for side in header["sides"]]
+    sent = [[one for one in journal["marker"] if one["side"] == n] for n in range(len(names))]
+    labels = [[plain(one["label"]) for one in markers] for markers in sent]
+    return [
+        [{**one, "label": prefix + plain(one["label"])} for one in markers]
+        for prefix, markers in zip(prefixes(names, labels), sent, strict=True)
+    ]
 
 
 def _read_header(folder: Path) -> Entry:

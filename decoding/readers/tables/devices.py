@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from common.errors import InputError
-from decoding.channels import UNICORN, position_2d
+from decoding.channels import OPENBCI, UNICORN, position_2d
 from decoding.readers.contents import Role, Signal
+from decoding.readers.lsl.presets import STANDARD_WIRING
 from decoding.readers.naming import is_trigger_name
 from decoding.readers.tables.choices import Choice
 from decoding.readers.tables.layout import Layout, seconds_of_day, value_of
@@ -150,7 +151,11 @@ def _openbci(columns: Columns, layout: Layout) -> bool:
     columns.set_eeg(lambda name: key_of(name).startswith("exgchannel"), ("markerchannel",))
     if columns.time is None:
         columns.time = columns.find("timestampformatted")
-    columns.name_electrodes({f"exgchannel{n}": f"EXG Channel {n}" for n in range(16)})
+    count = sum(key.startswith("exgchannel") for key in columns.keys)
+    sites = OPENBCI if count in (8, 16) else [f"EXG Channel {n}" for n in range(count)]
+    columns.name_electrodes({f"exgchannel{n}": site for n, site in enumerate(sites)})
+    if sites is OPENBCI:
+        columns.warnings.append(STANDARD_WIRING)
     return True
 
 

@@ -12,12 +12,17 @@ from decoding.readers import limits
 from decoding.readers.contents import Role, listed
 from decoding.readers.tables.layout import MISSING, value_of
 from decoding.readers.tables.rows import Table
+from decoding.readers.triggers import TriggerLine, line_events
 from decoding.recording import Event
 
 
 def runs(table: Table, column: int, role: Role, rate_hz: float) -> list[Event]:
     """Each run of one number or text is an event that lasts as long as the run."""
     changes = _changes(table, column)
+    if role == "trigger" and not any(text for _, text in table.found.texts[column] or ()):
+        line = TriggerLine(rate_hz)
+        line.push(table.column(column))
+        return line_events(line, rate_hz, role)
     if role == "trigger" and len(changes) == 1:
         return []
     return [

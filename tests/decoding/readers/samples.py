@@ -139,6 +139,6 @@ SAMPLES = {
     "openvibe": _table("openvibe"),
     "unicorn": _table("unicorn", channels=UNICORN),
     "emotiv": _table("emotiv"),
-    "openbci": _table("openbci", channels=OPENBCI),
+    "openbci": _table("openbci", channels=("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")),
     "muse": _table("muse", channels=MUSE, rate_hz=256),
 }

@@ -14,7 +14,7 @@ BINARY = {
     "eegmmidb/S007/S007R04.edf": (64, 0, 1e6),
     "formats/duplicate_channel_labels.edf": (3, 0, 1e6),
     "formats/test.bdf": (66, 0, 1e6),
-    "formats/test.edf": (136, 0, 1e6),
+    "formats/test.edf": (134, 0, 1e6),  # two of its extra leads hold the ECG
     "formats/test.vhdr": (26, 0, 1e6),
     "formats/test_bdf_stim_channel.bdf": (3, 0, 1e6),
     "formats/test_bin_raw.fif": (32, 0, 1e6),
@@ -23,7 +23,7 @@ BINARY = {
     "formats/test_stim_channel.edf": (1, 0, 1e6),
     "formats/testv2.vhdr": (28, 0, 1e6),
     "formats/tiny_bids/sub-01/ses-eeg/eeg/sub-01_ses-eeg_task-rest_eeg.vhdr": (64, 0, 1e6),
-    "gdf/graz_left_right.gdf": (4, 0, 1),  # MNE takes its Latin-1 "µV" for volts
+    "gdf/graz_left_right.gdf": (3, 0, 1),  # MNE takes its Latin-1 "µV" for volts
     "gdf/openvibe_demo.gdf": (1, 0, 1e6),
     "hand-kinematics/run1_raw.fif": (26, 59, 1e6),
 }

@@ -1,15 +1,11 @@
-"""Senders whose streams are known, and what a stream is for."""
+"""Senders whose streams are known."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
-from decoding.channels import UNICORN
-from decoding.readers.naming import is_trigger_type
-from rig.sources.description import Description
-
-Role = Literal["eeg", "markers", "motion"]
+from decoding.channels import OPENBCI, UNICORN
+from decoding.readers.lsl.description import StatedStream
 
 _UNICORN_OTHER = (
     *(f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"),
@@ -17,30 +13,30 @@ _UNICORN_OTHER = (
 )
 _EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
 _EPOC_STREAM = ("Timestamp", "Counter", "Interpolate", *_EPOC, "HardwareMarker", "Markers")
-_CYTON = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
-_DAISY = (*_CYTON, "F7", "F8", "F3", "F4", "T7", "T8", "P3", "P4")
-
-_MOTION_TYPE = re.compile(
-    r"mocap|motion|pos(e|ition)|orient|acc|gyro|imu|gaze|kinemat|veloc|track|force|aux|control"
-    r"|e[mco]g|ppg|audio|quality|metric|power|fft",
-    re.IGNORECASE,
+STANDARD_WIRING = (
+    "OpenBCI gives no channel names, so those of its standard wiring are taken. If your "
+    "electrodes are elsewhere, name them: in the channel map, or with --channels."
 )
+# As the GUI's files name them. A Ganglion has no standard wiring.
+_GANGLION = tuple(f"EXG Channel {number}" for number in range(4))
 
 
 @dataclass(frozen=True)
 class Preset:
     title: str
-    matches: Callable[[Description], bool]
+    matches: Callable[[StatedStream], bool]
     labels: tuple[tuple[str, ...], ...] = ()  # for a stream that has none: one set for each size
     # Where the sample counter may be. The first is where the labels put it.
     counters: tuple[str, ...] = ()
     doubt: str = ""  # said when `labels` are used
+    unit: str = ""  # of those channels, if they state none
+    if_filtered: str = ""  # said when the EEG is seen to be high-passed
 
-    def labels_for(self, stream: Description) -> tuple[str, ...] | None:
+    def labels_for(self, stream: StatedStream) -> tuple[str, ...] | None:
         return next((names for names in self.labels if len(names) == len(stream.channels)), None)
 
 
-def _is_unicorn(stream: Description) -> bool:
+def _is_unicorn(stream: StatedStream) -> bool:
     if stream.rate_hz != 250:
         return False
     is_named = re.match(r"un-|.*unicorn", stream.name, re.IGNORECASE) is not None
@@ -55,6 +51,7 @@ PRESETS = (
         _is_unicorn,
         labels=(UNICORN, UNICORN + _UNICORN_OTHER),
         counters=("Counter", "Battery"),
+        unit="uV",
     ),
     Preset(
         "Emotiv EPOC",
@@ -66,10 +63,12 @@ PRESETS = (
     Preset(
         "OpenBCI",
         lambda stream: stream.name.startswith("obci_eeg") or stream.source_id == "openbcigui",
-        labels=(_CYTON, _DAISY),
-        doubt=(
-            "OpenBCI sends no channel names, so those of its standard wiring were taken. "
-            "If your electrodes are elsewhere, correct the channel map."
+        labels=(OPENBCI[:8], OPENBCI, _GANGLION),
+        doubt=STANDARD_WIRING,
+        if_filtered=(
+            "This is the OpenBCI GUI's filtered stream (5–50 Hz unless changed). It makes clenches "
+            "up to 0.4 s late, and is unlike the GUI's files, which are raw. In the GUI's "
+            "Networking widget, send TimeSeriesRaw."
         ),
     ),
     Preset(
@@ -78,18 +77,7 @@ PRESETS = (
 )
 
 
-def role_of(stream: Description) -> Role:
-    """`motion` stands for any series of numbers that is not EEG."""
-    if stream.is_text or is_trigger_type(stream.type):
-        return "markers"
-    if _MOTION_TYPE.search(stream.type) and "eeg" not in stream.type.lower():
-        return "motion"
-    if stream.rate_hz:
-        return "eeg"
-    return "markers" if len(stream.channels) == 1 else "motion"
-
-
-def preset_of(stream: Description) -> Preset | None:
-    if role_of(stream) != "eeg":
+def preset_of(stream: StatedStream) -> Preset | None:
+    if stream.role != "eeg":
         return None
     return next((preset for preset in PRESETS if preset.matches(stream)), None)
