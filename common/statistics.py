@@ -5,7 +5,7 @@ import math
 Z_95 = 1.959964
 
 
-def wilson_interval(successes: int, count: int) -> tuple[float, float]:
+def wilson_interval(successes: float, count: float) -> tuple[float, float]:
     """Wilson's 95% interval for a rate. The rig needs it in a run, so it does not load SciPy."""
     pull = Z_95**2
     middle = successes + pull / 2

@@ -35,6 +35,16 @@ class WindowedStream:
         self._count = 0  # of filtered samples so far
         self._next_end = self._length
 
+    def prime(self, lead_in_uv: Array, step_after: int) -> None:
+        """Fill a new stream's filters, and put its first step `step_after` samples later.
+
+        Nothing is decoded, and re-centring learns nothing.
+        """
+        self._held = self._pipeline(lead_in_uv)
+        self._count = self._held.shape[1]
+        due = self._pipeline.resampler.outputs_after(lead_in_uv.shape[1] + step_after)
+        self._next_end = max(due, self._length)
+
     def push(self, samples_uv: Array, newest_only: bool) -> list[Step]:
         fresh = self._pipeline(samples_uv)
         if not fresh.shape[1]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from decoding.model import Model
-from decoding.step import Step
+from decoding.step import Step, StepStream
 from rig.drive.task_runner import TaskRunner
 from rig.sources.base import TURN_S, Chunk, Source
 from robots.base import EEG_AGE_LIMIT_S, Clock
@@ -28,9 +28,11 @@ class ControlLoop:
         supervisor: Supervisor,
         clock: Clock,
         on_step: Callable[[Step, float], None] = lambda step, time_s: None,
+        stream: StepStream | None = None,
     ) -> None:
+        """`stream` is for a source that knows where its signal is spliced."""
         self._source, self._supervisor, self._clock = source, supervisor, clock
-        self._stream = model.stream(source.info.channels, source.info.rate_hz)
+        self._stream = stream or model.stream(source.info.channels, source.info.rate_hz)
         self._on_step = on_step
         self._decoder_rows = [
             row for row, name in enumerate(source.info.channels) if name in model.card["channels"]

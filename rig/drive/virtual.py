@@ -1,4 +1,4 @@
-"""The control loop on a virtual clock: a simulated participant and robot, faster than real time."""
+"""The control loop on a virtual clock: a participant and a simulator, faster than real time."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -10,7 +10,9 @@ from common.errors import InputError
 from common.overrides import Overrides
 from decoding.card import Card
 from decoding.model import Model
+from decoding.rehearsal.participant import RehearsedParticipant
 from decoding.simulation import DEFAULT_SKILL, Participant
+from decoding.step import StepStream
 from rig.drive.intents import Intents
 from rig.drive.loop import ControlLoop
 from rig.sources.base import Chunk, SourceInfo
@@ -34,19 +36,50 @@ class VirtualClock:
 
 
 class ParticipantSource:
-    """Each pull moves the clock on, and gives the samples of that time."""
+    """Each pull moves the clock on by `turn_s`, and gives the samples of that time."""
 
-    def __init__(self, participant: Participant, info: SourceInfo, clock: VirtualClock) -> None:
-        self.info = info
+    def __init__(
+        self,
+        participant: Participant | RehearsedParticipant,
+        info: SourceInfo,
+        clock: VirtualClock,
+    ) -> None:
+        self.info, self.turn_s = info, TURN_S
         self._participant, self._clock = participant, clock
         self._sent = 0
 
     def pull(self, timeout_s: float) -> list[Chunk]:
-        count = max(1, round(TURN_S * self.info.rate_hz))
+        count = max(1, round(self.turn_s * self.info.rate_hz))
         times_s = (self._sent + 1 + np.arange(count)) / self.info.rate_hz
         self._sent += count
         self._clock.now_s = float(times_s[-1])
         return [Chunk(self._participant.generate(count), np.empty((0, count), np.float32), times_s)]
+
+
+def run_task(
+    source: ParticipantSource,
+    model: Model,
+    task: Task,
+    robot: Robot,
+    attempts: int,
+    follow: Callable[[], None],
+    stream: StepStream | None = None,
+) -> None:
+    """Run until the task has made `attempts`, and call `follow` after every turn."""
+    supervisor = Supervisor(robot, robot.clock)
+    loop = ControlLoop(source, model, task, supervisor, robot.clock, stream=stream)
+    loop.turn()
+    supervisor.take_control(OPERATOR)
+    supervisor.arm(OPERATOR, decoding=True)
+    while len(task.attempts) < attempts and not task.finished:
+        asked = task.prompt
+        supervisor.heartbeat(OPERATOR)
+        loop.turn()
+        if supervisor.state != "armed":
+            raise InputError(f"The run was stopped. {supervisor.reason}")
+        if task.prompt and task.prompt == asked:
+            raise InputError(f"The task needs an operator. {task.prompt.text}")
+        follow()
 
 
 def drive(
@@ -58,25 +91,18 @@ def drive(
     attempts: int,
     on_attempt: Callable[[int], None] = lambda count: None,
 ) -> None:
-    """Run until the task has made `attempts`. They are in `task.attempts`."""
-    supervisor = Supervisor(robot, robot.clock)
-    loop = ControlLoop(source, model, task, supervisor, robot.clock)
+    """With a simulated participant. The attempts are in `task.attempts`."""
     intents = Intents(model.card)
-    loop.turn()
-    supervisor.take_control(OPERATOR)
-    supervisor.arm(OPERATOR, decoding=True)
     intent, made = None, 0
-    while made < attempts and not task.finished:
-        supervisor.heartbeat(OPERATOR)
-        loop.turn()
-        if supervisor.state != "armed":
-            raise InputError(f"The run was stopped. {supervisor.reason}")
-        if task.prompt:
-            raise InputError(f"The task needs an operator. {task.prompt.text}")
+
+    def follow() -> None:
+        nonlocal intent, made
         if (wanted := intents.of(task.goal)) != intent:
             participant.intend(intent := wanted)
         if len(task.attempts) > made:
             on_attempt(made := len(task.attempts))
+
+    run_task(source, model, task, robot, attempts, follow)
 
 
 @dataclass(frozen=True)
@@ -107,6 +133,20 @@ def model_for_task(task_type: type[Task], model: Model, recentre: bool | None = 
     return model.with_overrides(Overrides(recentre=task_type.recentring(recentre)))
 
 
+def simulator_named(task_type: type[Task], name: str | None) -> str:
+    """The one that is asked for, if it will do, or else the task's usual one."""
+    if name is None:
+        return simulator_for(task_type)
+    if ROBOTS.get(name).real:
+        raise InputError(
+            f"“{ROBOTS.get(name).title}” is a real robot, which only live EEG may move. Choose a "
+            f"simulator, such as {simulator_for(task_type)}."
+        )
+    if misfit := task_type.misfit(ROBOTS.get(name)):
+        raise InputError(misfit)
+    return name
+
+
 def simulate(
     task_name: str,
     model: Model,
@@ -114,6 +154,7 @@ def simulate(
     *,
     attempts: int | None = None,
     settings: Mapping[str, Any] | None = None,
+    robot: str | None = None,
     report: Callable[[float], None] = lambda fraction: None,
 ) -> Task:
     """The task, after `subject` has done it on its simulator."""
@@ -123,8 +164,8 @@ def simulate(
     task = task_type(task_type.Settings.parse(settings or {}), briefing)
     task.prepare()
     clock = VirtualClock()
-    robot_type = ROBOTS.get(simulator_for(task_type))
-    robot = robot_type(robot_type.Settings(), clock)
+    robot_type = ROBOTS.get(simulator_named(task_type, robot))
+    driver = robot_type(robot_type.Settings(), clock)
     participant = Participant(
         subject.montage,
         subject.rate_hz,
@@ -135,5 +176,5 @@ def simulate(
     info = SourceInfo("Simulated participant", subject.rate_hz, subject.montage, simulated=True)
     count = attempts or task.planned or USUAL_ATTEMPTS
     source = ParticipantSource(participant, info, clock)
-    drive(source, participant, model, task, robot, count, lambda made: report(made / count))
+    drive(source, participant, model, task, driver, count, lambda made: report(made / count))
     return task

@@ -295,6 +295,7 @@ class Cued(ShowsCues):
             end_s = cue_s + self.briefing.window_stop_s
             newest_s = self._heard[-1][0] if self._heard else -math.inf
             over = max(newest_s, self.now_s - EEG_AGE_LIMIT_S - NEAR_WINDOW_S) >= end_s
+            self.still_until_s = cue_s + task_s
             if imagined := self.now_s >= cue_s + task_s:
                 self.goal = RELAX
             if self.breaks != breaks or (over and imagined):

@@ -42,6 +42,7 @@ class Scripted(Task):
         self.now_s = -math.inf
         self.turn_s = 0.0  # since the script last ran, leaving out the time that it was held up
         self.breaks = 0
+        self.still_until_s = -math.inf  # it only waits until then, so a virtual clock may stride
         self._script: Script[None] | None = None
         self._awaits_decision = True
         self._serial = 0
@@ -84,7 +85,7 @@ class Scripted(Task):
         return self._serial
 
     def wait(self, seconds: float) -> Script[None]:
-        until_s = self.now_s + seconds
+        until_s = self.still_until_s = self.now_s + seconds
         while self.now_s < until_s:
             yield {}
 

@@ -1,0 +1,1 @@
+"""A participant made of a person's own held-out recordings."""
