@@ -28,7 +28,7 @@ class SourceInfo:
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """One or more consecutive samples. A chunk never spans a gap."""
+    """One or more consecutive samples. A chunk never spans a known gap."""
 
     eeg_uv: Samples  # channels × n
     other: Samples  # other channels × n, each in its own unit
@@ -36,6 +36,11 @@ class Chunk:
     after_gap: bool = False  # samples are missing between the last chunk and this one
     # `times_s` before any shift to the time of arrival. Outside markers are placed by these.
     stamps_s: Times | None = None
+    lost_s: float = 0.0  # the length of the gap just before this chunk, where it is known
+    # A loss can pass for lateness at first. Once it is clear, the next chunk is `after_gap`, and
+    # says here how many samples before its first each gap really lies, and how long it is.
+    earlier_gaps: tuple[tuple[int, float], ...] = ()
+    late_s: float = 0.0  # the greatest age of any of its samples on arrival
 
 
 class Source(Protocol):

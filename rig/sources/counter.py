@@ -1,12 +1,15 @@
-"""A device's sample counter, which shows each lost sample however ragged the stamps are."""
+"""Finds a stream's sample counter, which shows each lost sample however ragged the stamps are."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-_PROOF_SAMPLES = 12
+from decoding.readers.timing.counter import EXACT_COUNTS, Counting
+
+_FEWEST_SAMPLES, _MOST_SAMPLES = 12, 256  # that are looked at for proof
 
 
 class SampleCounter:
@@ -16,22 +19,25 @@ class SampleCounter:
         self.column: int | None = None
         self._candidates = list(candidates)
         self._recent = np.empty((0, len(candidates)))
+        self._counting: Counting | None = None
         self._last = np.nan
-        self._top = 0.0
 
     def steps(self, values: NDArray[Any]) -> NDArray[np.float64] | None:
         """How far the counter moved at each sample: 1, or more after a loss."""
-        if self.column is None:
+        if self._counting is None:
             self._look_for_column(values)
-        if self.column is None:
+        if self._counting is None:
             return None
         counts = values[:, self.column].astype(np.float64)
-        self._top = np.fmax.reduce(counts, initial=self._top)
-        steps = np.diff(counts, prepend=self._last)
+        counts[~(np.abs(counts) < EXACT_COUNTS)] = np.nan  # which says nothing
+        self._counting = replace(
+            self._counting,
+            low=np.fmin.reduce(counts, initial=self._counting.low),
+            high=np.fmax.reduce(counts, initial=self._counting.high),
+        )
+        steps = self._counting.steps(counts, self._last)
         self._last = counts[-1]
-        steps[steps < 0] += self._top + 1  # it wrapped round, or the device began again
-        # Past 2^24 a float32 cannot hold every whole number, and NaN says nothing.
-        return np.where((steps >= 1) & (counts < 2**24), steps, 1.0)
+        return np.nan_to_num(steps, nan=1.0)
 
     def restart(self) -> None:
         self._last = np.nan
@@ -40,14 +46,10 @@ class SampleCounter:
         if not self._candidates:
             return
         seen = np.concatenate((self._recent, values[:, self._candidates]))
-        self._recent = seen[-_PROOF_SAMPLES:]
-        if len(seen) < _PROOF_SAMPLES:
+        self._recent = seen[-_MOST_SAMPLES:]
+        if len(seen) < _FEWEST_SAMPLES:
             return
-        steps = np.diff(seen, axis=0)
-        counts = (
-            (steps == np.rint(steps)).all(axis=0)
-            & ((steps >= 1).mean(axis=0) > 0.8)
-            & ((steps == 1).mean(axis=0) > 0.25)
-        )
-        if counts.any():
-            self.column = self._candidates[int(counts.argmax())]
+        for column, counts in zip(self._candidates, seen.T, strict=True):
+            if (counts % 1 == 0).all() and (counting := Counting.of(counts)):
+                self.column, self._counting = column, counting
+                return

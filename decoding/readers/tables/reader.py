@@ -24,7 +24,7 @@ from decoding.readers.tables.choices import NO_BOARD
 from decoding.readers.tables.devices import Columns, columns_of, key_of
 from decoding.readers.tables.opening import NO_NUMBERS, open_table
 from decoding.readers.tables.rows import MOST_CODES, Table
-from decoding.readers.timing import Clock, counter_gaps, gap_warnings
+from decoding.readers.timing import Clock, counter_steps
 from decoding.readers.triggers import chosen_row
 
 EEG_RATES_HZ = (20, 20_000)  # a factor of 1,000, so that it tells seconds from milliseconds
@@ -43,11 +43,16 @@ def read(path: Path, options: Options) -> Contents:
     _choose_events(table, columns, options)
     if columns.format == "table":
         _tell_columns_by_content(table, columns, options)
-    clock = _clock(table, columns, options)
+    steps = None
+    if columns.counter is not None:
+        steps = counter_steps(table.column(columns.counter), columns.counter_wraps)
+    known_hz = options.rate_hz or columns.rate_hz or columns.usual_rate_hz
+    stamps_s = _stamps_s(table, columns, options)
+    clock = None if stamps_s is None else Clock.measure(stamps_s, known_hz, steps)
     rate_hz = _rate_hz(table, columns, clock, options)
     contents = _contents(table, columns, rate_hz)
-    contents.gaps = sorted({*table.found.gaps, *_gaps(table, columns, clock)})
-    contents.warnings += gap_warnings(contents.gaps)
+    contents.gaps = table.found.gaps
+    (clock or Clock.counted(steps, rate_hz)).mark_gaps(contents)
     for column, role in columns.events.items():
         contents.events += events.runs(table, column, role, rate_hz)
     if columns.notes is not None:
@@ -145,7 +150,7 @@ def _tell_columns_by_content(table: Table, columns: Columns, options: Options) -
         )
 
 
-def _clock(table: Table, columns: Columns, options: Options) -> Clock | None:
+def _stamps_s(table: Table, columns: Columns, options: Options) -> np.ndarray | None:
     if columns.time is None or table.n_samples < 2:
         return None
     times, name = table.column(columns.time), table.names[columns.time]
@@ -158,7 +163,7 @@ def _clock(table: Table, columns: Columns, options: Options) -> Clock | None:
         pace = np.median(np.diff(times[stamped]) / np.diff(stamped)) * np.arange(len(times))
         times = pace + np.interp(np.arange(len(times)), stamped, (times - pace)[stamped])
     if ":" in "".join(table.layout.sample[0][columns.time :][:1]):
-        return Clock.measure(np.unwrap(times, period=24 * 3600))
+        return np.unwrap(times, period=24 * 3600)
     span = max(1, min(256, len(times) // 8))
     step = float(np.median(times[span:] - times[:-span])) / span
     unit = key_of(name) + key_of(columns.signals[columns.time].unit)
@@ -169,7 +174,7 @@ def _clock(table: Table, columns: Columns, options: Options) -> Clock | None:
     if re.search(r"(?<!sta)ms$", unit):
         scale = 1e-3
     elif np.all(np.diff(times[:100]) == 1) and times[0] < 1e9:
-        return Clock.measure(times / known_hz) if known_hz else None  # samples, or milliseconds?
+        return times / known_hz if known_hz else None  # samples, or milliseconds?
     elif known_hz:
         scale = min(scales, key=lambda s: abs(math.log(step) + math.log(s * known_hz)))
     else:
@@ -177,7 +182,7 @@ def _clock(table: Table, columns: Columns, options: Options) -> Clock | None:
         in_seconds = re.search(r"(times|sec|seconds)$", unit) and unit != key_of("times")
         fitting = (s for s in scales if 1 / high < step * s <= 1 / low and not in_seconds)
         scale = next(fitting, 1.0)
-    return Clock.measure(times * scale)
+    return times * scale
 
 
 def _rate_hz(table: Table, columns: Columns, clock: Clock | None, options: Options) -> float:
@@ -205,18 +210,6 @@ def _rate_hz(table: Table, columns: Columns, clock: Clock | None, options: Optio
             "--rate corrects that."
         )
     return rate_hz
-
-
-def _gaps(table: Table, columns: Columns, clock: Clock | None) -> list[int]:
-    counted = None
-    if columns.counter is not None:
-        counted = counter_gaps(table.column(columns.counter), columns.counter_wraps)
-    if counted is None or clock is None:
-        return counted or (clock.gaps if clock else [])
-    # Stamps taken on arrival are rougher than a counter, but a counter can go round unseen.
-    return counted + [
-        gap for gap in clock.gaps if abs(clock.times_s[gap] - clock.times_s[gap - 1]) > 0.9
-    ]
 
 
 def _unicorn_doubts(table: Table, columns: Columns) -> list[str]:

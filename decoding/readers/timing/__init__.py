@@ -2,6 +2,6 @@
 comes back."""
 
 from decoding.readers.timing.clock import Clock, gap_warnings
-from decoding.readers.timing.counter import counter_gaps, counter_steps, names_a_counter
+from decoding.readers.timing.counter import counter_steps, names_a_counter
 
-__all__ = ["Clock", "counter_gaps", "counter_steps", "gap_warnings", "names_a_counter"]
+__all__ = ["Clock", "counter_steps", "gap_warnings", "names_a_counter"]

@@ -12,7 +12,6 @@ from decoding.recording import Event
 
 SPAN_S = 2.0  # long enough for most senders to be on time once, and for jitter to cancel
 PACE_SPANS = 10  # the period is measured across this many
-LONGEST_CATCH_UP_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -32,13 +31,21 @@ class Clock:
         counted = np.ones(len(stamps_s)) if steps is None else np.nan_to_num(steps, nan=1.0)
         with np.errstate(all="ignore"):
             stated_s = 1 / stated_hz if stated_hz else None
-            pace_s = _median_pace_s(stamps_s, np.cumsum(counted))
+            pace_s = lateness.median_pace_s(stamps_s, np.cumsum(counted))
             clock = _on_grid(stamps_s, pace_s, stated_s)
+            if clock and steps is not None:
+                clock = _as_counted(clock, counted)
             if clock is None and 0 < pace_s < np.inf:
                 clock = _ragged(stamps_s, counted, pace_s, stated_s, steps is not None)
         if clock is None or not 0 < clock.period_s < np.inf:
             clock = cls(stamps_s, 0.0, [])
         return clock if steps is None else clock._with_skips(steps)
+
+    @classmethod
+    def counted(cls, steps: np.ndarray | None, rate_hz: float) -> "Clock":
+        """For samples without stamps, whose counter alone can show a gap."""
+        steps = np.empty(0) if steps is None else steps
+        return cls(np.nancumsum(steps) / rate_hz, 1 / rate_hz, [])._with_skips(steps)
 
     def rate_hz(self) -> float:
         """Rounded stamps leave a whole rate slightly off."""
@@ -56,8 +63,9 @@ class Clock:
         ]
 
     def mark_gaps(self, contents: Contents) -> None:
-        contents.gaps, contents.lost_s = self.gaps, self.lost_s
-        contents.warnings += gap_warnings(self.gaps, self.lost_s)
+        contents.gaps = sorted({*contents.gaps, *self.gaps})
+        contents.lost_s |= self.lost_s
+        contents.warnings += gap_warnings(contents.gaps, contents.lost_s)
 
     def place(self, events: Sequence[Event], contents: Contents) -> None:
         """Add events whose onsets are on this clock, each on the sample that has its time."""
@@ -94,14 +102,6 @@ class Clock:
         return Clock(self.times_s, self.period_s, gaps, lost_s | self.lost_s)
 
 
-def _median_pace_s(stamps_s: np.ndarray, counts: np.ndarray) -> float:
-    """A first guess at the period, which neither bursts nor a few gaps spoil much."""
-    span = int(np.clip(len(stamps_s) // 8, 1, 2048))
-    firsts = np.arange(0, len(stamps_s) - span, max(1, len(stamps_s) // 10_007))
-    rises_s = stamps_s[firsts + span] - stamps_s[firsts]
-    return float(np.median(rises_s / (counts[firsts + span] - counts[firsts])))
-
-
 def _on_grid(stamps_s: np.ndarray, pace_s: float, stated_s: float | None) -> Clock | None:
     """Where stamps lie on a grid, one lost sample shows. None if they do not."""
     jumps_s = np.diff(stamps_s)
@@ -123,6 +123,18 @@ def _on_grid(stamps_s: np.ndarray, pace_s: float, stated_s: float | None) -> Clo
     lengths_s = (jumps_s[is_gap] - period_s).tolist()
     lost_s = {gap: s for gap, s in zip(gaps, lengths_s, strict=True) if 0 < s < np.inf}
     return Clock(stamps_s, period_s, gaps, lost_s)
+
+
+def _as_counted(clock: Clock, steps: np.ndarray) -> Clock:
+    """The counter has the last word, but it can go round unseen in a long gap."""
+    jumps_s = {gap: clock.times_s[gap] - clock.times_s[gap - 1] for gap in clock.gaps}
+    gaps = [
+        gap
+        for gap, jump_s in jumps_s.items()
+        if abs(jump_s - steps[gap] * clock.period_s) > lateness.COUNTED_JITTER_S
+    ]
+    lost_s = {gap: clock.lost_s[gap] for gap in gaps if gap in clock.lost_s}
+    return Clock(clock.times_s, clock.period_s, gaps, lost_s)
 
 
 def _ragged(
@@ -203,7 +215,7 @@ def _period_s(
 def _resets(stamps_s: np.ndarray, due_s: np.ndarray, period_s: float) -> list[int]:
     """Where the clock was set back: not by a sender that was late, and now catches up."""
     jumps_s, late_s = np.diff(stamps_s), stamps_s - due_s
-    window = int(np.clip(LONGEST_CATCH_UP_S / period_s, 2, 2**14))
+    window = int(np.clip(lateness.LONGEST_CATCH_UP_S / period_s, 2, 2**14))
     resets = [0]
     for sample in (np.flatnonzero(jumps_s < -lateness.JITTER_S) + 1).tolist():
         back_s, first = -jumps_s[sample - 1], max(resets[-1], sample - window)
@@ -226,12 +238,10 @@ def _lost_s(
     slack = lateness.SLOW if wander_s <= lateness.STEADY_S else lateness.DRIFT
     # The end leaves no time to catch up, so there the sender may be as late as it ever was.
     on_time_s = due_s[late_s < least_s]
-    catch_up_s = min(float(np.diff(on_time_s).max(initial=0.0)), LONGEST_CATCH_UP_S)
+    catch_up_s = min(float(np.diff(on_time_s).max(initial=0.0)), lateness.LONGEST_CATCH_UP_S)
     bars_s = np.where(due_s[-1] - due_s < catch_up_s, least_s + late_s.max(), least_s)
-    excess_s = np.diff(latest_s - due_s * (1 + slack), prepend=np.nan)
-    excess_s[0] = 0.0
-    has_no_room = np.diff(stamps_s, prepend=stamps_s[0]) < 1.5 * period_s  # for a lost sample
-    excess_s[has_no_room & (excess_s > 0)] = 0.0
+    jumps_s, rises_s, periods_s = (np.diff(x, prepend=x[0]) for x in (stamps_s, latest_s, due_s))
+    excess_s = lateness.excess_s(rises_s, periods_s, slack, jumps_s > 1.5 * period_s)
     is_gap, levels_s = lateness.losses(excess_s, bars_s)
     lengths_s = levels_s[is_gap] + slack * period_s
     return list(zip(np.flatnonzero(is_gap).tolist(), lengths_s.tolist(), strict=True))
@@ -257,7 +267,7 @@ def _means(due_s: np.ndarray, late_s: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return at_s, first_s + means_s
 
 
-def gap_warnings(gaps: Sequence[int], lost_s: Mapping[int, float] | None = None) -> list[str]:
+def gap_warnings(gaps: Sequence[int], lost_s: Mapping[int, float]) -> list[str]:
     if not gaps:
         return []
     in_all = f", {round(sum(lost_s.values()), 3):g} s in all" if lost_s else ""

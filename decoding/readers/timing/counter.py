@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+EXACT_COUNTS = 2**24  # past this a float32 cannot hold every whole number
 _LONGEST_PACKET = 32  # samples that may share one count
 
 
@@ -62,11 +63,3 @@ def counter_steps(counts: np.ndarray, wraps: bool = True) -> np.ndarray | None:
         steps = counting.steps(counts, np.nan, wraps)
     steps[0] = 1
     return steps
-
-
-def counter_gaps(counts: np.ndarray, wraps: bool) -> list[int] | None:
-    """Where a sample counter skips. None if it does not count samples."""
-    if len(counts) < 2:
-        return []
-    steps = counter_steps(counts, wraps)
-    return None if steps is None else list(np.flatnonzero(steps != 1).tolist())

@@ -13,7 +13,16 @@ DRIFT = 0.0025  # how far a sender's pace may stray from its period
 SLOW = 0.1  # a steady sender this much slower than its period is losing samples
 STEADY_S = 0.025  # the most that a steady sender wanders
 SETTLE_S = 0.1  # a sender that hands over its backlog at once has caught up in this time
+LONGEST_CATCH_UP_S = 10.0
 RESET_S = 2.0  # stamps that go back this far come from a clock that was set anew
+
+
+def median_pace_s(stamps_s: np.ndarray, counts: np.ndarray) -> float:
+    """A first guess at the period, which neither bursts nor a few gaps spoil much."""
+    span = int(np.clip(len(stamps_s) // 8, 1, 2048))
+    firsts = np.arange(0, len(stamps_s) - span, max(1, len(stamps_s) // 10_007))
+    rises_s = stamps_s[firsts + span] - stamps_s[firsts]
+    return float(np.median(rises_s / (counts[firsts + span] - counts[firsts])))
 
 
 def latest_times(stamps_s: np.ndarray, due_s: np.ndarray) -> np.ndarray:
@@ -33,13 +42,22 @@ def wander_s(stamps_s: np.ndarray, latest_s: np.ndarray) -> float:
     return float(np.quantile(np.minimum.reduceat(stamps_s - latest_s, starts), 0.65))
 
 
+def excess_s(
+    rises_s: np.ndarray, periods_s: np.ndarray, slack: float, has_room: np.ndarray
+) -> np.ndarray:
+    """How much more than its periods `latest_times` rose at each sample. A rise is no loss where
+    the stamps leave no room for a sample."""
+    over_s = rises_s - periods_s * (1 + slack)
+    return np.where(has_room, over_s, np.minimum(over_s, 0.0))
+
+
 def losses(
     excess_s: np.ndarray, least_s: float | np.ndarray, level_s: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Which samples follow a gap, and the time that is unexplained at each sample.
 
-    `excess_s` is how much more than a period `latest_times` rose at each. Small losses add up,
-    from `level_s`, until they pass `least_s` and make a gap. Samples that keep pace drain the sum.
+    Small losses add up, from `level_s`, until they pass `least_s` and make a gap. Samples that
+    keep pace drain the sum.
     """
     least_s = np.broadcast_to(least_s, excess_s.shape)
     totals = level_s + np.cumsum(excess_s)
