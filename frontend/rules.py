@@ -181,6 +181,8 @@ RULES: dict[str, Rule | Outside] = {
     "calibrate": Rule(Session, OPERATOR),
     "pair": Rule(Study, OPERATOR),
     "streams": Rule(Study, OPERATOR),
+    "boards": Rule(Study, OPERATOR),
+    "board_impedance": Rule(Study, OPERATOR),
     "run": Rule(Run, VIEWER),
     "run_screen": Rule(Run, OPERATOR),
     "run_train": Rule(Run, ANALYST),

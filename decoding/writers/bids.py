@@ -67,9 +67,14 @@ class DataSet:
         self._any_simulated = False
 
     def add(
-        self, recording: Recording, session: Session, labels: Mapping[str, str], review: Review
+        self,
+        recording: Recording,
+        session: Session,
+        labels: Mapping[str, str],
+        review: Review,
+        impedance: Mapping[str, Any] | None = None,
     ) -> str:
-        """Returns its header's path in the data set."""
+        """Returns its header's path in the data set. `impedance` is from `checked_impedance`."""
         subject = self._subjects[session.subject]
         runs = subject.runs + Counter([session])  # kept only once the recording has been read
         wanted = mne_bids.BIDSPath(
@@ -94,6 +99,10 @@ class DataSet:
                 descriptions=[reasons[name] for name in bad],
                 verbose="error",
             )
+        impedance = impedance or {}
+        if kohm := impedance.get("kohm"):
+            _add_impedances(path, recording, kohm, measured=impedance["measured"])
+        limit = {"ImpedanceBelowKOhm": below} if (below := impedance.get("below_kohm")) else {}
         mne_bids.update_sidecar_json(
             path.copy().update(extension=".json"),
             {
@@ -102,6 +111,7 @@ class DataSet:
                 "Manufacturer": "n/a",  # MNE-BIDS would guess it from the format
                 "MISCChannelCount": len(recording.other_channels),
                 "Simulated": recording.simulated,
+                **limit,
             },
             verbose="error",
         )
@@ -182,6 +192,21 @@ def _write_signal(recording: Recording, path: mne_bids.BIDSPath) -> mne_bids.BID
         raw = mne.io.read_raw_brainvision(header, eog=(), misc=others)
         raw.set_annotations(None)  # it would move them onto samples, and cut them at the end
         return mne_bids.write_raw_bids(raw, path, readme=False, overwrite=True)
+
+
+def _add_impedances(
+    path: mne_bids.BIDSPath, recording: Recording, kohm: Mapping[str, float], *, measured: bool
+) -> None:
+    """To the run's channels. BIDS's own column is in a session's table of measured positions."""
+    table = path.copy().update(suffix="channels", extension=".tsv").fpath
+    names = recording.eeg_channels + recording.other_channels
+    cells = ["impedance", *(f"{kohm[name]:g}" if name in kohm else "n/a" for name in names)]
+    lines = table.read_text("utf-8").rstrip("\n").split("\n")
+    text = "".join(f"{line}\t{cell}\n" for line, cell in zip(lines, cells, strict=True))
+    table.write_text(text, "utf-8", newline="")
+    how = "measured by the board" if measured else "noted by hand"
+    column = {"Description": f"The electrode's impedance, as {how}", "Units": "kOhm"}
+    table.with_suffix(".json").write_text(json.dumps({"impedance": column}, indent=2), "utf-8")
 
 
 def _event_rows(recording: Recording, labels: Mapping[str, str]) -> list[dict[str, Any]]:

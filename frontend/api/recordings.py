@@ -7,6 +7,7 @@ from ninja import Field, Path, Schema
 
 from common.errors import InputError
 from common.settings import Settings
+from decoding.preprocessing.impedance import Impedance, checked_impedance
 from decoding.review.marks import Review
 from frontend.access import SignedIn, find
 from frontend.api.base import FILE, operation
@@ -50,10 +51,15 @@ class WholeRecording(RecordingOut):
     summary: Json = Field(description="As `bciweb inspect` gives it, without the events.")
     question: Json = Field(description="What its import needs to know. Answer by a correction.")
     review: Json
+    impedance: Json = Field(description="As typed in or recorded. Empty if there is none.")
     unit: str
     rate_hz: float | None
     event_column: str
     xdf_stream: str
+
+    @staticmethod
+    def resolve_impedance(row: Recording) -> Json:
+        return row.known_impedance
 
 
 class RecordingChanges(NameAndNotes):
@@ -152,6 +158,15 @@ def correct_recording(request: SignedIn, pk: int, body: Corrections) -> Any:
     typed = valid(CorrectionForm(body.given(), row)).cleaned_data
     correct(row, user=request.user, **typed)
     return row
+
+
+@operation("PUT /recordings/{int:pk}/impedance", "recording", Json)
+def note_impedance(request: SignedIn, pk: int, body: Impedance) -> Any:
+    """It replaces what was noted or recorded. The original file does not change."""
+    check_ready(row := find(request.user, Recording, pk))
+    impedance = checked_impedance(body.model_dump(), row.summary["eeg_channels"])
+    row.note_impedance(impedance, request.user)
+    return impedance
 
 
 @operation("POST /recordings/{int:pk}/marks", "review_marks", Json)

@@ -7,13 +7,17 @@ from django.core.exceptions import PermissionDenied
 from django.shortcuts import get_object_or_404
 from ninja import Field, Schema
 
+from common.board_address import BoardAddress
 from common.settings import Settings
-from frontend.access import SignedIn
+from frontend.access import SignedIn, find
 from frontend.api.base import operation
-from frontend.api.shared import paged, valid
+from frontend.api.shared import Id, Json, paged, valid
+from frontend.runs import boards
 from frontend.runs import rigs as page
+from frontend.runs.relay import impedance_at
 from sessions.runs import joining
 from sessions.runs.models import Rig
+from sessions.studies.models import Study
 
 
 class RigOut(Schema):
@@ -31,6 +35,21 @@ class NewRig(Settings):
 class Code(Schema):
     rig: RigOut
     code: str = Field(description="For `bciweb rig`, within ten minutes.")
+
+
+class Boards(Schema):
+    boards: list[Json] = Field(description="Each with its rate, channel map and kind of address.")
+    ports: list[Json] = Field(description="The serial ports of the rig's computer.")
+
+
+class BoardAtRig(Settings):
+    rig: Id
+    board: BoardAddress
+
+
+class Measured(Schema):
+    kohm: list[float | None] = Field(description="For each electrode, in the board's order.")
+    simulated: bool
 
 
 @operation("GET /rigs", "rigs", list[RigOut])
@@ -61,6 +80,21 @@ def revoke_rig(request: SignedIn, pk: int) -> None:
 @operation("DELETE /rigs/{int:pk}", "rigs")
 def remove_rig(request: SignedIn, pk: int) -> None:
     page.remove(_managed(request, pk), request.user)
+
+
+@operation("GET /studies/{int:pk}/boards", "boards", Boards)
+def list_boards(request: SignedIn, pk: int, rig: int) -> Any:
+    """BrainFlow's EEG boards, as this rig has them."""
+    study = find(request.user, Study, pk)
+    return boards.listing(study, boards.rig_numbered(rig), at_rig=False)
+
+
+@operation("POST /studies/{int:pk}/boards/impedance", "board_impedance", Measured)
+def measure_impedance(request: SignedIn, pk: int, body: BoardAtRig) -> Any:
+    """It takes up to a minute, on a rig that has no run. Nothing is stored."""
+    find(request.user, Study, pk)
+    kohm = impedance_at(boards.rig_numbered(body.rig), body.board)
+    return {"kohm": kohm, "simulated": body.board.simulated}
 
 
 def _managed(request: SignedIn, pk: int) -> Rig:

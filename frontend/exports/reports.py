@@ -1,7 +1,7 @@
 """Self-contained HTML reports, made of the pages' own templates."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from decoding.methods import analysis
 from decoding.methods.comparison import Scored, of_comparison
+from decoding.methods.impedance import of_impedance
 from decoding.methods.words import paragraph
 from decoding.plan import SPLITS
 from frontend.comparisons.report import Report
@@ -23,6 +24,7 @@ from sessions.exports import services
 from sessions.exports.aliases import Aliases, aliases_for
 from sessions.exports.report_digest import REPORT_VERSION, report_digest
 from sessions.jobs.execution import Execution
+from sessions.recordings.models import Recording
 from sessions.review.freshness import is_out_of_date
 from sessions.runs.models import Run
 from sessions.runs.results import tables
@@ -65,7 +67,9 @@ def model_part(model: TrainedModel) -> Part:
             analysis.threshold(score, model.confidence),
             analysis.software(card["versions"], score["versions"]),
         ]
-    methods = [analysis.of_model(card | {"simulated": model.simulated}), paragraph(*scoring)]
+    fitting = analysis.of_model(card | {"simulated": model.simulated})
+    impedance = _impedance(model.recordings.all(), len(card["recordings"]))
+    methods = [paragraph(fitting, impedance), paragraph(*scoring)]
     return _part(
         "model",
         model,
@@ -93,15 +97,26 @@ def comparison_part(comparison: Comparison, metric: str = "") -> Part:
     tests = {
         one["name"]: one["tests"] for one in report.kinds if one["tests"] and not report.active
     }
+    methods = of_comparison(cells, label_maps, tests) if cells else []
+    if methods:
+        used = {one["recording"] for _, _, _, inputs in rows for one in inputs}
+        impedance = _impedance(Recording.objects.filter(pk__in=used), len(used))
+        methods[0] = paragraph(methods[0], impedance)
     return _part(
         "comparison",
         comparison,
         report=report,
-        methods=of_comparison(cells, label_maps, tests) if cells else [],
+        methods=methods,
         warnings=warnings,
         controls=list({(cell.subject, cell.kind): cell for cell in cells}.values()),
         stale=report.out_of_date,
     )
+
+
+def _impedance(rows: Iterable[Recording], n_used: int) -> str:
+    """Nothing is known of a recording that has been deleted since."""
+    known = [(row.known_impedance, len(row.summary.get("eeg_channels", ()))) for row in rows]
+    return of_impedance([*known, *[(None, 0)] * (n_used - len(known))])
 
 
 def run_part(run: Run) -> Part:

@@ -10,6 +10,7 @@ from typing import Any
 from common.registry import Registry
 from common.run_spec import MOST_TOLD, RUN_ENDED
 from decoding.methods import analysis
+from decoding.methods.impedance import of_impedance
 from decoding.methods.words import Setting, counted, itemised, joined, paragraph, settings_of
 from robots.catalogue import ROBOTS, TASKS
 from sessions.runs import sources, starting
@@ -100,9 +101,14 @@ def _source(run: Run) -> str:
     if source["kind"] == "replay":
         return "The EEG was a replayed recording, which cannot pursue a goal and so is not scored."
     electrodes = sum(one["role"] == "eeg" for one in source["channel_map"]["channels"])
-    return (
-        f"The EEG came {'from a simulated stream' if sources.is_simulated(source) else 'live'}, "
-        f"over Lab Streaming Layer, on {counted(electrodes, 'channel')}."
+    way = "from a simulated stream" if sources.is_simulated(source) else "live"
+    way += ", over Lab Streaming Layer"
+    if board := source.get("board"):
+        way = "from a simulation" if sources.is_simulated(source) else "live"
+        way += f", through BrainFlow's board “{board['name']}”"
+    return paragraph(
+        f"The EEG came {way}, on {counted(electrodes, 'channel')}.",
+        of_impedance([(source.get("impedance"), electrodes)]),
     )
 
 

@@ -5,6 +5,7 @@ from django.shortcuts import redirect, render
 from decoding.trials import public_sets
 from frontend.access import SignedIn, find, visible
 from frontend.recordings.forms import CorrectionForm, LabelForm, RecordingForm, class_names
+from frontend.recordings.impedance import ImpedanceForm
 from frontend.recordings.traces import traces_answer
 from frontend.shared.overwriting import guarded
 from frontend.shared.pages import delete, edit, page_of
@@ -56,6 +57,11 @@ def recording(request: SignedIn, pk: int) -> HttpResponse:
         for one in [row, *asking] if action == "correct_all" else [row]:
             correct(one, user=request.user, **corrections.cleaned_data)
         return redirect(row)
+    impedance = guarded(ImpedanceForm(request.POST if action == "impedance" else None, row))
+    if impedance.is_valid():
+        row.note_impedance(impedance.impedance, request.user)
+        messages.success(request, "Saved the impedances.")
+        return redirect(row)
     known = public_sets.recognised(row.name, row.event_counts)
     context = {
         "study": row.study,
@@ -65,6 +71,7 @@ def recording(request: SignedIn, pk: int) -> HttpResponse:
         "labels": labels,
         "alike": alike,
         "corrections": corrections,
+        "impedance": impedance,
         "class_names": class_names(),
         "asking": asking,
         "preview_columns": zip(

@@ -6,9 +6,11 @@ from django import forms
 from django.http import QueryDict
 from pydantic import ValidationError
 
+from common.board_address import BoardAddress
 from common.errors import InputError
 from common.registry import Registry
-from common.run_spec import StreamSource
+from common.run_spec import ReplaySource, StreamSource
+from decoding.preprocessing.impedance import checked_impedance
 from decoding.protocols import Protocol
 from decoding.simulation.intent import DEFAULT_SKILL, MOST_SKILL
 from frontend.shared.declared import fields_of
@@ -18,6 +20,7 @@ from sessions.participants.study_plans import protocol_for
 from sessions.recordings.models import Recording
 from sessions.runs.models import Rig
 from sessions.runs.rigs import freest
+from sessions.runs.sources import electrodes
 from sessions.runs.wearer import without_consent
 from sessions.studies import protocols
 from sessions.studies.models import Participant, Session, Study, Subject
@@ -25,6 +28,7 @@ from sessions.training.models import TrainedModel
 
 SOURCES = {
     "stream": ("A headset", "Any LSL stream in the rig's reach."),
+    "board": ("A BrainFlow board", "OpenBCI, Muse, Unicorn and others, with no other program."),
     "replay": ("A recording", "Played in real time, as if it were a headset."),
     "simulated": ("A simulated participant", "Needs no headset. Results are marked as simulated."),
     "keys": ("The keyboard", "A task's reference run, with a key for each command."),
@@ -85,20 +89,43 @@ class _StartForm(PersonFields):
     def offer(self, name: str, choices: list[tuple[str, str]]) -> None:
         self.fields[name].choices = choices  # type: ignore[attr-defined]
 
-    def stream_source(self) -> dict[str, Any]:
-        chosen = self.cleaned_data["stream"]
+    def headset_source(self) -> dict[str, Any]:
+        """The chosen stream or board."""
+        chosen, is_board = self.cleaned_data["stream"], self.cleaned_data["source"] == "board"
         try:
-            source = StreamSource.model_validate(chosen).model_dump(mode="json")
-        except ValidationError:
+            source = _board_source(chosen) if is_board else _stream_source(chosen)
+        except (ValidationError, KeyError, TypeError):
+            if is_board:
+                raise InputError("No board is chosen. Pick one from the list.") from None
             raise InputError("No stream is chosen. Search for streams, and pick one.") from None
-        signature = str(chosen.get("signature", ""))[:200]
-        listed = {"signature": signature, "simulated": bool(chosen.get("simulated"))}
+        if source["kind"] == "stream":
+            source["impedance"] = checked_impedance(source["impedance"], electrodes(source))
+            source["signature"] = str(chosen.get("signature", ""))[:200]
         rate_hz = chosen.get("rate_hz")
-        return source | listed | ({"rate_hz": rate_hz} if type(rate_hz) in (int, float) else {})
+        return source | ({"rate_hz": rate_hz} if type(rate_hz) in (int, float) else {})
+
+
+def _stream_source(chosen: dict[str, Any]) -> dict[str, Any]:
+    source = StreamSource.model_validate(chosen | {"board": None}).model_dump(mode="json")
+    return source | {"simulated": bool(chosen.get("simulated"))}
+
+
+def _board_source(chosen: dict[str, Any]) -> dict[str, Any]:
+    """The board's name alone says whether it is simulated or a replay."""
+    board = BoardAddress.parse({**chosen["board"]})
+    source: StreamSource | ReplaySource
+    if board.is_playback:
+        name, channel_map = f"Playback of {board.file}"[:200], {**chosen["channel_map"]}
+        source = ReplaySource(
+            name=name, files=(), main_file="", board=board, channel_map=channel_map
+        )
+    else:
+        source = StreamSource.model_validate(chosen | {"uid": board.name, "board": board})
+    return source.model_dump(mode="json") | {"simulated": board.simulated}
 
 
 class CalibrationForm(_StartForm):
-    source_names = ("stream", "simulated")
+    source_names = ("stream", "board", "simulated")
 
     protocol = forms.ChoiceField()
     seed = forms.IntegerField(
@@ -127,7 +154,7 @@ class CalibrationForm(_StartForm):
 
 
 class DriveForm(_StartForm):
-    source_names = ("replay", "stream", "simulated", "keys", "none")
+    source_names = ("replay", "stream", "board", "simulated", "keys", "none")
 
     model = forms.ModelChoiceField(TrainedModel.objects.none(), required=False, empty_label=None)
     recording = forms.ModelChoiceField(Recording.objects.none(), required=False, empty_label=None)

@@ -12,12 +12,22 @@ from channels.generic.websocket import AsyncWebsocketConsumer
 from channels.layers import get_channel_layer
 from django.contrib.auth.models import User
 
+from common.board_address import BoardAddress
 from common.errors import InputError
 from common.run_spec import Actor
-from rig.messages import Command, ListStreams, Message, Order, SpendCode
+from rig.messages import (
+    Command,
+    ListBoards,
+    ListStreams,
+    MeasureImpedance,
+    Message,
+    Order,
+    SpendCode,
+)
 from sessions.runs.models import Rig, Run
 
 ANSWER_S = 10.0
+LISTING_BOARDS_S, MEASURING_S = 35.0, 70.0  # a little longer than the rig waits itself
 STOP_PATIENCE_S = (0.15, 0.3, 0.6, 1.0, 2.0)  # a stop is repeated after each
 
 
@@ -66,6 +76,24 @@ async def nudge(rig_id: int | None) -> None:
 def streams_at(rig: Rig) -> list[dict[str, Any]]:
     streams: list[dict[str, Any]] = _ask(rig, ListStreams)["streams"]
     return streams
+
+
+def boards_at(rig: Rig) -> dict[str, Any]:
+    return _unless_refused(rig, ListBoards, LISTING_BOARDS_S)
+
+
+def impedance_at(rig: Rig, board: BoardAddress) -> list[float | None]:
+    """In kΩ, for each electrode in the board's order."""
+    return list(_unless_refused(rig, partial(MeasureImpedance, board=board), MEASURING_S)["kohm"])
+
+
+def _unless_refused(
+    rig: Rig, question: Callable[..., Message], patience_s: float
+) -> dict[str, Any]:
+    answer: dict[str, Any] = _ask(rig, question, patience_s if rig.online else ANSWER_S)
+    if "refused" in answer:
+        raise InputError(answer["refused"])
+    return answer
 
 
 def spend_code(rig: Rig, code: str) -> None:

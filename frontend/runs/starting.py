@@ -19,6 +19,7 @@ from sessions.runs import starting
 from sessions.runs.demo import start_demo
 from sessions.runs.models import Rig, Run
 from sessions.runs.simulated import headset_for, person_behind
+from sessions.runs.sources import is_playback
 from sessions.studies.models import Session, Study
 
 
@@ -99,8 +100,8 @@ def _start_drive(request: SignedIn, study: Study, form: DriveForm, again: Run | 
     source = None
     if replayed:
         source = starting.replay_source(replayed)
-    elif chosen["source"] == "stream":
-        source = form.stream_source()
+    elif chosen["source"] in ("stream", "board"):
+        source = form.headset_source()
     elif model:
         source = starting.simulated_source(**headset_for(model), **form.simulated_person())
     subject = chosen["subject"]
@@ -129,8 +130,8 @@ def _start_calibration(
 ) -> Run:
     chosen = form.cleaned_data
     protocol = starting.protocol_of(earlier) if earlier else form.protocols[chosen["protocol"]]
-    if chosen["source"] == "stream":
-        source = form.stream_source()
+    if chosen["source"] in ("stream", "board"):
+        source = form.headset_source()
     else:
         person = form.simulated_person()
         source = starting.simulated_source(list(protocol.montage), protocol.rate_hz, **person)
@@ -179,7 +180,7 @@ def _defaults_of(run: Run) -> dict[str, Any]:
     plan = run.spec["plan"]
     defaults = starting.plan_of(run) | {"subject": run.subject_id, "model": run.model_id}
     defaults |= {"recording": run.recording_id, "publish_lsl": run.spec.get("publish_lsl")}
-    if run.source_kind in ("stream", "simulated"):
+    if run.source_kind in ("stream", "simulated") or is_playback(run.spec["source"]):
         defaults |= _source_defaults(run)
     else:
         defaults["source"] = run.source_kind or ("keys" if plan.get("task") else "none")
@@ -194,14 +195,23 @@ def _calibration_defaults(session: Session, earlier: Run | None) -> dict[str, An
     last = earlier or Run.objects.filter(session__subject=session.subject).first()
     if last:
         return _source_defaults(last)
-    return {"source": "simulated" if session.simulated else "stream"}
+    if session.simulated:
+        return {"source": "simulated"}
+    last = session.study.runs.filter(spec__source__kind="stream").first()
+    return (
+        _source_defaults(last)
+        if last and last.spec["source"].get("board")
+        else {"source": "stream"}
+    )
 
 
 def _source_defaults(run: Run) -> dict[str, Any]:
     source = run.spec["source"]
     if source["kind"] == "simulated":
         return {"source": "simulated", "person": source["seed"], "skill": source["skill"]}
-    return {"source": "stream", "stream": source, **_rig_default(run)}
+    kind = "board" if source.get("board") else "stream"
+    # Impedances are those of one day.
+    return {"source": kind, "stream": source | {"impedance": {}}, **_rig_default(run)}
 
 
 def _rig_default(run: Run) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from frontend.runs import checklist, pairing, rig_api, rigs, starting, views
+from frontend.runs import boards, checklist, pairing, rig_api, rigs, starting, views
 
 urlpatterns = [
     path("demo/", starting.demo, name="demo"),
@@ -11,6 +11,8 @@ urlpatterns = [
     path("studies/<int:pk>/runs/results/", views.results, name="run_results"),
     path("studies/<int:pk>/pair/", pairing.pair, name="pair"),
     path("studies/<int:pk>/streams/", starting.streams, name="streams"),
+    path("studies/<int:pk>/boards/", boards.boards, name="boards"),
+    path("studies/<int:pk>/boards/impedance/", boards.impedance, name="board_impedance"),
     path("sessions/<int:pk>/record/", starting.calibrate, name="calibrate"),
     path("runs/<int:pk>/", views.run, name="run"),
     path("runs/<int:pk>/screen/", views.screen, name="run_screen"),

@@ -100,4 +100,6 @@ def _add(data_set: DataSet, row: Recording, day: date, aliases: Aliases, report:
     name = without_dates(aliases.session_name(its))
     session = Session(its.pk, aliases.code(its.subject), its.kind, day, name)
     recording = watched(recording, report, f"{its.subject} / {row}")
-    return data_set.add(recording, session, row.labels, Review.parse(row.review))
+    return data_set.add(
+        recording, session, row.labels, Review.parse(row.review), row.known_impedance
+    )

@@ -174,7 +174,8 @@ def digest_of(rows: QuerySet[Recording], *more: Any, with_reviews: bool = True) 
     # As text, so that a large study's JSON need not be parsed.
     names = ("labels", "review", "session__date") if with_reviews else ("labels", "session__date")
     facts = rows.order_by("pk").values_list(*_EXPORTED, *(Cast(n, TextField()) for n in names))
-    return hashlib.sha256(json.dumps([*facts, *more]).encode()).hexdigest()
+    typed = rows.filter(impedance__isnull=False).order_by("pk").values_list("pk", "impedance")
+    return hashlib.sha256(json.dumps([*facts, *more, *typed]).encode()).hexdigest()
 
 
 def check_ready(row: Recording) -> None:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
+from django.contrib.auth.models import User
 from django.db import models, transaction
 from django.db.models import TextChoices
 from django.db.models.signals import post_delete
@@ -14,6 +15,7 @@ from sessions.storage.fields import OrderedJSONField
 from sessions.storage.models import HasStoredFiles
 from sessions.storage.pieces import discard
 from sessions.storage.removing import remove_after_commit
+from sessions.studies import audit
 from sessions.studies.models import Authored, Session, Study
 
 
@@ -53,6 +55,7 @@ class Recording(HasStoredFiles, Authored):
     confirmed = models.BooleanField(default=False)  # the user has answered `question`
     labels = OrderedJSONField(default=dict, blank=True)  # event text -> class
     review = OrderedJSONField(default=dict, blank=True)  # bad channels and segments
+    impedance = OrderedJSONField(null=True, blank=True)  # once edited: see `known_impedance`
 
     # What the import found.
     status = models.CharField(max_length=16, choices=Status, default=Status.IMPORTING)
@@ -103,6 +106,18 @@ class Recording(HasStoredFiles, Authored):
     def originals(self) -> str:
         """The stored folder of the uploaded files."""
         return f"{self.folder}/original"
+
+    @property
+    def known_impedance(self) -> dict[str, Any]:
+        """As `checked_impedance` gives it: what was typed in here, or else what the file has."""
+        return dict(
+            self.summary.get("impedance") or {} if self.impedance is None else self.impedance
+        )
+
+    def note_impedance(self, impedance: dict[str, Any], by: User) -> None:
+        self.impedance = impedance
+        Recording.objects.filter(pk=self.pk).update(impedance=impedance)
+        audit.record(by, "noted the impedances of", self)
 
     @property
     def class_counts(self) -> dict[str, int]:

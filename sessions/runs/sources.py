@@ -23,9 +23,19 @@ def is_person(source: Source | None) -> bool:
     return bool(source and source["kind"] == "stream" and not is_simulated(source))
 
 
+def is_playback(source: Source | None) -> bool:
+    """A replay by BrainFlow, of a file on the rig."""
+    return bool(source and source["kind"] == "replay" and source.get("board"))
+
+
+def needs_subject(source: Source | None) -> bool:
+    """It is a person's EEG, and only the user can say whose."""
+    return is_person(source) or (is_playback(source) and not is_simulated(source))
+
+
 def electrodes(source: Source) -> Sequence[str]:
-    """Of a stream or a simulated participant."""
-    if source["kind"] == "stream":
+    """Of a stream, a board or a simulated participant."""
+    if source["kind"] != "simulated":
         return ChannelMap.parse(source["channel_map"]).eeg_names
     return tuple(source["montage"])
 

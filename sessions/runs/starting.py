@@ -96,6 +96,8 @@ def start_drive(
         raise InputError(f"“{robot.title}” has nothing to drive by hand. Choose another robot.")
     if robot.real and not at_rig:
         raise InputError("A real robot is started from a browser at its rig. Pair this one first.")
+    if sources.is_playback(source) and not at_rig:
+        raise InputError("A file on the rig is played from a browser there. Pair this one first.")
     subject = wearer.subject_of_drive(source, subject, model, replayed)
     wearer.admit(subject, source, consent, by=user)
     decoder = model.card["decoder"] if model else job.plan["decoder"] if job else ""
@@ -133,6 +135,8 @@ def start_calibration(
     publish_lsl: bool = False,
 ) -> Run:
     plan: Json = {"kind": "sitting", "protocol": protocol.model_dump(mode="json"), "done": []}
+    if source["kind"] == "replay":
+        raise InputError("A replay cannot follow the cues. Choose a board that somebody wears.")
     sources.check_source(source)
     wearer.admit(session.subject, source, consent, by=user)
     if continues:

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from common.errors import InputError
 from sessions.recordings.models import Recording
-from sessions.runs.sources import Source, is_person
+from sessions.runs.sources import Source, needs_subject
 from sessions.studies import audit, enrolment
 from sessions.studies.models import Participant, Study, Subject
 from sessions.training.models import TrainedModel
@@ -30,7 +30,7 @@ def require_own(subject: Subject | None) -> Subject:
 
 def admit(subject: Subject | None, source: Source | None, consent: str, *, by: User) -> None:
     """A person's live EEG needs their own subject, with consent on record or given now."""
-    if not is_person(source):
+    if not needs_subject(source):
         return
     subject = require_own(subject)
     if not without_consent(subject.study).filter(pk=subject.pk).exists():
@@ -55,7 +55,7 @@ def subject_of_drive(
         return None
     if replayed:
         return replayed.session.subject
-    if is_person(source):
+    if needs_subject(source):
         return chosen
     subject = chosen or (_only_subject(model) if model else None)
     return subject if subject and _is_made_up(subject) else None

@@ -17,9 +17,16 @@ export function showSignal(run) {
     write("mains", signal.mains_hz ? `${signal.mains_uv.toFixed(1)} µV at ${signal.mains_hz} Hz` : "None found");
     write("rate", `${signal.measured_rate_hz?.toFixed(1) ?? "–"} Hz (stated ${source.rate_hz})`);
     write("gaps", String(signal.gaps));
+    write("impedance", impedanceText(source.impedance));
     tellIn("signal-warnings", [...source.warnings, ...signal.warnings].join(" "));
     if (byId("spectrum")) drawSpectrum(signal.spectrum);
   });
+}
+
+function impedanceText({ kohm = {}, below_kohm } = {}) {
+  const [highest] = Object.entries(kohm).sort(([, a], [, b]) => b - a);
+  if (highest) return `Up to ${highest[1]} kΩ, at ${highest[0]}, before the run`;
+  return below_kohm ? `Below ${below_kohm} kΩ before the run` : "Not given";
 }
 
 const badge = (tone, text) => element("span", { className: `badge ${tone}` }, text);

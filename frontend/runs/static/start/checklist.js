@@ -6,11 +6,11 @@ import { byId, show, tellIn } from "/static/shared/dom.js";
 
 let asked = "";
 
-export async function updateChecklist(form, streamIsSimulated) {
+export async function updateChecklist(form, kindOfHeadset) {
   const card = byId("checklist");
   if (!card) return;
   const { model, robot, task, source, override } = form.elements;
-  const kind = source.value === "stream" ? (streamIsSimulated ? "simulated" : "person") : source.value;
+  const kind = kindOfHeadset ?? source.value;
   const needed = model && ["person", "simulated", "replay"].includes(kind) && card.dataset.robots.split(" ").includes(robot.value);
   const query = needed ? `${new URLSearchParams({ model: model.value, robot: robot.value, task: task.value, source: kind })}` : "";
   if (query === asked) return;

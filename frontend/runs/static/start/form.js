@@ -1,11 +1,20 @@
-// The forms that start a run: parts that depend on a choice, and the list of LSL streams.
+// The forms that start a run: parts that depend on a choice, and the choice of a headset.
 
 import { byId } from "/static/shared/dom.js";
+import { BoardPicker } from "./board-picker.js";
 import { updateChecklist } from "./checklist.js";
+import { HeadsetEditor } from "./headset.js";
 import { StreamPicker } from "./stream-picker.js";
 
 const form = byId("start-form");
-const picker = byId("streams") && new StreamPicker(byId("streams"), form);
+const pickers = {};
+if (byId("headset")) {
+  const editor = new HeadsetEditor(byId("headset"));
+  const earlier = JSON.parse(form.elements.stream.value || "null");
+  pickers.stream = new StreamPicker(byId("streams"), form, editor, earlier?.board ? null : earlier);
+  pickers.board = new BoardPicker(byId("boards"), form, editor, earlier?.board ? earlier : null);
+}
+const picker = () => pickers[form.elements.source.value];
 
 // <div data-when="source=stream"> counts only while that field has that value.
 function update() {
@@ -15,8 +24,9 @@ function update() {
     const chosen = field?.matches?.(":disabled") ? "" : field?.value;
     part.hidden = part.disabled = !values.split(",").includes(chosen);
   }
-  if (form.elements.source.value === "stream") picker.open();
-  updateChecklist(form, picker?.simulated);
+  // Nobody wears a simulated headset.
+  for (const name of ["subject", "consent"]) if (form.elements[name]) form.elements[name].required = !picker()?.choice?.simulated;
+  updateChecklist(form, picker()?.kind);
 }
 
 function offerTasksOfRobot() {
@@ -33,9 +43,11 @@ function offerTasksOfRobot() {
 }
 
 form.addEventListener("change", ({ target }) => {
-  if (target.name === "rig") picker?.search();
   offerTasksOfRobot();
   update();
+  if (["rig", "source"].includes(target.name)) picker()?.open({ afresh: target.name === "rig" });
 });
+form.addEventListener("submit", () => (form.elements.stream.value = JSON.stringify(picker()?.choice ?? null)));
 offerTasksOfRobot();
 update();
+picker()?.open({ afresh: true });
