@@ -8,7 +8,6 @@ from decoding.dataset import Labelled
 from decoding.readers.assemble import assemble
 from decoding.readers.contents import Options
 from decoding.readers.vendors.adapter.objects import held, of_epochs, of_raw
-from decoding.review.marks import with_own_marks
 from decoding.trials.labels import default_labels
 
 
@@ -51,4 +50,4 @@ def from_mne(
     recording = assemble(contents, Options(), name or type(source).__name__)
     texts = [event.label for event in recording.events]
     chosen = default_labels(texts) if labels is None else dict(labels)
-    return Labelled(with_own_marks(recording, chosen), chosen, **about)
+    return Labelled(recording, chosen, **about)

@@ -37,7 +37,13 @@ def as_summarised(recording: Recording, summary: Mapping[str, object]) -> Record
             rows[name] = free[original].pop(0)
     if not rows.keys() & set(eeg):
         return recording
-    return with_rows(recording, rows, sum(name in rows for name in eeg))
+    kept = (
+        "Its channels keep the names and roles that its import gave them, until it is read again."
+    )
+    stored = with_rows(recording, rows, sum(name in rows for name in eeg))
+    if stored.eeg_channels == recording.eeg_channels:
+        return stored
+    return replace(stored, warnings=(*recording.warnings, kept))
 
 
 def with_former_labels(recording: Recording, stored: Sequence[Mapping[str, object]]) -> Recording:

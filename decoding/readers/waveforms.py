@@ -17,6 +17,7 @@ _SHORTEST_S = 4.0
 _LOOKS = 5
 _BEAT_S = (0.33, 1.6)  # from one to the next
 _HALF_QRS_S = 0.1
+_STANDS_OUT = 15  # its peaks against its usual size: EEG that picks up the pulse reaches 10
 
 Floats = NDArray[np.float64]
 
@@ -92,7 +93,7 @@ def _beat(samples: Floats, rate_hz: float) -> list[bool]:
     sharp = np.fft.irfft(np.fft.rfft(samples) * band, samples.shape[1])
     usual, top = np.quantile(np.abs(sharp), [0.5, 0.99], axis=1)
     return [
-        bool(high > 6 * low) and _is_pulse(row, high, rate_hz)
+        bool(high > _STANDS_OUT * low) and _is_pulse(row, high, rate_hz)
         for row, low, high in zip(sharp, usual, top, strict=True)
     ]
 

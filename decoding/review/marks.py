@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from common.errors import InputError
 from common.settings import Settings
-from decoding.own_marks import marked, own_spans, with_own_marks  # noqa: F401
+from decoding.own_marks import marked, own_spans
 from decoding.recording import Event, Recording
 
 VERSION = 1

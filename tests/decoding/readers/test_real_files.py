@@ -14,7 +14,7 @@ BINARY = {
     "eegmmidb/S007/S007R04.edf": (64, 0, 1e6),
     "formats/duplicate_channel_labels.edf": (3, 0, 1e6),
     "formats/test.bdf": (66, 0, 1e6),
-    "formats/test.edf": (134, 0, 1e6),  # two of its extra leads hold the ECG
+    "formats/test.edf": (136, 0, 1e6),
     "formats/test.vhdr": (26, 0, 1e6),
     "formats/test_bdf_stim_channel.bdf": (3, 0, 1e6),
     "formats/test_bin_raw.fif": (32, 0, 1e6),

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
@@ -31,7 +33,7 @@ def test_it_is_found_at_any_pace_through_mains_and_drift(rate_hz, beat_s):
 def test_blinks_a_named_site_and_a_pulse_in_the_reference_are_eeg():
     samples = noise().T
     samples[0] += 300 * np.exp(-(((np.arange(2000) / 250 % 1 - 0.5) / 0.06) ** 2) / 2)
-    samples[1] += ecg() / 20
+    samples[1] += ecg() / 6
     assert heartbeats(numbered(samples)) == []
     assert heartbeats(numbered(samples + ecg())) == []
     samples[2] += ecg()
@@ -41,6 +43,17 @@ def test_blinks_a_named_site_and_a_pulse_in_the_reference_are_eeg():
 def test_the_real_graz_heartbeat(shared_eeg):
     recording = read(shared_eeg / "gdf/graz_left_right.gdf")
     assert (len(recording.eeg_channels), recording.other_channels) == (3, ("Channel 5",))
+
+
+@pytest.mark.parametrize(
+    "name", ["eegmmidb/S004/S004R12.edf", "grasp-rest/*/run1.edf", "formats/test.edf"]
+)
+def test_real_eeg_that_picks_up_the_pulse_is_eeg_even_without_names(shared_eeg, name):
+    recordings = [read(path) for path in shared_eeg.glob(name)]
+    assert recordings
+    for recording in recordings:
+        names = tuple(f"Ch{n}" for n in range(len(recording.eeg_channels)))
+        assert heartbeats(replace(recording, eeg_channels=names)) == []
 
 
 def test_real_openbci_eeg_is_raw_until_it_is_filtered_as_the_gui_does(shared_eeg):
