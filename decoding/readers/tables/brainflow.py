@@ -5,54 +5,48 @@ from dataclasses import replace
 import numpy as np
 
 from decoding.boards import COUNTER, Board, boards
-from decoding.readers.contents import Options, Question, Signal
-from decoding.readers.tables.choices import NO_BOARD, choose
+from decoding.readers.contents import Signal
+from decoding.readers.tables.choices import NO_BOARD, Choices
 from decoding.readers.tables.devices import Columns
 from decoding.readers.tables.rows import Table
 from decoding.readers.timing import Clock
 
 UNIX_TIMES = 1e9, 5e9
-RATE_WITHIN = 0.15
+RATE_WITHIN = 0.01, 0.15  # the first tells 250 Hz from 256 Hz
 
 
-def recognise(table: Table, columns: Columns, options: Options) -> None:
-    header, asked = table.layout.header, options.variables.get("board")
+def recognise(table: Table, columns: Columns, choices: Choices) -> None:
+    header = table.layout.header
     first = int(header[:2] == ["", "0"])  # pandas numbers the rows too
     n_rows = table.layout.width - first
     head = table.load(list(range(first, first + n_rows)), 0, min(table.n_samples, 300))
     stamps = [row for row in range(n_rows)[-2:] if _is_unix_time(head[row])]
-    is_named = not all(name.isdecimal() for name in header[first:])
-    if asked == NO_BOARD or not (asked or (stamps and not is_named)):
+    if not stamps or not all(name.isdecimal() for name in header[first:]):
         return
-    laid_out = [board for board in boards().values() if board.n_rows == n_rows]
-    if not asked:
-        laid_out = [b for b in laid_out if b.stamp_row in stamps and _has_counter(b, head)]
+    laid_out = [
+        board
+        for board in boards().values()
+        if board.n_rows == n_rows and board.stamp_row in stamps and _has_counter(board, head)
+    ]
     if not laid_out:
-        if asked:
-            raise Question(
-                f"No BrainFlow board has {n_rows} columns. Leave the board out.", "variables"
-            )
         return
     times_s = table.column(first + laid_out[0].stamp_row)
     period_s = Clock.measure(times_s[np.isfinite(times_s)]).period_s
 
-    def keeps_pace(board: Board) -> bool:
-        return not period_s or abs(period_s * board.rate_hz - 1) < RATE_WITHIN
-
+    errors = {board: abs(period_s * board.rate_hz - 1) if period_s else 0 for board in laid_out}
+    offered = sorted(laid_out, key=errors.__getitem__)
+    tolerance = next((most for most in RATE_WITHIN if errors[offered[0]] < most), 0)
     # Boards that differ only in how they connect give the same recording.
-    fitting = {_reading(board): board for board in reversed(laid_out) if keeps_pace(board)}
-    offered = sorted(laid_out, key=lambda board: not keeps_pace(board))
-    name = choose(
+    fitting = {_reading(board) for board in offered if errors[board] < tolerance}
+    name = choices.choose(
         "board",
         {board.name: _description(board) for board in offered} | {NO_BOARD: "another device"},
         "Its columns are those of a BrainFlow file, but they and its rate do not settle the board.",
         len(fitting) != 1,
-        options,
-        columns.choices,
     )
     if name != NO_BOARD:
         _name_columns(boards()[name], first, columns)
-        if keeps_pace(boards()[name]):  # some boards can be set to other rates
+        if errors[boards()[name]] < RATE_WITHIN[-1]:  # some boards can be set to other rates
             columns.rate_hz = columns.usual_rate_hz
 
 

@@ -1,35 +1,36 @@
 """What a table leaves open: its sheet, which way round it is, or its board."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from decoding.readers.contents import Options, Question, listed
+from decoding.recording import Choice
 
-NO_BOARD = "none"  # also: none of the devices that are told by their columns' shape
-
-
-@dataclass(frozen=True)
-class Choice:
-    offered: Mapping[str, str]  # from each answer to what it means
-    taken: str
-    doubt: str  # empty if the file or the user settled it
+NO_BOARD = "none"  # also: none of the programs that are told by their columns alone
 
 
-def choose(
-    key: str,
-    offered: Mapping[str, str],
-    doubt: str,
-    is_in_doubt: bool,
-    options: Options,
-    made: dict[str, Choice],
-) -> str:
-    """The user's answer under `key`, or else the first of those offered. It is noted in `made`."""
-    asked = options.variables.get(key, "").strip()
-    same = (one for one in offered if one.casefold() == asked.casefold())
-    taken = next(same, None) if asked else next(iter(offered))
-    if taken is None or (is_in_doubt and not asked and not options.guess):
-        cause = f"There is no {listed([asked])} here." if asked else doubt
+class Choices:
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self.made: dict[str, Choice] = {}
+        self.warnings: list[str] = []
+
+    def asked(self, key: str) -> str:
+        return self._options.variables.get(key, "").strip()
+
+    def choose(self, key: str, offered: Mapping[str, str], doubt: str, is_in_doubt: bool) -> str:
+        """The user's answer, or else the first of those offered. Each maps to what it means."""
+        asked = self.asked(key)
+        taken = next((one for one in offered if one.casefold() == asked.casefold()), None)
+        taken = taken if asked else next(iter(offered))
+        is_in_doubt = is_in_doubt and not asked
         answers = "; ".join(f"{listed([one])} ({means})" for one, means in offered.items())
-        raise Question(f"{cause} Give --choose {key}= one of: {answers}.", "variables")
-    made[key] = Choice(offered, taken, doubt if is_in_doubt and not asked else "")
-    return taken
+        cure = f"Give --choose {key}= one of: {answers}."
+        if taken is None:
+            raise Question(f"There is no {listed([asked])} here. {cure}", "variables")
+        if is_in_doubt and not self._options.guess:
+            raise Question(f"{doubt} {cure}", "variables")
+        if is_in_doubt:
+            self.warnings.append(f"{doubt} It is shown as {listed([taken])}. {cure}")
+        if len(offered) > 1:
+            self.made[key] = Choice(offered, taken, is_in_doubt)
+        return taken

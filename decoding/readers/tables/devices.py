@@ -10,7 +10,6 @@ from decoding.channels import OPENBCI, UNICORN, position_2d
 from decoding.readers.contents import Role, Signal
 from decoding.readers.lsl.presets import STANDARD_WIRING
 from decoding.readers.naming import is_trigger_name
-from decoding.readers.tables.choices import Choice
 from decoding.readers.tables.layout import Layout, seconds_of_day, value_of
 from decoding.readers.units import voltage_unit
 
@@ -39,7 +38,6 @@ class Columns:
     events: dict[int, Role] = field(default_factory=dict)
     dated_events: tuple[int, int, int] | None = None  # the columns of codes, times and durations
     notes: int | None = None  # a column of events that have rows of their own
-    choices: dict[str, Choice] = field(default_factory=dict)
     expected_s: float | None = None
     warnings: list[str] = field(default_factory=list)
 

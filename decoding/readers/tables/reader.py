@@ -32,14 +32,13 @@ EEG_RATES_HZ = (20, 20_000)  # a factor of 1,000, so that it tells seconds from 
 
 def read(path: Path, options: Options) -> Contents:
     text, layout = open_table(path, options)
-    columns = columns_of(layout, options.variables.get("board") != NO_BOARD)
+    columns = columns_of(layout, text.choices.asked("board") != NO_BOARD)
     table = Table(text.path, layout, columns, options.cache)
     if not any(table.found.has_numbers):
         raise NotThisFormat(NO_NUMBERS)
-    columns.choices = text.choices
-    columns.warnings += text.warnings + layout.warnings + table.found.warnings
+    columns.warnings += layout.warnings + table.found.warnings
     if columns.format == "table":
-        brainflow.recognise(table, columns, options)
+        brainflow.recognise(table, columns, text.choices)
     _choose_events(table, columns, options)
     if columns.format == "table":
         _tell_columns_by_content(table, columns, options)
@@ -69,11 +68,8 @@ def read(path: Path, options: Options) -> Contents:
             f"Mind Monitor kept {rate_hz:.2g} of each second's samples, too few to decode. "
             "Set its Recording Interval to Constant, and record again."
         )
-    contents.warnings += [
-        f"{one.doubt} It is shown as {one.taken}; give the right one with --choose {key}=."
-        for key, one in columns.choices.items()
-        if one.doubt
-    ]
+    contents.choices = text.choices.made
+    contents.warnings += text.choices.warnings
     return contents
 
 

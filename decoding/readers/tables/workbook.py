@@ -66,12 +66,12 @@ def _write_sheets(path: Path, into: Path) -> list[dict[str, Any]]:
         into.open("w", encoding="utf-8", newline="") as file,
         _as_damage(),
     ):
-        book = CalamineWorkbook.from_filelike(source, load_merged_cells=False)
+        book = CalamineWorkbook.from_filelike(source)
         writer = csv.writer(file, "excel-tab")
         for about in book.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet:
                 continue
-            sheet, start = book.get_sheet_by_name(about.name), file.tell()
+            sheet, start = book.get_sheet_by_name(about.name, load_merged_cells=False), file.tell()
             if not sheet.height:
                 continue
             n_numbers = 0

@@ -25,3 +25,9 @@ def test_upload(capsys):
     assert figures["intact"]
     assert figures["file_mb"] == pytest.approx(9, abs=0.2)
     assert figures["web_peak_mb"] >= figures["web_before_mb"] > 0
+
+
+@pytest.mark.long
+def test_table(capsys):
+    figures = bench(capsys, "table", "--mb", "2", "--runs", "1")
+    assert figures["open_s"] > 0 and figures["ratio_to_pyarrow"] > 0 and figures["peak_mb"] > 0
