@@ -57,6 +57,19 @@ class ReplaySource(Spec):
     channel_map: dict[str, Any] | None = None  # of the board
 
 
+class RehearsedRecording(ReplaySource):
+    id: int  # the server's
+    review: dict[str, Any] = {}  # of a `decoding.review.marks.Review`
+
+
+class RehearsalSource(Spec):
+    """A participant made of one person's recordings, which the model was not trained on."""
+
+    kind: Literal["rehearsal"] = "rehearsal"
+    name: str
+    recordings: tuple[RehearsedRecording, ...] = Field(min_length=1)
+
+
 class SimulatedSource(Spec):
     kind: Literal["simulated"] = "simulated"
     name: str = "Simulated participant"
@@ -65,6 +78,9 @@ class SimulatedSource(Spec):
     skill: float
     seed: int
     session: int
+
+
+AnySource = StreamSource | ReplaySource | RehearsalSource | SimulatedSource
 
 
 class Override(Spec):
@@ -99,7 +115,5 @@ class RunSpec(Spec):
     starter: Actor
     seed: int
     plan: Annotated[DriveSpec | CalibrationSpec, Field(discriminator="kind")]
-    source: (
-        Annotated[StreamSource | ReplaySource | SimulatedSource, Field(discriminator="kind")] | None
-    )
+    source: Annotated[AnySource, Field(discriminator="kind")] | None
     publish_lsl: bool = False

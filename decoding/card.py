@@ -83,6 +83,8 @@ class Card(Fitted):
     recordings: Annotated[list[TrainingRecording], Field(min_length=1)]
     n_subjects: NotRequired[int | None]  # None unless each is named
     naming: NotRequired[int]  # absent where `C3-P3`, or the socket C3, may stand as C3
+    # Of every trial that it learnt from, its donors' too: see `decoding.trials.sketches`.
+    trial_sketches: NotRequired[str]
     levels_uv: list[float]  # each channel's usual RMS at 5–35 Hz
     details: dict[str, Any]  # the decoder's own
 

@@ -61,7 +61,7 @@ def predict_trials(
     result = _about(model, recording)
     if not labels:
         labels = model.card["labels"]
-        _check_same_task(model, recording)
+        check_same_task(model, recording)
     labels = respelt(labels, (event.label for event in recording.events))
     events = sorted((e for e in recording.events if e.label in labels), key=lambda e: e.onset_s)
     if not events:
@@ -88,7 +88,7 @@ def predict_trials(
     return {"trials": trials, **result}
 
 
-def _check_same_task(model: Model, recording: Recording) -> None:
+def check_same_task(model: Model, recording: Recording) -> None:
     for one in model.card["recordings"]:
         learnt = Labelled(replace(recording, name=one["name"]), model.card["labels"])
         if mixed := mixed_meanings([learnt, replace(learnt, recording=recording)]):

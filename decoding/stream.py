@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from common.errors import InputError
 from decoding.decoders.base import Decoder
+from decoding.decoders.windowed_stream import WindowedStream
 from decoding.preprocessing.stretches import finite_pieces
 from decoding.step import Step
 
@@ -51,6 +52,20 @@ class Stream:
         """After a gap: forget the filters and the windows. The count and the centre go on."""
         self._broken = True
         self._next_invalid = None
+
+    def restart(self, lead_in_uv: NDArray[np.floating], step_after: int) -> None:
+        """As `reset`, for a recorded trial: only the filters get what came before it, finite.
+
+        A classifier of windows then has its first step `step_after` samples into the trial.
+        """
+        self._run = self._decoder.resume(self._run, self._rate_hz)
+        self._run_start = self._count - lead_in_uv.shape[1]
+        self._broken, self._next_invalid = False, None
+        lead_in = lead_in_uv[self._rows].astype(np.float64)
+        if lead_in.size and isinstance(self._run, WindowedStream):
+            self._run.prime(lead_in, step_after)
+        elif lead_in.size:
+            self._run.push(lead_in, True)
 
     def push(self, samples_uv: NDArray[np.floating], newest_only: bool = False) -> list[Step]:
         """The steps that these samples (channels × n) complete; any chunking gives the same.

@@ -20,6 +20,7 @@ from decoding.trials.defaults import with_defaults
 from decoding.trials.donors import gather_donors
 from decoding.trials.duplicates import signal_fingerprint
 from decoding.trials.profile_sources import with_profiles
+from decoding.trials.sketches import packed, sketches_of
 
 LIBRARIES = ("bciweb", "numpy", "scipy", "scikit-learn", "pyriemann", "torch", "mne")
 
@@ -99,6 +100,9 @@ def train(
         "simulated": found.simulated or transfer.simulated,
         "warnings": warnings,
     }
+    if not plan.targets:
+        windows = [trial.window for one in (training, *training.donors) for trial in one.trials]
+        card["trial_sketches"] = packed(sketches_of(windows, found.channels, card["window_s"]))
     report(Progress(1, "done"))
     return Model(decoder, card)
 

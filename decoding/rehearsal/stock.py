@@ -84,10 +84,9 @@ class Stock:
 
 def pooled(stocks: Sequence[Stock]) -> Stock:
     trials = tuple(take for stock in stocks for take in stock.trials)
-    first = trials[0].span.recording
-    for other in dict.fromkeys(
-        take.span.recording for stock in stocks for take in stock.rest + stock.trials
-    ):
+    rest = tuple(take for stock in stocks for take in stock.rest)
+    first, *others = dict.fromkeys(take.span.recording for take in trials + rest)
+    for other in others:
         if abs(other.rate_hz / first.rate_hz - 1) > RATE_TOLERANCE:
             raise InputError(
                 f"{first.name} has {first.rate_hz:g} samples a second and {other.name} has "

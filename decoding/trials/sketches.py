@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from common.errors import InputError
 from decoding.dataset import Span
 
 Sketches = NDArray[np.float64]  # trials × SIZE; a row has length 1, or is zero for a flat trial
@@ -38,7 +39,10 @@ def packed(sketches: Sketches) -> str:
 
 
 def unpacked(text: str) -> Sketches:
-    return _unit(np.frombuffer(base64.b64decode(text), np.int8).reshape(-1, SIZE).astype(float))
+    try:
+        return _unit(np.frombuffer(base64.b64decode(text), np.int8).reshape(-1, SIZE).astype(float))
+    except ValueError:
+        raise InputError("The model's card is damaged. Copy it again, or train again.") from None
 
 
 def among(sketches: Sketches, known: Sketches) -> list[bool]:

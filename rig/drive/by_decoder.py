@@ -7,12 +7,13 @@ from typing import Any
 from common.overrides import Overrides
 from common.run_spec import DriveSpec, ReplaySource, StreamSource
 from decoding.model import Model
-from decoding.step import Step
+from decoding.step import Step, StepStream
 from rig.drive.intents import Intents
 from rig.drive.loop import ControlLoop
 from rig.drive.robot import SupervisedRobot
 from rig.drive.task_mode import TaskMode
 from rig.live.activity import Activity
+from rig.live.feeds import Feed
 from robots.base import Check
 from robots.safety.clearance import ModelFacts, Source, checklist, needs_held_key
 from robots.tasks.base import Briefing
@@ -36,7 +37,10 @@ class ByDecoder(TaskMode):
         stack: ExitStack,
         model: Model,
         scratch: Path,
+        feed: Feed | None = None,
+        stream: StepStream | None = None,
     ) -> None:
+        """`feed` and `stream` are a rehearsal's."""
         replay = isinstance(run.spec.source, ReplaySource)
         briefing = Briefing.of(
             model.card,
@@ -47,11 +51,13 @@ class ByDecoder(TaskMode):
         )
         self._model, self._intents = model, Intents(model.card)
         self._decision: tuple[Step, float] | None = None
-        eeg = self._eeg = run.acquire(scratch, stack, EXPECTED_S, briefing.classes)
+        eeg = self._eeg = run.acquire(scratch, stack, EXPECTED_S, briefing.classes, feed)
         super().__init__(run, drive, robot, stack, briefing)
         source: Source = "replay" if replay else "simulated" if eeg.info.simulated else "person"
-        self._clearance = self._clear(drive, source)
-        self._loop = ControlLoop(eeg, model, self.task, self.supervisor, run.clock, self._on_step)
+        self._clearance = self._clear(drive, "rehearsal" if feed else source)
+        self._loop = ControlLoop(
+            eeg, model, self.task, self.supervisor, run.clock, self._on_step, stream
+        )
 
     def advance(self) -> None:
         self._loop.turn()

@@ -5,10 +5,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from common.run_spec import DriveSpec, ReplaySource
+from common.run_spec import DriveSpec, RehearsalSource, ReplaySource
 from rig.boards import playback
 from rig.drive.by_decoder import ByDecoder, load_model
 from rig.drive.by_keys import ByKeys
+from rig.drive.by_rehearsal import ByRehearsal
 from rig.drive.robot import SupervisedRobot
 from rig.drive.task_mode import TaskMode
 from rig.live.activity import Activity, as_person
@@ -44,7 +45,8 @@ class Driving(Activity):
         if not robot.driver.real:
             supervisor.take_control(as_person(self.spec.starter))
         if model:
-            self._mode = ByDecoder(self, self._drive, robot, stack, model, scratch)
+            mode = ByRehearsal if isinstance(self.spec.source, RehearsalSource) else ByDecoder
+            self._mode = mode(self, self._drive, robot, stack, model, scratch)
         elif self._drive.task:
             self._mode = ByKeys(self, self._drive, robot, stack)
 

@@ -21,7 +21,7 @@ from rig.drive.virtual import (
 )
 from rig.sources.base import SourceInfo
 from robots.catalogue import ROBOTS, TASKS
-from robots.tasks.base import Attempt, Briefing, Task
+from robots.tasks.base import NO_COMMAND, Attempt, Briefing, Task
 from robots.tasks.cued import Cued
 from robots.tasks.rehearsed import rehearsed_report
 
@@ -52,6 +52,12 @@ class Rehearsal:
             self._participant.intend(task.goal.action, task.goal.serial)
         if deck.ran_out:
             self._give_up(now_s)
+
+    def pause(self) -> None:
+        """In place of `follow` while the decoder is not armed: what is played uses nothing up."""
+        self._note_attempts()
+        self._participant.intend(NO_COMMAND, 0)
+        self._participant.next_attempt()
 
     def end(self, now_s: float) -> None:
         self._task.end(now_s)

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from common.errors import InputError
-from common.run_spec import EEG_FOLDER, RUN_ENDED, Actor, RunSpec
+from common.run_spec import EEG_FOLDER, RUN_ENDED, Actor, RehearsalSource, RunSpec
 from rig.link.server_api import ServerApi
 from rig.live.acquisition import Acquisition
-from rig.live.feeds import open_feed
+from rig.live.feeds import Feed, open_feed
 from rig.live.frames import pack_frame
 from rig.live.outlets import Outlets
 from rig.messages import Command
@@ -135,20 +135,22 @@ class Activity(ABC):
         return {}
 
     def acquire(
-        self, scratch: Path, stack: ExitStack, seconds: float, classes: Sequence[str]
+        self,
+        scratch: Path,
+        stack: ExitStack,
+        seconds: float,
+        classes: Sequence[str],
+        feed: Feed | None = None,
     ) -> Acquisition:
-        assert self.spec.source is not None
-        feed = open_feed(
-            self.spec.source,
-            self.spec.id,
-            self.server,
-            scratch,
-            stack,
-            self.ending,
-            self.playback_folder,
-        )
+        """A rehearsal brings its `feed`. Spliced EEG is no recording, so it goes with `scratch`."""
+        source, kept_in = self.spec.source, scratch if feed else self.folder
+        if feed is None:
+            assert source and not isinstance(source, RehearsalSource)
+            feed = open_feed(
+                source, self.spec.id, self.server, scratch, stack, self.ending, self.playback_folder
+            )
         check_disk(self.folder, feed.source.info, seconds)
-        self.acquisition = Acquisition(feed, self.folder / EEG_FOLDER, self.log, classes)
+        self.acquisition = Acquisition(feed, kept_in / EEG_FOLDER, self.log, classes)
         stack.callback(self.acquisition.close)
         if self.spec.publish_lsl:
             self.outlets = Outlets(classes, simulated=feed.source.info.simulated)

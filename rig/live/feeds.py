@@ -10,7 +10,7 @@ from typing import Any
 from common.run_spec import ReplaySource, SimulatedSource, StreamSource
 from decoding.readers import read
 from decoding.readers.former import as_summarised, with_former_labels
-from decoding.recording import Event
+from decoding.recording import Event, Recording
 from decoding.simulation import Participant
 from rig.boards import playback
 from rig.boards.receiver import BoardReceiver
@@ -70,10 +70,7 @@ def open_feed(
             stack.callback(board.close)
             return Feed(LslSource(board, spec.channel_map), n_samples=board.n_samples, board=board)
         case ReplaySource():
-            folder = scratch / "replay"
-            for name in spec.files:
-                server.download(run_id, f"replay/{name}", folder / Path(name).name)
-            recording = read(folder / Path(spec.main_file).name, **spec.corrections)
+            recording = fetch_recording(spec, run_id, server, scratch / "replay")
             recording = as_summarised(recording, spec.channels)
             recording = with_former_labels(recording, [{"label": text} for text in spec.labels])
             return Feed(
@@ -81,3 +78,12 @@ def open_feed(
                 events=deque(sorted(recording.events, key=lambda event: event.onset_s)),
                 n_samples=recording.n_samples,
             )
+
+
+def fetch_recording(
+    spec: ReplaySource, run_id: str, server: ServerApi, folder: Path, prefix: str = ""
+) -> Recording:
+    """`prefix` tells the server which of a run's recordings is meant."""
+    for name in spec.files:
+        server.download(run_id, f"replay/{prefix}{name}", folder / Path(name).name)
+    return read(folder / Path(spec.main_file).name, **spec.corrections)

@@ -9,6 +9,7 @@ from common.run_spec import MOST_TOLD
 from rig.recording.run_log import read_log
 from robots.catalogue import TASKS
 from robots.tasks.base import Attempt
+from robots.tasks.rehearsed import rehearsed_report
 
 VERSION = 1
 TOLD_KINDS = {"safety", "stop", "hold", "control", "note", "pause", "proceed", "void", "end"}
@@ -35,7 +36,9 @@ def summarise(log_path: Path) -> dict[str, Any]:
             case "start":
                 task = entry["spec"]["plan"].get("task", "")
             case "eeg":
-                summary["has_eeg"] = True
+                summary["has_eeg"] = "rehearsal" not in summary  # whose EEG is not kept
+            case "rehearsal":
+                summary["rehearsal"] = {key: entry[key] for key in ("trial_counts", "warnings")}
             case "decision":
                 decisions[entry["predicted"]] += 1
                 summary["recentred_by"] = entry.get("recentred_by")
@@ -57,11 +60,17 @@ def summarise(log_path: Path) -> dict[str, Any]:
                 summary |= {"ending": entry["ending"], "reason": entry["reason"]}
         if entry["kind"] in TOLD_KINDS and len(told) < MOST_TOLD:
             told.append(entry)
+    report = None
+    if attempts:
+        kind = TASKS.get(task)
+        report = (
+            rehearsed_report(kind, attempts) if "rehearsal" in summary else kind.report(attempts)
+        )
     return summary | {
         "decisions": dict(decisions),
         "cues": dict(cues),
         "attempts": [asdict(attempt) for attempt in attempts],
-        "report": TASKS.get(task).report(attempts) if attempts else None,
+        "report": report,
         "done": sorted(done),
         "timeline": told,
     }

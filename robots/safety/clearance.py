@@ -8,7 +8,7 @@ from common.verdict import Verdict
 from robots.base import Check, Robot
 from robots.tasks.base import Task
 
-Source = Literal["person", "simulated", "replay"]
+Source = Literal["person", "simulated", "replay", "rehearsal"]
 
 # An owner may waive these for one run. The others would leave no way to keep the robot still.
 WAIVABLE = ("person", "trained", "score")
@@ -56,8 +56,8 @@ def needs_held_key(robot: type[Robot], task: type[Task], model: ModelFacts) -> b
 
 def _source(source: Source) -> Check:
     label = "The EEG comes live from a person"
-    if source == "replay":
-        cure = "A replay cannot see what the robot does. Choose a simulator, or a live headset."
+    if source in ("replay", "rehearsal"):
+        cure = f"A {source} cannot see what the robot does. Choose a simulator, or a live headset."
         return Check("live", label, False, cure)
     cure = "This EEG is simulated. Choose a headset that a person wears, or a simulator."
     return Check("person", label, source == "person", cure)

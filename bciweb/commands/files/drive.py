@@ -1,4 +1,7 @@
-"""Let a simulated participant do a task with a simulated robot, faster than real time."""
+"""Do a task with a simulated robot, faster than real time.
+
+The participant is simulated, or with --participant is rehearsed from a person's own recordings.
+"""
 
 import argparse
 from dataclasses import asdict, replace
@@ -7,20 +10,34 @@ from typing import TYPE_CHECKING, Any
 
 from bciweb.options import decoding
 from bciweb.options.overrides import add_override_options, load_with_overrides
+from bciweb.options.reading import read_file
 from common.errors import InputError
 from decoding.progress import Progress
 
 if TYPE_CHECKING:
     from decoding.card import Card
+    from decoding.model import Model
     from rig.drive.virtual import SimulatedSubject
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("task", metavar="TASK", help="such as reach-grasp, pour, course or targets")
+    parser.add_argument("task", metavar="TASK", help="such as choose, reach-grasp or course")
     parser.add_argument("--model", type=Path, required=True, metavar="MODEL")
     parser.add_argument("--attempts", type=int, metavar="N", help="default: the task's own, or 10")
+    parser.add_argument("--robot", metavar="NAME", help="a simulator (default: the task's usual)")
+    parser.add_argument(
+        "--participant",
+        nargs="+",
+        action="extend",
+        type=Path,
+        metavar="FILE",
+        help="rehearse with these recordings, which the model must not have been trained on",
+    )
+    decoding.add_file_options(parser, "the model's own")
     own = "default: that of the model's `simulate` file"
-    parser.add_argument("--seed", type=int, metavar="PERSON", help=f"picks the person ({own})")
+    parser.add_argument(
+        "--seed", type=int, metavar="N", help=f"picks the person ({own}), or a rehearsal's order"
+    )
     parser.add_argument("--skill", type=float, metavar="S", help=f"0 gives chance ({own})")
     parser.add_argument("--session", type=int, help="picks the day (default: one after training)")
     decoding.add_set_option(parser, "one of the task's settings; may be repeated")
@@ -30,15 +47,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
-    from rig.drive.virtual import model_for_task, simulate
-    from robots.catalogue import TASKS, simulator_for
+    from rig.drive.virtual import model_for_task, simulate, simulator_named
+    from robots.catalogue import TASKS
     from robots.tasks.base import with_interval
 
     task_type = TASKS.get(args.task)
     if args.attempts is not None and not 1 <= args.attempts <= 100_000:
         raise InputError(f"--attempts cannot be {args.attempts}. Ask for 1 to 100,000.")
-    options = {"attempts": args.attempts, "settings": decoding.parse_settings(args.settings)}
+    options: dict[str, Any] = {
+        "attempts": args.attempts,
+        "settings": decoding.parse_settings(args.settings),
+        "robot": simulator_named(task_type, args.robot),
+    }
     model = model_for_task(task_type, load_with_overrides(args), args.recentre)
+    if args.participant:
+        with threadpool_limits(1):
+            return _rehearsed(model, args, options)
+    if args.labels:
+        raise InputError("--labels is for a person's recordings. Give them as --participant.")
     subject, warnings = _subject(model.card, args)
     # A live window is too small to gain from more threads.
     with decoding.progress_bar() as report, threadpool_limits(1):
@@ -60,10 +86,11 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             score["chance_from"] = "as many attempts at zero skill"
     return {
         "task": args.task,
-        "robot": simulator_for(task_type),
+        "robot": options["robot"],
         "decoder": model.card["decoder"],
         **model.overrides.model_dump(),
         "simulated": True,
+        "rehearsed": False,
         "participant": {name: getattr(subject, name) for name in ("seed", "skill", "session")},
         **score,
         "details": [asdict(attempt) for attempt in attempts],
@@ -76,8 +103,9 @@ def describe(result: dict[str, Any]) -> str:
 
     low, high = result["ci95"]
     who = result["participant"]
+    how = " and ".join(name for name in ("rehearsed", "simulated") if result[name])
     lines = [
-        f"{result['task']} with {result['decoder']}, simulated: {result['successes']} of "
+        f"{result['task']} with {result['decoder']}, {how}: {result['successes']} of "
         f"{result['attempts']} attempts succeeded, {result['success_rate']:.0%} "
         f"(95% interval {low:.0%} to {high:.0%}).",
     ]
@@ -89,11 +117,55 @@ def describe(result: dict[str, Any]) -> str:
     lines += [
         f"Run {one['run']}: {one['successes']}/{one['attempts']}" for one in result.get("runs", ())
     ]
+    if result["rehearsed"]:
+        return "\n".join([*lines, *_about_rehearsal(result)])
     lines.append(
         f"Simulated participant {who['seed']} at skill {who['skill']:g}, on day {who['session']}. "
         "It says nothing of how a person would do."
     )
     return "\n".join(lines)
+
+
+def _about_rehearsal(result: dict[str, Any]) -> list[str]:
+    who, lines = result["participant"], []
+    if result["ran_out"]:
+        lines.append(f"{result['ran_out']} ran out of unused trials, and so failed.")
+    if result["independent_attempts"] < result["attempts"]:
+        lines.append(
+            f"The attempts share trials, so the interval counts them as "
+            f"{result['independent_attempts']:g}."
+        )
+    lines.append(
+        f"Rehearsed on held-out trials ({decoding.describe_counts(who['trial_counts'])}), which "
+        f"score {who['balanced_accuracy']:.0%} one by one."
+        + " They were played at zero skill, whatever their class."
+        * who["zero_skill"]
+    )
+    return [*lines, "A recording cannot react to feedback, so a live run may differ."]
+
+
+def _rehearsed(model: "Model", args: argparse.Namespace, options: dict[str, Any]) -> dict[str, Any]:
+    from decoding.prediction import check_same_task
+    from decoding.rehearsal.stock import held_out
+    from rig.drive.rehearsal import Asked, rehearse
+
+    if args.session is not None or args.skill:
+        raise InputError(
+            "A rehearsal has the day and the skill of its recordings. Leave out --session, and "
+            "give --skill only as 0, for chance."
+        )
+    data = []
+    for path in args.participant:
+        recording, labels = read_file(path, args), decoding.parse_labels(args.labels)
+        source = decoding.as_imported(path, recording, labels or model.card["labels"])
+        if not labels:
+            check_same_task(model, recording)
+            if not any(event.label in source.labels for event in recording.events):
+                source = decoding.as_imported(path, recording, {})
+        data.append(source)
+    asked = Asked(args.task, seed=args.seed or 0, blind=args.skill == 0, **options)
+    with decoding.progress_bar() as report:
+        return rehearse(asked, [held_out(model, data)], report)
 
 
 def _subject(card: "Card", args: argparse.Namespace) -> tuple["SimulatedSubject", list[str]]:
