@@ -39,6 +39,10 @@ def replay_source(recording: Recording) -> Json:
         main_file=recording.main_file,
         corrections=corrections_of(recording),
         labels=recording.labels,
+        channels={
+            key: recording.summary.get(key)
+            for key in ("eeg_channels", "other_channels", "original_names")
+        },
     ).model_dump(mode="json")
 
 
