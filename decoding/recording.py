@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,6 +80,8 @@ class Recording:
     bad_spans: tuple[tuple[int, int], ...] = ()  # (start, stop), sorted and apart
     is_reviewed: bool = False  # then these two replace the marks in its file
     lost_s: Mapping[int, float] = field(default_factory=dict)  # gap -> its length, where known
+    # Where known: `kohm` by electrode, `below_kohm` for all of them, and whether it was `measured`.
+    impedance: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def from_array(

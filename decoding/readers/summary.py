@@ -92,6 +92,7 @@ def describe(recording: Recording, spread: Spread | None = None) -> dict[str, An
         "variables": dict(recording.source.variables),
         "choices": {name: asdict(one) for name, one in recording.source.choices.items()},
         "marked_bad": list(recording.source.marked_bad),
+        "impedance": dict(recording.impedance) or None,
         "simulated": recording.simulated,
         "checksum": recording.checksum,
         "warnings": warnings,

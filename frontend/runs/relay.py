@@ -90,7 +90,9 @@ def impedance_at(rig: Rig, board: BoardAddress) -> list[float | None]:
 def _unless_refused(
     rig: Rig, question: Callable[..., Message], patience_s: float
 ) -> dict[str, Any]:
-    answer: dict[str, Any] = _ask(rig, question, patience_s if rig.online else ANSWER_S)
+    if not rig.online:  # rather than wait so long
+        raise InputError(f"The rig “{rig}” is not connected. Check that it is running.")
+    answer: dict[str, Any] = _ask(rig, question, patience_s)
     if "refused" in answer:
         raise InputError(answer["refused"])
     return answer
