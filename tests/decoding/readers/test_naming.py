@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pytest
 
@@ -52,3 +53,12 @@ def test_without_standard_sites_unknown_names_are_eeg(tmp_path, names):
 
 def test_nameless_channels_are_numbered(tmp_path):
     assert opened(tmp_path, ["", ""]).eeg_channels == ("Channel 1", "Channel 2")
+
+
+def test_current_source_densities_are_said_not_to_be_voltages(tmp_path):
+    info = mne.create_info(["C3", "Cz", "C4"], 250, "csd")
+    mne.io.RawArray(sines() * 1e-4, info, verbose="error").save(tmp_path / "a_raw.fif")
+    in_edf = opened(tmp_path, ["C3", "Cz"], unit="uV/cm2")
+    for recording in read(tmp_path / "a_raw.fif"), in_edf:
+        assert recording.eeg_channels == ()
+        assert warned(recording, "not voltages", "C3, Cz")
