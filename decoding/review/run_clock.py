@@ -1,15 +1,12 @@
 """A recorder's EEG laid out on its run's clock, for playing back beside the run's log."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from decoding.readers.recorder import layout
-from decoding.readers.recorder.folder import read_folder
-from decoding.readers.recorder.rows import Rows
+from decoding.readers.recorder.folder import read_folder, sample_times_s
 from decoding.recording import Recording, Samples
 
 ANCHOR_S = 5.0  # between the samples whose times are used: a true rate drifts from the stated one
@@ -18,12 +15,10 @@ ANCHOR_S = 5.0  # between the samples whose times are used: a true rate drifts f
 def on_run_clock(folder: Path, start_s: float, unit: str | None = None) -> Recording:
     """Sample n is the nearest to n / rate seconds after `start_s`; NaN where there was no EEG."""
     recording = read_folder(folder, unit)
-    header = json.loads((folder / layout.HEADER).read_bytes())
-    rows = Rows(folder / layout.SAMPLES, len(header["eeg_channels"] + header["other_channels"]))
     rate_hz, every = recording.rate_hz, max(1, round(ANCHOR_S * recording.rate_hz))
     stretches = recording.stretches()
     anchors = sorted({at for a, b in stretches for at in (*range(a, b, every), b - 1)})
-    times_s = np.maximum.accumulate(rows.column("time_s")[anchors]) - start_s
+    times_s = np.maximum.accumulate(sample_times_s(folder)[anchors]) - start_s
     gaps = np.array(recording.gaps)
 
     def load(channels: Sequence[int], start: int, stop: int) -> Samples:

@@ -1,3 +1,5 @@
+from itertools import zip_longest
+
 from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
@@ -18,6 +20,7 @@ from sessions.storage import checking
 from sessions.studies.models import Study
 
 LISTED_EVENTS = 500
+LISTED_GAPS = 500
 
 
 def recordings(request: SignedIn, pk: int) -> HttpResponse:
@@ -62,12 +65,15 @@ def recording(request: SignedIn, pk: int) -> HttpResponse:
         row.note_impedance(impedance.impedance, request.user)
         messages.success(request, "Saved the impedances.")
         return redirect(row)
+    # An older summary has no lengths.
+    times_s, lengths_s = (row.summary.get(key, []) for key in ("gaps_s", "gap_lengths_s"))
     known = public_sets.recognised(row.name, row.event_counts)
     context = {
         "study": row.study,
         "section": "recordings",
         "recording": row,
         "job": row.imports.first(),
+        "gaps": list(zip_longest(times_s[:LISTED_GAPS], lengths_s[:LISTED_GAPS])),
         "labels": labels,
         "alike": alike,
         "corrections": corrections,

@@ -91,13 +91,16 @@ class Recorder:
     def append(self, chunk: Chunk) -> None:
         if not len(chunk.times_s):
             return
-        after_gap = chunk.after_gap and self._n_samples > 0
+        for before, lost_s in chunk.earlier_gaps:
+            self._note("gap", sample=self._n_samples - before, until=self._n_samples, lost_s=lost_s)
+        is_here = chunk.lost_s > 0 or not chunk.earlier_gaps
+        after_gap = chunk.after_gap and is_here and self._n_samples > 0
         stamps_s = chunk.times_s if chunk.stamps_s is None else chunk.stamps_s
         rows = _rows(self._row, chunk.times_s, stamps_s, np.vstack((chunk.eeg_uv, chunk.other)).T)
         rows["flag"][0] = layout.AFTER_GAP if after_gap else layout.CONTINUES
         self._files.append(layout.SAMPLES, rows.tobytes())
         self._n_samples += len(rows)
-        self.gaps += after_gap
+        self.gaps += after_gap + len(chunk.earlier_gaps)
 
     def mark(self, time_s: float, label: str, duration_s: float = 0.0) -> int:
         mark_id = next(self._mark_ids)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from decoding.channels import position_2d
 from rig.sources.base import Chunk, SourceInfo
-from rig.sources.rate import RATE_TOLERANCE, RateMeter
+from rig.sources.rate import RateMeter
+from robots.base import EEG_AGE_LIMIT_S
 
 WINDOW_S = 4.0
 FLAT_UV = 0.2
@@ -39,6 +40,8 @@ class SignalCheck:
         self._n_recent = 0
         self._rate = RateMeter()
         self._gaps = self._gaps_reported = 0
+        self._lost_s = 0.0
+        self._newest_s: float | None = None
         self._is_fresh = False
 
     def push(self, chunk: Chunk) -> None:
@@ -47,7 +50,9 @@ class SignalCheck:
         while self._n_recent - self._recent[0].shape[1] >= self._window:
             self._n_recent -= self._recent.popleft().shape[1]
         self._rate.push(chunk)
-        self._gaps += chunk.after_gap
+        if chunk.after_gap:
+            self._count_gaps(chunk)
+        self._newest_s = float(chunk.times_s[-1])
         self._is_fresh = True
 
     def report(self) -> dict[str, Any]:
@@ -58,6 +63,8 @@ class SignalCheck:
             "mains_uv": None,
             "measured_rate_hz": self._rate.rate_hz and round(self._rate.rate_hz, 1),
             "gaps": self._gaps,
+            "lost_s": round(self._lost_s, 2),
+            "late_s": round(self._rate.late_s, 2),
             "spectrum": {"hz": [], "db": []},
             "warnings": self.rate_warnings(),
         }
@@ -65,6 +72,12 @@ class SignalCheck:
             report["warnings"].append("No samples are arriving. Check the headset and its program.")
         if self._gaps > self._gaps_reported:
             report["warnings"].append("Samples are going missing. Bring the receiver closer.")
+        if self._rate.late_s > EEG_AGE_LIMIT_S:
+            report["warnings"].append(
+                f"Samples came up to {self._rate.late_s:.1f} s late. They are kept, but a robot "
+                f"holds while its EEG is over {EEG_AGE_LIMIT_S:g} s old. Close other programs on "
+                "the headset's computer."
+            )
         self._is_fresh, self._gaps_reported = False, self._gaps
         if self._n_recent >= self._second:
             self._judge(np.concatenate(self._recent, axis=1)[:, -self._window :], report)
@@ -72,12 +85,22 @@ class SignalCheck:
 
     def rate_warnings(self) -> list[str]:
         measured_hz, stated_hz = self._rate.rate_hz, self._info.rate_hz
-        if measured_hz is None or abs(measured_hz / stated_hz - 1) <= RATE_TOLERANCE:
+        if self._rate.is_near(stated_hz):
             return []
         return [
             f"{measured_hz:.1f} samples a second arrive, and the stream states {stated_hz:g}. "
             "Check the headset's link, and the rate set in its program."
         ]
+
+    def _count_gaps(self, chunk: Chunk) -> None:
+        lengths_s = [length_s for _, length_s in chunk.earlier_gaps]
+        if chunk.lost_s:
+            lengths_s.append(chunk.lost_s)
+        elif not lengths_s:  # the stream was found again, or this is a replay
+            waited_s = 0.0 if self._newest_s is None else float(chunk.times_s[0]) - self._newest_s
+            lengths_s.append(max(waited_s - 1 / self._info.rate_hz, 0.0))
+        self._gaps += len(lengths_s)
+        self._lost_s += sum(lengths_s)
 
     def _judge(self, window: NDArray[np.float32], report: dict[str, Any]) -> None:
         is_broken = np.asarray(~np.isfinite(window).all(axis=1))

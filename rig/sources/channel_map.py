@@ -14,6 +14,7 @@ from decoding.readers.contents import Signal
 from decoding.readers.lsl.presets import preset_of
 from decoding.readers.lsl.signals import signals_of
 from decoding.readers.naming import names_of, roles_of
+from decoding.readers.timing import names_a_counter
 from decoding.readers.units import MICROVOLTS_IN
 from decoding.recording import Samples
 from rig.sources.description import Description
@@ -50,7 +51,7 @@ class Layout:
         preset = preset_of(stream)
         signals = signals_of(stream)
         labels = [signal.site or signal.name for signal in signals]
-        counters = preset.counters if preset else ()
+        counters = (preset and preset.counters) or list(filter(names_a_counter, labels))[:1]
         self.counter_columns = [labels.index(name) for name in counters if name in labels]
 
         electrodes = [signals[column] for column in self._eeg]

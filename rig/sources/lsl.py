@@ -11,6 +11,7 @@ import pylsl
 from numpy.typing import NDArray
 
 from common.errors import InputError
+from decoding.readers.timing.lateness import RESET_S, SETTLE_S
 from rig.sources.base import Chunk, SourceInfo, Times
 from rig.sources.channel_map import Layout
 from rig.sources.clock import SenderClock
@@ -18,11 +19,10 @@ from rig.sources.counter import SampleCounter
 from rig.sources.description import Description
 from rig.sources.rate import RateMeter
 from rig.sources.receiver import Block, Receiver
-from rig.sources.timeline import SETTLE_S, Timeline, runs
+from rig.sources.timeline import Timeline, runs
 from rig.sources.watching import Doubts, Triggers
 
 _FIRST_SAMPLE_S = 1.0  # how long opening waits for a stamp, to learn the sender's clock
-_RESET_S = 2.0  # stamps that go back this far come from a clock that was set anew
 _CLOCK_NAMES = {"unix": "Unix time", "own": "a clock of its own"}
 
 
@@ -121,7 +121,7 @@ class LslSource:
             arrivals_s = np.repeat(
                 [block.arrived_s for block in parts], [len(block.stamps_s) for block in parts]
             )
-            is_reset = np.diff(stamps_s, prepend=self._newest_stamp_s) < -_RESET_S
+            is_reset = np.diff(stamps_s, prepend=self._newest_stamp_s) < -RESET_S
             for start, stop in runs(is_reset):
                 if is_reset[start]:
                     self._restart()
@@ -155,12 +155,16 @@ class LslSource:
         for stretch in stretches:
             count = len(stretch.stamps_s)
             values, held = held[:count], held[count:]
+            times_s = self._clock.local(stretch.stamps_s)
             chunk = Chunk(
                 eeg_uv=self._layout.eeg_uv(values),
                 other=self._layout.other(values, self._counter.column),
-                times_s=self._clock.local(stretch.stamps_s),
+                times_s=times_s,
                 after_gap=stretch.after_gap,
                 stamps_s=stretch.stamps_s,
+                lost_s=stretch.lost_s,
+                earlier_gaps=stretch.earlier_gaps,
+                late_s=float((stretch.arrivals_s - times_s).max()),
             )
             self._rate.push(chunk)
             self._ready.append(chunk)

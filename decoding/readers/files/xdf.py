@@ -15,6 +15,7 @@ from decoding.readers.files.xdf_chunks import (
     number_samples,
     recorder_times,
     text_samples,
+    untimed_from,
 )
 from decoding.readers.lsl.description import StatedChannel, StatedStream
 from decoding.readers.lsl.markers import Markers, prefixes, stream_names
@@ -22,6 +23,7 @@ from decoding.readers.lsl.presets import preset_of
 from decoding.readers.lsl.signals import signals_of
 from decoding.readers.spool import Spool
 from decoding.readers.timing import Clock, counter_steps, names_a_counter
+from decoding.readers.timing.counter import EXACT_COUNTS
 from decoding.recording import Event
 
 _EEG_TYPES = ("eeg", "exg", "signal", "data")  # best first
@@ -52,6 +54,11 @@ def read(path: Path, options: Options) -> Contents:
     contents.stream_in_doubt = not options.xdf_stream and any(rivals)
     if not whole or not stream.has_footer:
         contents.warnings.append(cut_short(spool.n_samples / stream.rate_hz))
+    if n_places := len(stream.skips) + sum(one.n_unsound for one in streams):
+        contents.warnings.append(
+            f"The file is damaged (places: {n_places:,}). Samples and markers there were left "
+            "out, and the rest was read. Copy it again if you can."
+        )
     irregular = [one.text("name") for one in filled if one not in regular and one not in markers]
     if unread := [*named, *irregular]:
         contents.warnings.append(
@@ -59,11 +66,13 @@ def read(path: Path, options: Options) -> Contents:
             "--xdf-stream chooses another."
         )
     if spool.n_samples:
-        stamps_s = recorder_times(stream, np.concatenate(stamps))
+        sent_s = np.concatenate(stamps)
+        stamps_s = recorder_times(stream, sent_s)
+        contents.gaps = [first for first in stream.breaks if first]
         clock = Clock.measure(stamps_s, options.rate_hz or stream.rate_hz, _counted(contents))
         clock.mark_gaps(contents)
         contents.warnings += clock.doubts(stream.rate_hz)
-        clock.place(events, contents)
+        clock.place(events, contents, untimed_from(stream, sent_s))
     return contents
 
 
@@ -74,8 +83,7 @@ def _counted(contents: Contents) -> np.ndarray | None:
             signal.role == "other" and not signal.unit
         ):
             counts = contents.load([row], 0, contents.n_samples)[0]
-            # Past 2^24 a float32 cannot hold every whole number.
-            if np.abs(counts).max() < 2**24 and (steps := counter_steps(counts)) is not None:
+            if np.abs(counts).max() < EXACT_COUNTS and (steps := counter_steps(counts)) is not None:
                 return steps
     return None
 

@@ -1,10 +1,12 @@
 """XDF's chunks: which streams a file holds, their samples, and their clocks."""
 
+import mmap
 import struct
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,12 +16,17 @@ from decoding.readers import limits
 from decoding.readers.contents import damaged
 from decoding.readers.text import field_text, number, whole_number
 
-HEADER, SAMPLES, CLOCK_OFFSET, FOOTER = 2, 3, 4, 6
+FILE_HEADER, HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, FOOTER = range(1, 7)
+BOUNDARY_MARK = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 DTYPES = {"int8": "i1", "int16": "<i2", "int32": "<i4", "int64": "<i8"}
 DTYPES |= {"float32": "<f4", "double64": "<f8"}
+STAMP_FLAGS = (0, 8)  # how many bytes of stamp follow
+MAX_STAMP_S = 1e12
 MAX_CHUNK_BYTES = 2**30
 RESET_S = 1.0  # a step in the clock offset larger than this is a new clock
 MAX_RESETS = 100
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -28,6 +35,11 @@ class Stream:
     chunks: list[tuple[int, int]] = field(default_factory=list)  # offset and size
     offsets: list[tuple[float, float]] = field(default_factory=list)  # when, and what to add
     has_footer: bool = False
+    cut_at: int = 0  # the offset of a last chunk that the file's end cuts
+    skips: list[int] = field(default_factory=list)  # offsets of damage that may have hit it
+    # Known once its samples are read: those that follow damage, and how many chunks made no sense.
+    breaks: list[int] = field(default_factory=list)
+    n_unsound: int = 0
 
     def text(self, tag: str) -> str:
         return (self.info.findtext(tag) or "").strip()
@@ -52,34 +64,56 @@ class Stream:
 
 
 def index(file: BinaryIO, path: Path) -> tuple[list[Stream], bool]:
-    """The streams, and whether the file ends where a chunk ends."""
+    """The streams, and whether the file ends where a chunk ends.
+
+    Past a chunk whose length is damaged, it reads on from the next boundary chunk.
+    """
     streams: dict[bytes, Stream] = {}
-    position, end = 4, path.stat().st_size
+    skips: list[int] = []
+    position, before, end = 4, 4, path.stat().st_size
     while position < end:
         file.seek(position)
-        head = file.read(15)
+        head = file.read(16)
         width = head[0]
         size = int.from_bytes(head[1 : 1 + width], "little")
-        if width not in (1, 4, 8) or size < 2 or len(head) < width + 3:
-            return list(streams.values()), False
-        tag, key = head[1 + width], head[3 + width : 7 + width]
-        start, position = position + width + 7, position + 1 + width + size
-        size = min(position, end) - start
-        if tag == HEADER and position <= end and size > 0:
+        is_sound = width in (1, 4, 8) and size >= 2 and len(head) >= width + 3
+        start, stop = position + width + 7, position + 1 + width + size
+        if not is_sound or stop > end:
+            # The length of the chunk before may be what led here, even past a boundary.
+            if (resume := _after_boundary(file, before)) is not None:
+                skips.append(min(position, resume))
+                position = before = resume
+                continue
+            if not is_sound:
+                break
+        tag, key = (
+            int.from_bytes(head[1 + width : 3 + width], "little"),
+            head[3 + width : 7 + width],
+        )
+        stream, size = streams.get(key), min(stop, end) - start
+        file.seek(start)
+        if tag == HEADER and stream is None and stop <= end and size > 0:
             limits.check_header_size(size)
-            file.seek(start)
-            streams.setdefault(key, Stream(_xml(file.read(size))))
+            streams[key] = Stream(_xml(file.read(size)), skips=skips)
             limits.check_streams(len(streams))
-        elif key not in streams or size <= 0:
-            continue
-        elif tag == SAMPLES:
-            streams[key].chunks.append((start, size))
-        elif tag == CLOCK_OFFSET and size == 16:
-            file.seek(start)
-            streams[key].offsets.append(struct.unpack("<dd", file.read(16)))
-        elif tag == FOOTER:
-            streams[key].has_footer = True
+        elif tag == SAMPLES and stream and size > 0:
+            stream.chunks.append((start, size))
+            stream.cut_at = start * (stop > end)
+        elif tag == CLOCK_OFFSET and stream and size == 16:
+            stream.offsets.append(struct.unpack("<dd", file.read(16)))
+        elif tag in (HEADER, FOOTER) and stream and file.read(min(size, 16)).lstrip()[:1] in b"<":
+            stream.has_footer |= tag == FOOTER
+        elif stop <= end and (tag, position) != (FILE_HEADER, 4) and (tag, size) != (BOUNDARY, 12):
+            skips.append(position)
+        position, before = stop, stop if (tag, size) == (BOUNDARY, 12) else position
+    skips.sort()
     return list(streams.values()), position == end
+
+
+def _after_boundary(file: BinaryIO, position: int) -> int | None:
+    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as octets:
+        found = octets.find(BOUNDARY_MARK, position)
+    return None if found < 0 else found + len(BOUNDARY_MARK)
 
 
 def _xml(data: bytes) -> ElementTree.Element:
@@ -100,62 +134,96 @@ def _counted(data: bytes, position: int) -> tuple[int, int]:
     return int.from_bytes(data[position + 1 : position + 1 + width], "little"), position + 1 + width
 
 
-def _bodies(file: BinaryIO, stream: Stream) -> Iterator[tuple[bytes, int, int]]:
+def _parsed(
+    file: BinaryIO, stream: Stream, parse: Callable[[bytes, int, int], tuple[list[T], int]]
+) -> Iterator[tuple[bytes, list[T]]]:
+    """Each sound chunk and its whole samples. `parse` takes the bytes, the number of samples and
+    where they start. It also gives where they end, which is the chunk's end unless it is damaged.
+    """
+    stream.breaks, stream.n_unsound = [], 0
+    n_samples, faults_before = 0, 0
     for offset, size in stream.chunks:
         if size > MAX_CHUNK_BYTES:
             raise damaged(f"A chunk claims {size:,} bytes")
         file.seek(offset)
         data = file.read(size)
-        yield data, *_counted(data, 0)
+        count, start = _counted(data, 0)
+        samples, stop = parse(data, count, start)
+        is_cut = offset == stream.cut_at
+        if not is_cut and (len(samples), stop) != (count, size):
+            stream.n_unsound += 1
+        elif samples:
+            faults = bisect_left(stream.skips, offset) + stream.n_unsound
+            stream.breaks += [n_samples] * (faults > faults_before)
+            n_samples, faults_before = n_samples + len(samples), faults
+            yield data, samples
 
 
 def number_samples(file: BinaryIO, stream: Stream) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each chunk, its whole samples' stamps (NaN where left out) and samples × channels."""
     dtype = np.dtype(stream.dtype)
     width = stream.n_channels * dtype.itemsize
-    for data, count, position in _bodies(file, stream):
-        starts: list[int] = []
-        stamped = []
-        while len(starts) < count and position < len(data):
-            has_stamp = data[position] != 0
-            position += 9 if has_stamp else 1
-            if position + width <= len(data):
-                starts.append(position)
-                stamped.append(has_stamp)
-            position += width
-        if not starts:
-            continue
-        octets, firsts = np.frombuffer(data + bytes(8), np.uint8), np.array(starts)
-        stamps = np.full(len(starts), np.nan)
-        stamps[stamped] = sliding_window_view(octets, 8)[firsts[stamped] - 8].view("<f8")[:, 0]
-        yield stamps, sliding_window_view(octets, width)[firsts].view(dtype)
+
+    def parse(data: bytes, count: int, position: int) -> tuple[list[int], int]:
+        flags, size = [], len(data)
+        for _ in range(count):
+            if position >= size or data[position] not in STAMP_FLAGS:
+                break
+            stop = position + (9 if data[position] else 1) + width
+            if stop > size:
+                break
+            flags.append(position)
+            position = stop
+        return flags, position
+
+    for data, found in _parsed(file, stream, parse):
+        octets, flags = np.frombuffer(data + bytes(8), np.uint8), np.array(found)
+        stamped = octets[flags] != 0
+        stamps = np.full(len(flags), np.nan)
+        stamps[stamped] = sliding_window_view(octets, 8)[flags[stamped] + 1].view("<f8")[:, 0]
+        yield stamps, sliding_window_view(octets, width)[flags + 1 + 8 * stamped].view(dtype)
 
 
 def text_samples(file: BinaryIO, stream: Stream) -> Iterator[tuple[float, list[str]]]:
     n_channels = stream.n_channels
-    for data, count, position in _bodies(file, stream):
-        for _ in range(count):
-            stamp = (
-                data[position + 1 : position + 9] if data[position : position + 1] != b"\0" else b""
-            )
+
+    def parse(data: bytes, count: int, position: int) -> tuple[list[tuple[float, list[str]]], int]:
+        samples: list[tuple[float, list[str]]] = []
+        while len(samples) < count and position < len(data) and data[position] in STAMP_FLAGS:
+            stamp = data[position + 1 : position + 9] if data[position] else b""
             position += 1 + len(stamp)
             texts: list[str] = []
             while len(texts) < n_channels and position <= len(data):
                 length, start = _counted(data, position)
                 position = start + length
                 texts.append(field_text(data[start:position]))
-            if position > len(data):
-                break
-            yield struct.unpack("<d", stamp)[0] if stamp else np.nan, texts
+            if position <= len(data):
+                samples.append((struct.unpack("<d", stamp)[0] if stamp else np.nan, texts))
+                limits.check_events(len(samples))
+        return samples, position
+
+    for _, samples in _parsed(file, stream, parse):
+        yield from samples
+
+
+def untimed_from(stream: Stream, stamps: np.ndarray) -> int:
+    """The first sample after damage that no later stamp dates, or the number of samples."""
+    known = np.flatnonzero(np.abs(stamps) < MAX_STAMP_S)
+    return next((b for b in stream.breaks if not len(known) or b > known[-1]), len(stamps))
 
 
 def recorder_times(stream: Stream, stamps: np.ndarray) -> np.ndarray:
     """Fill in the stamps that were left out, then move them to the recording computer's clock."""
     places = np.arange(len(stamps))
-    known = np.abs(stamps) < 1e12
-    last = np.maximum.accumulate(np.where(known, places, 0))
+    known = np.abs(stamps) < MAX_STAMP_S
     period_s = 1 / stream.rate_hz if stream.rate_hz >= limits.MIN_RATE_HZ else 0
-    times_s = np.where(known, stamps, 0)[last] + (places - last) * period_s
+    stamps, dated = np.where(known, stamps, 0), np.flatnonzero(known)
+    for first in stream.breaks:  # after damage, count back from the next stamp
+        if len(dated) and first <= dated[-1]:
+            after = dated[np.searchsorted(dated, first)]
+            stamps[first], known[first] = stamps[after] - (after - first) * period_s, True
+    last = np.maximum.accumulate(np.where(known, places, 0))
+    times_s = stamps[last] + (places - last) * period_s
     clocks, start = _clocks(stream), 0
     for place, clock in enumerate(clocks):
         stop = len(times_s)
@@ -169,7 +237,7 @@ def recorder_times(stream: Stream, stamps: np.ndarray) -> np.ndarray:
 def _clocks(stream: Stream) -> list[np.ndarray]:
     """The measured offsets, split where the sender's clock was reset."""
     points = np.array(stream.offsets).reshape(-1, 2)
-    points = points[(np.abs(points) < 1e12).all(axis=1)]
+    points = points[(np.abs(points) < MAX_STAMP_S).all(axis=1)]
     if len(points) > 2:
         before, here, after = points[:-2, 1], points[1:-1, 1], points[2:, 1]
         lone = (np.abs(here - before) > RESET_S) & (np.abs(after - before) < RESET_S)

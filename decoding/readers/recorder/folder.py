@@ -12,9 +12,8 @@ from common.event_text import plain
 from decoding.readers.contents import noted_actions
 from decoding.readers.lsl.markers import prefixes
 from decoding.readers.recorder import layout
-from decoding.readers.recorder.rows import Rows
+from decoding.readers.recorder.rows import Entry, Rows
 from decoding.readers.recorder.timing import (
-    Entry,
     Series,
     line_up,
     motion_series,
@@ -31,12 +30,12 @@ def read_folder(path: str | Path, unit: str | None = None) -> Recording:
     folder = Path(path)
     header = _read_header(folder)
     names = [*header["eeg_channels"], *header["other_channels"]]
-    eeg = Rows(folder / layout.SAMPLES, len(names))
+    journal, unreadable = _read_journal(folder)
+    eeg = Rows(folder / layout.SAMPLES, len(names), journal["gap"])
     if not eeg.count:
         raise InputError(
             f"{folder} holds no samples. Check that the stream sends, and record again."
         )
-    journal, unreadable = _read_journal(folder)
     warnings = [*header["warnings"], *(entry["text"] for entry in journal["warning"])]
     warnings += _damage(eeg, header["rate_hz"], journal["closed"], unreadable)
 
@@ -77,6 +76,7 @@ def read_folder(path: str | Path, unit: str | None = None) -> Recording:
         load=_loader(eeg, series),
         events=tuple(sorted(events, key=lambda event: event.onset_s)),
         gaps=tuple(eeg.gaps),
+        lost_s=eeg.lost_s(header["rate_hz"]),
         format="bciweb recorder",
         checksum=eeg.checksum,
         simulated=bool(header["simulated"]),
@@ -96,6 +96,15 @@ def _markers(header: Entry, journal: dict[str, list[Entry]]) -> list[list[Entry]
         [{**one, "label": prefix + plain(one["label"])} for one in markers]
         for prefix, markers in zip(prefixes(names, labels), sent, strict=True)
     ]
+
+
+def sample_times_s(folder: Path) -> np.ndarray:
+    """On the recording machine's LSL clock."""
+    header = _read_header(folder)
+    n_channels = len(header["eeg_channels"] + header["other_channels"])
+    return Rows(folder / layout.SAMPLES, n_channels, _read_journal(folder)[0]["gap"]).column(
+        "time_s"
+    )
 
 
 def _read_header(folder: Path) -> Entry:

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.readers.recorder import layout
-from decoding.readers.recorder.rows import Axis, Rows
+from decoding.readers.recorder.rows import Axis, Entry, Rows
 from decoding.recording import Event
 
-Entry = dict[str, Any]
 Series = Callable[[NDArray[Any]], NDArray[Any]]  # EEG rows -> channels × rows
 
 IN_GAP = "in gap: "  # starts the label of a marker whose EEG was lost

@@ -32,6 +32,7 @@ class Clock:
         with np.errstate(all="ignore"):
             stated_s = 1 / stated_hz if stated_hz else None
             pace_s = lateness.median_pace_s(stamps_s, np.cumsum(counted))
+            stamps_s = _without_strays(stamps_s, pace_s)
             clock = _on_grid(stamps_s, pace_s, stated_s)
             if clock and steps is not None:
                 clock = _as_counted(clock, counted)
@@ -67,8 +68,11 @@ class Clock:
         contents.lost_s |= self.lost_s
         contents.warnings += gap_warnings(contents.gaps, contents.lost_s)
 
-    def place(self, events: Sequence[Event], contents: Contents) -> None:
-        """Add events whose onsets are on this clock, each on the sample that has its time."""
+    def place(self, events: Sequence[Event], contents: Contents, n_timed: float = np.inf) -> None:
+        """Add events whose onsets are on this clock, each on the sample that has its time.
+
+        Only the first `n_timed` samples have times that can be trusted.
+        """
         onsets_s = np.array([event.onset_s for event in events])
         order = np.argsort(onsets_s)
         sorted_s, positions = onsets_s[order], np.full(len(events), np.nan)
@@ -82,6 +86,7 @@ class Clock:
                 times_s = np.append(times_s, times_s[-1] + period_s)
                 found = np.interp(sorted_s[low:high], times_s, np.arange(start, stop + 1))
                 positions[order[low:high]] = np.minimum(found, last)
+        positions[positions > n_timed] = np.nan
         placed = list(zip(positions.tolist(), events, strict=True))
         contents.events += [
             Event(position / contents.rate_hz, event.duration_s, event.label)
@@ -140,7 +145,7 @@ def _as_counted(clock: Clock, steps: np.ndarray) -> Clock:
 def _ragged(
     stamps_s: np.ndarray, steps: np.ndarray, pace_s: float, stated_s: float | None, counted: bool
 ) -> Clock:
-    stamps_s, counts = _without_strays(stamps_s, pace_s), np.cumsum(steps)
+    counts = np.cumsum(steps)
     period_s = _period_s(stamps_s, counts, pace_s, stated_s)
     due_s = counts * period_s
     resets = _resets(stamps_s, due_s, period_s)

@@ -16,7 +16,8 @@ export function showSignal(run) {
     byId("verdict").replaceChildren(...(silent ? [badge("danger", "No signal")] : verdict(signal.electrodes)));
     write("mains", signal.mains_hz ? `${signal.mains_uv.toFixed(1)} µV at ${signal.mains_hz} Hz` : "None found");
     write("rate", `${signal.measured_rate_hz?.toFixed(1) ?? "–"} Hz (stated ${source.rate_hz})`);
-    write("gaps", String(signal.gaps));
+    write("gaps", signal.gaps ? `${signal.lost_s?.toFixed(2) ?? "–"} s in ${signal.gaps} gap${signal.gaps === 1 ? "" : "s"}` : "Nothing");
+    write("late", `Up to ${signal.late_s?.toFixed(2) ?? "–"} s`);
     write("impedance", impedanceText(source.impedance));
     tellIn("signal-warnings", [...source.warnings, ...signal.warnings].join(" "));
     if (byId("spectrum")) drawSpectrum(signal.spectrum);
