@@ -4,6 +4,7 @@ Its `array` and `to_numpy` import pandas where that is installed, which costs mo
 """
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import mode
@@ -14,7 +15,6 @@ from pyarrow import csv
 
 from decoding.readers.tables.layout import (
     COMMA_AND_SPACE,
-    TIME_OF_DAY,
     Layout,
     cells_of,
     seconds_of_day,
@@ -23,6 +23,9 @@ from decoding.readers.tables.layout import (
 
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 _EMPTY = ["", " ", "NA", " NA"]
+_TIME = r"\d\d:\d\d:\d\d(\.\d{1,6})?"
+_CLOCKS = (_TIME, pa.time64("us")), (rf"\d{{4}}-\d\d-\d\d[ T]{_TIME}", pa.timestamp("us"))
+_DAY_US = 24 * 3600 * 10**6
 
 
 @dataclass
@@ -49,20 +52,25 @@ class Parser:
             if 2 * sum(seconds_of_day(cell) is not None for cell in cells) > len(layout.sample)
         }
         self._decimal = mode(layout.decimals)
-        self._plain = {
-            column
+        # The columns that Arrow can convert. The others come as text.
+        self._types = {
+            column: kind
             for column, cells in enumerate(filled)
-            if layout.decimals[column] == self._decimal
-            and cells
-            and not "".join(cells).strip(f"0123456789+-eENAna{self._decimal}")
+            if (kind := self._type_of(column, cells)) is not None
         }
 
-    def parse(self, text: str) -> Block:
-        """`text` ends with a line's end."""
-        table, odd = self._table(text)
+    def _type_of(self, column: int, cells: list[str]) -> pa.DataType | None:
+        if column in self.clocks:
+            return next((kind for form, kind in _CLOCKS if re.fullmatch(form, cells[0])), None)
+        is_plain = not "".join(cells).strip(f"0123456789+-eENAna{self._decimal}")
+        return pa.float64() if is_plain and self._layout.decimals[column] == self._decimal else None
+
+    def parse(self, data: bytes) -> Block:
+        """`data` is UTF-8, and ends with a line's end."""
+        table, odd = self._table(data)
         n_lines = table.num_rows + len(odd)
-        if '"' in text and n_lines != text.count("\n"):  # a stray quote has swallowed lines
-            return self._line_by_line(text.split("\n")[:-1])
+        if b'"' in data and n_lines != len(data.splitlines()):  # a stray quote has swallowed lines
+            return self._line_by_line([line.decode() for line in data.splitlines()])
         block = self._numbers(table)
         if not odd:
             return block
@@ -78,10 +86,10 @@ class Parser:
                 whole.texts_of(column)[rows] = texts
         return whole
 
-    def _table(self, text: str) -> tuple[pa.Table, dict[int, str]]:
+    def _table(self, data: bytes) -> tuple[pa.Table, dict[int, str]]:
         """The lines that have the usual count of cells; and the others, by their place."""
-        layout, data = self._layout, text.encode()
-        first = text[: max(2**13, text.index("\n"))].split("\n")[:9]
+        layout = self._layout
+        first = [line.decode(errors="replace") for line in data[: 2**16].splitlines()[:9]]
         usual = mode(len(cells_of(line, layout.separator)) for line in first)
         names = [str(column) for column in range(max(1, min(usual, 2 * layout.width)))]
         if (separator := layout.separator) == " ":
@@ -89,7 +97,7 @@ class Parser:
         elif separator == COMMA_AND_SPACE:
             data, separator = data.replace(b", ", b"\t"), "\t"
 
-        def read(plain: set[int]) -> tuple[pa.Table, dict[int, str]]:
+        def read(types: dict[int, pa.DataType]) -> tuple[pa.Table, dict[int, str]]:
             odd: dict[int, str] = {}
 
             def set_aside(row: csv.InvalidRow) -> str:
@@ -103,37 +111,42 @@ class Parser:
                     delimiter=separator, ignore_empty_lines=False, invalid_row_handler=set_aside
                 ),
                 csv.ConvertOptions(
-                    column_types={n: pa.float64() if int(n) in plain else _TEXT for n in names},
+                    column_types={n: types.get(int(n), _TEXT) for n in names},
                     null_values=_EMPTY,
                     decimal_point=self._decimal,
                 ),
             )
             return table, odd
 
-        try:
-            return read(self._plain)
-        except pa.ArrowInvalid:
-            return read(set())
+        types = self._types
+        for _ in range(3):
+            try:
+                return read(types)
+            except pa.ArrowInvalid as fault:
+                blamed = re.match(r"In CSV column #(\d+)", str(fault))
+                types = {n: kind for n, kind in types.items() if blamed and n != int(blamed[1])}
+        return read({})
 
     def _numbers(self, table: pa.Table) -> Block:
         width = self._layout.width
-        block = Block(np.full((table.num_rows, width), np.nan))
         if not table.num_rows:
-            return block
+            return Block(np.empty((0, width)))
         (batch,) = table.combine_chunks().to_batches()
-        if plain := [n for n, kind in enumerate(batch.schema.types) if kind != _TEXT]:
-            numbers = np.asarray(batch.select(plain).to_tensor(null_to_nan=True))
-            if len(plain) == width:
-                block.values = numbers
-            else:
-                block.values[:, plain] = numbers
-        for column in sorted(set(range(batch.num_columns)) - set(plain)):
+        typed = {n: kind for n, kind in enumerate(batch.schema.types) if kind != _TEXT}
+        arrays = [pa.nulls(len(batch), pa.float64())] * width
+        for column in typed:
+            arrays[column] = (
+                batch[column].view(pa.int64()) if column in self.clocks else batch[column]
+            )
+        tensor = pa.RecordBatch.from_arrays(arrays, [""] * width).to_tensor(null_to_nan=True)
+        block = Block(np.require(tensor, np.float64, "W"))
+        for column in self.clocks & typed.keys():
+            block.values[:, column] = block.values[:, column] % _DAY_US / 1e6
+        for column in sorted(set(range(batch.num_columns)) - set(typed)):
             cells, which = batch[column].dictionary, np.from_dlpack(batch[column].indices)
             if column >= width:
                 is_filled = np.array([bool(cell.strip()) for cell in cells.to_pylist()])[which]
                 block.too_long |= dict.fromkeys(np.flatnonzero(is_filled).tolist(), column + 1)
-            elif column in self.clocks and (seconds := _seconds_of_day(cells)) is not None:
-                block.values[:, column] = seconds[which]
             else:
                 self._fill(block, column, cells.to_pylist(), which)
         return block
@@ -173,24 +186,8 @@ def _is_spaced_quote(cell: str) -> bool:
 
 def _single_spaced(data: bytes) -> bytes:
     """Columns may be lined up with any number of spaces and tabs."""
-    letters = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
-    space, end = ord(" "), ord("\n")
+    letters, space = np.frombuffer(data.replace(b"\t", b" "), np.uint8), ord(" ")
     for before in True, False:
         neighbours = np.roll(letters, 1 if before else -1)
-        is_spare = (neighbours == end) | (neighbours == space)
-        letters = letters[(letters != space) | ~is_spare]
+        letters = letters[(letters != space) | (neighbours > space)]
     return letters.tobytes()
-
-
-def _seconds_of_day(cells: pa.Array) -> np.ndarray | None:
-    """None unless every cell is a time of day."""
-    from pyarrow import compute
-
-    parts = compute.extract_regex(cells, rf"^ *{TIME_OF_DAY.pattern} *$")
-    if parts.null_count:
-        return None
-    hours, minutes, seconds = (
-        np.from_dlpack(compute.replace_substring(part, ",", ".").cast(pa.float64()))
-        for part in parts.flatten()
-    )
-    return np.asarray(hours * 3600 + minutes * 60 + seconds)

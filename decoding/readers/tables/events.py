@@ -9,7 +9,7 @@ import numpy as np
 from common.errors import InputError
 from common.event_text import number_text
 from decoding.readers import limits
-from decoding.readers.contents import Role, listed
+from decoding.readers.contents import Role, blocks, listed
 from decoding.readers.tables.layout import MISSING, value_of
 from decoding.readers.tables.rows import Table
 from decoding.readers.triggers import TriggerLine, line_events
@@ -18,11 +18,12 @@ from decoding.recording import Event
 
 def runs(table: Table, column: int, role: Role, rate_hz: float) -> list[Event]:
     """Each run of one number or text is an event that lasts as long as the run."""
-    changes = _changes(table, column)
-    if role == "trigger" and not any(text for _, text in table.found.texts[column] or ()):
+    if role == "trigger" and table.found.texts[column] == []:
         line = TriggerLine(rate_hz)
-        line.push(table.column(column))
+        for start, stop in blocks(0, table.n_samples, table.layout.width):
+            line.push(table.load([column], start, stop)[0])
         return line_events(line, rate_hz, role)
+    changes = _changes(table, column)
     if role == "trigger" and len(changes) == 1:
         return []
     return [

@@ -22,9 +22,8 @@ SNIFFED_LINES, SNIFFED_CHARACTERS, LONGEST_LINE = 300, 2**20, 2**20
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?", "."}
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,']{0,60}|[.,]\d{1,60})(e[+-]?\d+)?", re.IGNORECASE)
-TIME_OF_DAY = re.compile(  # Arrow uses it too, and needs the names
-    r"(?:[0-9./-]{8,10}[ T])?(?P<h>[0-9]{1,2}):(?P<m>[0-9]{2}):(?P<s>[0-9]{2}(?:[.,][0-9]+)?)"
-    r"(?:Z|[+-][0-9]{2}:?[0-9]{2})?"
+_TIME_OF_DAY = re.compile(
+    r"(?:[\d./-]{8,10}[ T])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:?\d\d)?"
 )
 _PLAIN = {mark: re.compile(rf" ?-?[0-9]+(?:\{mark}[0-9]+)?") for mark in ".,"}
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -62,11 +61,15 @@ def encoding_in(path: Path) -> str:
 def line_of(file: TextIO, longest: int = LONGEST_LINE) -> str:
     line = file.readline(longest)
     if len(line) == longest:
-        raise InputError(
-            f"A line has over {longest // 10**6} million characters. "
-            "Save the table with a row for each sample and a column for each channel."
-        )
+        raise line_too_long(longest)
     return line.replace("\0", "")
+
+
+def line_too_long(longest: int) -> InputError:
+    return InputError(
+        f"A line has over {longest // 10**6} million characters. "
+        "Save the table with a row for each sample and a column for each channel."
+    )
 
 
 def cells_of(line: str, separator: str) -> list[str]:
@@ -110,7 +113,7 @@ def value_of(cell: str, decimal: str) -> float | None:
 
 
 def seconds_of_day(cell: str) -> float | None:
-    if time := TIME_OF_DAY.fullmatch(cell.strip()):
+    if time := _TIME_OF_DAY.fullmatch(cell.strip()):
         return int(time[1]) * 3600 + int(time[2]) * 60 + float(time[3].replace(",", "."))
     return None
 

@@ -150,8 +150,8 @@ def _stamps_s(table: Table, columns: Columns, options: Options) -> np.ndarray | 
     if columns.time is None or table.n_samples < 2:
         return None
     times, name = table.column(columns.time), table.names[columns.time]
-    stamped = np.flatnonzero(np.isfinite(times))
-    if len(stamped) < len(times):
+    if not np.isfinite(times).all():
+        stamped = np.flatnonzero(np.isfinite(times))
         columns.warnings.append(f"{listed([name])} has empty cells: {len(times) - len(stamped):,}.")
         if len(stamped) < 2:
             return None
@@ -161,7 +161,8 @@ def _stamps_s(table: Table, columns: Columns, options: Options) -> np.ndarray | 
     if ":" in "".join(table.layout.sample[0][columns.time :][:1]):
         return np.unwrap(times, period=24 * 3600)
     span = max(1, min(256, len(times) // 8))
-    step = float(np.median(times[span:] - times[:-span])) / span
+    every = 1 + len(times) // 10_000
+    step = float(np.median(times[span::every] - times[:-span:every])) / span
     unit = key_of(name) + key_of(columns.signals[columns.time].unit)
     known_hz = columns.rate_hz or columns.usual_rate_hz or options.rate_hz
     scales = [1.0, 1e-3, 1e-6, 1e-9]
@@ -178,7 +179,8 @@ def _stamps_s(table: Table, columns: Columns, options: Options) -> np.ndarray | 
         in_seconds = re.search(r"(times|sec|seconds)$", unit) and unit != key_of("times")
         fitting = (s for s in scales if 1 / high < step * s <= 1 / low and not in_seconds)
         scale = next(fitting, 1.0)
-    return times * scale
+    times *= scale
+    return times
 
 
 def _rate_hz(table: Table, columns: Columns, clock: Clock | None, options: Options) -> float:

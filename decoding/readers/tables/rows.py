@@ -4,7 +4,6 @@ import math
 import os
 import re
 from collections import Counter, deque
-from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from itertools import accumulate
@@ -16,15 +15,15 @@ import numpy as np
 from common.errors import InputError
 from decoding.channels import position_2d
 from decoding.readers import limits
-from decoding.readers.contents import Stored, blocks, listed
+from decoding.readers.contents import Stored, listed
 from decoding.readers.layouts import Frames
 from decoding.readers.spool import Spool
 from decoding.readers.tables.cache import made_once
 from decoding.readers.tables.cells import Block, Parser
 from decoding.readers.tables.devices import Columns
-from decoding.readers.tables.layout import Layout, cells_of, line_of, open_text
+from decoding.readers.tables.layout import Layout, cells_of
+from decoding.readers.tables.lines import LINE_ENDS, blocks_of
 
-BLOCK_CHARACTERS, BLOCK_CELLS = 2**20, 2**21
 MOST_THREADS = 4
 MOST_CODES = 12  # different values in a column that is taken for codes
 
@@ -61,7 +60,7 @@ class Table:
         return self._frames.load(columns, start, stop)
 
     def column(self, column: int) -> np.ndarray:
-        return np.concatenate([self.load([column], *at)[0] for at in blocks(0, self.n_samples, 1)])
+        return self.load([column], 0, self.n_samples)[0]
 
 
 class _Rows:
@@ -78,21 +77,21 @@ class _Rows:
 
     def read(self, path: Path) -> Found:
         threads, found = min(MOST_THREADS, os.cpu_count() or 1), self._found
-        waiting: deque[tuple[str, Future[Block]]] = deque()
+        waiting: deque[tuple[bytes, Future[Block]]] = deque()
 
         def add_first() -> None:
-            text, block = waiting.popleft()
-            self._add(text, block.result())
+            data, block = waiting.popleft()
+            self._add(data, block.result())
 
         last = ""
         with ThreadPoolExecutor(threads) as pool:
-            for text in self._texts(path):
-                if not text.endswith("\n"):
-                    last = text.rpartition("\n")[2]
-                    last = last if self._is_cut(last) else ""
-                    text = text.removesuffix(last) if last else text + "\n"
-                if text:
-                    waiting.append((text, pool.submit(self._parser.parse, text)))
+            for data in blocks_of(path, self._layout):
+                if not data.endswith(LINE_ENDS):
+                    if self._is_cut(data.decode()):
+                        last = data.decode()
+                        break
+                    data += b"\n"
+                waiting.append((data, pool.submit(self._parser.parse, data)))
                 if len(waiting) > threads:
                     add_first()
             while waiting:
@@ -109,20 +108,6 @@ class _Rows:
             lines = listed(self._skipped)
             found.warnings.append(f"Lines that hold no samples were skipped: {lines}.")
         return found
-
-    def _texts(self, path: Path) -> Iterator[str]:
-        """Whole lines. Short ones come fewer at a time, since each takes a full row of memory."""
-        most = max(1, BLOCK_CELLS // self._layout.width)
-        with open_text(path, self._layout.encoding) as file:
-            for _ in range(self._layout.first_line):
-                file.readline()
-            while text := file.read(BLOCK_CHARACTERS):
-                text = (text + line_of(file)).replace("\0", "")
-                if text.count("\n") > most:
-                    lines = re.findall(".*\n|.+", text)
-                    yield from ("".join(lines[n : n + most]) for n in range(0, len(lines), most))
-                elif text:
-                    yield text
 
     def _is_finite(self, cell: str, column: int) -> bool:
         value = self._parser.number(cell, column)
@@ -149,8 +134,8 @@ class _Rows:
         last = max(self._strict, default=0)
         return not (is_note or "".join(cells[last:]).strip()) and self._is_finite(cells[0], 0)
 
-    def _add(self, text: str, block: Block) -> None:
-        found, is_kept = self._found, self._samples_in(text, block)
+    def _add(self, data: bytes, block: Block) -> None:
+        found, is_kept = self._found, self._samples_in(data, block)
         self._line += len(is_kept)
         values = block.values if is_kept.all() else block.values[is_kept]
         if not len(values):
@@ -171,22 +156,22 @@ class _Rows:
         self._spool.append(values)
         found.n_samples += len(values)
 
-    def _samples_in(self, text: str, block: Block) -> np.ndarray:
+    def _samples_in(self, data: bytes, block: Block) -> np.ndarray:
         """Remarks are skipped and so is a footer, but a bad row among good ones stops the read."""
         layout, found, values = self._layout, self._found, block.values
         faults, notes = self._faults(block), self._notes(block)
         unsure = np.flatnonzero(np.isnan(values[:, next(iter(self._numeric), 0)]))
         empty = set(unsure[~np.isfinite(values[unsure]).any(axis=1)].tolist())
         is_kept, n_left_out = np.ones(len(values), bool), 0
-        lines = text.split("\n") if faults or empty else []
+        lines = data.splitlines() if faults or empty else []
         fault_at = -1 if self._fault else len(values)
         for row in sorted({*faults, *notes, *empty}):
             sample = found.n_samples + row - n_left_out
             if row in notes:
                 found.notes.append((sample, notes[row]))
                 limits.check_events(len(found.notes))
-            elif lines[row].strip(f' \t\x1a"{layout.separator}'):
-                cells = [cell.strip() for cell in cells_of(lines[row], layout.separator)] or [""]
+            elif (line := lines[row].decode()).strip(f' \t\x1a"{layout.separator}'):
+                cells = [cell.strip() for cell in cells_of(line, layout.separator)] or [""]
                 is_header = cells[1:3] == layout.header[1:3] != []
                 if row not in faults and not (row in empty and (is_header or _is_remark(cells))):
                     continue  # a sample whose values are missing

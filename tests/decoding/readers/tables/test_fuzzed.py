@@ -12,7 +12,7 @@ import pytest
 
 from common.errors import InputError
 from decoding.readers import read
-from decoding.readers.tables import rows
+from decoding.readers.tables import lines
 from tests.decoding.readers.fuzz import open_and_use
 from tests.decoding.readers.samples import EEG, TABLES, table, text_of
 from tests.decoding.readers.tables import programs
@@ -47,7 +47,7 @@ def fuzz_tables(path, numbers):
     for number in numbers:
         chance = random.Random(number)
         path.write_bytes(mutated(chance.choice(every), chance))
-        with mock.patch.object(rows, "BLOCK_CHARACTERS", chance.choice([300, 2**20])):
+        with mock.patch.object(lines, "BLOCK_BYTES", chance.choice([300, 2**20])):
             open_and_use(path)
 
 
@@ -64,14 +64,14 @@ def fuzz_workbooks(path, numbers):
 
 def fuzz_one_line(path, numbers):
     """Whatever one line holds, the others give their own samples, or the table is refused."""
-    lines = text_of("table").encode().splitlines()[:81]
+    sound = text_of("table").encode().splitlines()[:81]
     for number in numbers:
         chance = random.Random(number)
         at = chance.randrange(2, 80)
-        bad = mutated(lines[at], chance).replace(b"\n", b"").replace(b"\r", b"")
-        path.write_bytes(b"\n".join([*lines[:at], bad, *lines[at + 1 :], b""]))
+        bad = mutated(sound[at], chance).replace(b"\n", b"").replace(b"\r", b"")
+        path.write_bytes(b"\n".join([*sound[:at], bad, *sound[at + 1 :], b""]))
         with (
-            mock.patch.object(rows, "BLOCK_CHARACTERS", chance.choice([100, 2**20])),
+            mock.patch.object(lines, "BLOCK_BYTES", chance.choice([100, 2**20])),
             contextlib.suppress(InputError),
         ):
             samples = read(path, rate_hz=250, unit="uV").read()

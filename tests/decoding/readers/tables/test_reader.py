@@ -60,6 +60,26 @@ def test_any_encoding_reads_the_same(tmp_path, encoding):
     assert not warned(recording, "unit")
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("separator", [",", "  "])
+def test_where_blocks_end_changes_nothing(opened, monkeypatch, end, separator):
+    monkeypatch.setattr("decoding.readers.tables.lines.BLOCK_BYTES", 97)
+    labels = ["résumé"] * 30 + ["7"] * 30 + ["x"] * 30
+    table = {name: row[:90] for name, row in PLAIN.items()} | {"class": labels}
+    text = table_text(table, "Pilot\n" * 30, separator).replace("\n", end)
+    recording = opened(text, rate_hz=10)
+    np.testing.assert_allclose(recording.read(), EEG[:, :90], atol=0.001)
+    assert timed(recording) == [(0, "résumé"), (3, "7"), (6, "x")]
+    with pytest.raises(InputError, match="Line 92 has 5 cells"):
+        opened(text.replace("x", f"x{separator}1", 1), rate_hz=10)
+
+
+def test_a_stray_quote_swallows_no_samples(opened):
+    notes = [""] * 400 + ['"open'] + [""] * 599
+    recording = opened(PLAIN | {"note": notes}, rate_hz=250)
+    np.testing.assert_allclose(recording.read(), EEG, atol=0.001)
+
+
 def test_a_missing_rate_is_the_one_question(opened):
     with pytest.raises(Question, match="--rate") as asked:
         opened(PLAIN, guess=True)
