@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from common.errors import InputError
+from decoding.readers.arrays.label_files import with_graz_labels
 from decoding.readers.assemble import assemble
 from decoding.readers.contents import Options, Question
 from decoding.readers.formats import FORMATS, open_contents
@@ -36,6 +37,7 @@ def read(
     marker_stream: str | None = None,
     channel_names: Sequence[str] | None = None,
     variables: Mapping[str, str] | None = None,
+    file_class: str | None = None,
     guess: bool = False,
     checksum: str | None = None,
     cache: Path | None = None,
@@ -61,8 +63,10 @@ def read(
         "3=Cz". The name "-" says that a channel is not EEG.
     variables : mapping of str to str, optional
         For a file of arrays: the variable that holds the "samples", "labels", "onsets", "rate" or
-        "names", or "none"; and the samples' "axes", such as "trials,channels,samples".
+        "names", or "none"; and the samples' "axes", such as "trials-channels-samples".
         For a table: its "axes", a workbook's sheet of "samples", or BrainFlow's "board".
+    file_class : str, optional
+        The class of the whole file, in place of its events.
     guess : bool
         Take the likeliest unit with a warning, where it is in doubt.
     checksum : str, optional
@@ -101,6 +105,7 @@ def read(
         path = inside
     if path.is_dir():
         recording = read_folder(path, unit)
+        recording = recording.all_of_class(file_class) if file_class else recording
         if rate_hz or event_column or xdf_stream or marker_stream or channel_names or variables:
             unused = (
                 "A recorder's folder states its rate, events and names; no option changes them."
@@ -115,9 +120,11 @@ def read(
             if channel_names:
                 rename(contents, channel_names)
             recording = assemble(contents, options, name)
+        recording = with_graz_labels(path, recording)
     except InputError as error:
         error.args = (f"{name}: {error}",)
         raise
+    recording = recording.all_of_class(file_class) if file_class else recording
     return replace(recording, checksum=checksum or _checksum(contents.sample_files or [path]))
 
 

@@ -33,7 +33,10 @@ FORMATS = {
         "files.brainvision",
         r"\s*Brain ?Vision[^\n\r]*Header File|.*\nNumberOfChannels *=",
     ),
-    "eeglab": Format("EEGLAB", "files.eeglab", rb"MATLAB (5\.0|7\.3) MAT-file"),
+    "mat": Format("MATLAB", "arrays.reader", rb"MATLAB (5\.0|7\.3) MAT-file"),
+    "eeglab": Format("EEGLAB", "arrays.reader", None),  # told by its MATLAB variables
+    "npy": Format("NumPy's .npy", "arrays.reader", rb"\x93NUMPY"),
+    "npz": Format("NumPy's .npz", "arrays.reader", rb"PK\x03\x04.{26}[^/\0]{1,200}\.npy"),
     "xdf": Format("XDF", "files.xdf", rb"XDF:"),
     "bci2000": Format("BCI2000", "files.bci2000", rb"BCI2000V=|HeaderLen="),
     "table": Format(

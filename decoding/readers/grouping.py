@@ -1,7 +1,9 @@
 """Which files belong together. Standard library only."""
 
+import contextlib
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import TypeVar
 
@@ -35,12 +37,17 @@ _SIDE_FILE = re.compile(
     r"(?:(.*)_)?(events\.(?:tsv|json)|channels\.(?:tsv|json)|eeg\.json|electrodes\.tsv"
     r"|coordsystem\.json)"
 )
+_ARRAYS = {".npy", ".npz", ".mat"}
+_LABEL_WORD = re.compile(r"labels?|(?:(?<![a-z])|(?<=train)|(?<=test))y(?=$|[^a-z]|train|test)")
+_SAMPLE_WORDS = ("x", "data", "eeg", "epochs", "trials", "signals", "samples")
+MOST_GRAZ_LABEL_BYTES = 2**13  # BNCI's whole recordings have the same names as Graz's label files
 
 
-def group_files(names: Iterable[str]) -> list[list[str]]:
+def group_files(names: Iterable[str], sizes: Mapping[str, int] | None = None) -> list[list[str]]:
     """Sort names into recordings, each with the file to open first.
 
-    Every name appears once, but for a BIDS side file that describes several recordings.
+    Every name appears once, but for a side file that describes several recordings. With their
+    `sizes` in bytes, a Graz label file is told from a recording of its name.
     """
     groups = {name: [name] for name in names}
     by_path = {_path(name): name for name in groups}
@@ -49,6 +56,7 @@ def group_files(names: Iterable[str]) -> list[list[str]]:
     _join_companions(groups, by_path)
     _join_fif_parts(groups, by_path)
     _join_side_files(groups, by_path)
+    _join_label_files(groups, by_path, sizes or {})
     return list(groups.values())
 
 
@@ -132,6 +140,58 @@ def _join_side_files(groups: dict[str, list[str]], by_path: dict[PurePosixPath, 
             used.update(sides)
     for name in used:
         del groups[name]
+
+
+def _join_label_files(
+    groups: dict[str, list[str]], by_path: dict[PurePosixPath, str], sizes: Mapping[str, int]
+) -> None:
+    sides: dict[tuple[PurePath, str], str] = {}
+    for path, name in by_path.items():
+        if path.suffix in _ARRAYS:
+            sides |= {(path.parent, stem): name for stem in _labelled_stems(path.stem)}
+    used = set()
+    for name, group in groups.items():
+        if (path := _path(name)).suffix in _ARRAYS:
+            side = sides.get((path.parent, path.stem))
+        else:
+            side = by_path.get(path.parent / _graz_label_name(path))
+            side = side if sizes.get(side or "", math.inf) <= MOST_GRAZ_LABEL_BYTES else None
+        if side and side in groups:
+            group.append(side)
+            used.add(side)
+    for name in used:
+        del groups[name]
+
+
+def _labelled_stems(stem: str) -> set[str]:
+    """`y_train` holds the labels of `x_train`, and `s1_labels` those of `s1_data` or of `s1`."""
+    stems = set()
+    for word in _LABEL_WORD.finditer(stem):
+        before, after = stem[: word.start()], stem[word.end() :]
+        stems |= {before + other + after for other in _SAMPLE_WORDS}
+        stems.add(before.rstrip("_-. ") + after if before else after.lstrip("_-. "))
+    return stems
+
+
+def _graz_label_name(path: PurePath) -> str:
+    return re.sub(r"[_-](raw|eeg)$", "", path.stem.lower()) + ".mat"
+
+
+def label_file_beside(path: Path) -> Path | None:
+    """Of a file of arrays."""
+    for side in sorted(path.parent.glob("*[LlYy]*.[MmNn][AaPp][TtYyZz]")):
+        if path.stem.lower() in _labelled_stems(side.stem.lower()):
+            return side
+    return None
+
+
+def graz_label_files(path: Path) -> list[Path]:
+    """Beside a recording, or in a folder such as `true_labels` in or beside its own."""
+    path, folders = path.absolute(), [path.absolute().parent]
+    with contextlib.suppress(OSError):
+        folders += [one for up in path.parents[:2] for one in up.glob("*[Ll]abel*") if one.is_dir()]
+    found = (file_beside(folder / path.name, _graz_label_name(path)) for folder in folders)
+    return [side for side in found if side and side.stat().st_size <= MOST_GRAZ_LABEL_BYTES]
 
 
 def samples_among(group: Sequence[AnyPath], sizes: Sequence[int]) -> int:

@@ -58,8 +58,11 @@ GRAZ = Codes(
 GRAZ_WITHHELD = Codes(
     "Graz evaluation sessions",
     {},
-    "Their cues are all 783: the classes are not in the files.",
+    "Their cues are all 783. The classes are in the label files: import those with them.",
     ("783",),
+)
+GRAZ_NUMBERED = Codes(  # by a label file, or in BNCI Horizon's files
+    "Graz classes", {"1": "left", "2": "right", "3": "feet", "4": "tongue"}, telling=("1", "2")
 )
 OFNER = Codes(
     "Ofner upper limb",
@@ -99,7 +102,7 @@ def recognised(file_name: str, texts: Iterable[str]) -> Known | None:
     """Only if the name and the events agree: `S001R04` is also how BCI2000 names any run."""
     texts = list(texts)
     for by_name in _eegmmidb, _graz, _ofner, _jeong:
-        for known in by_name(file_name.lower()):
+        for known in by_name(file_name.lower().rpartition("/")[2]):
             if known.codes.fits(texts):
                 return known
     return None
@@ -149,7 +152,9 @@ def _graz(name: str) -> list[Known]:
         subject, session = found[1].upper(), ""
     else:
         return []
-    return [Known(codes, subject, session, "imagined") for codes in (GRAZ, GRAZ_WITHHELD)]
+    return [
+        Known(codes, subject, session, "imagined") for codes in (GRAZ, GRAZ_NUMBERED, GRAZ_WITHHELD)
+    ]
 
 
 def _ofner(name: str) -> list[Known]:

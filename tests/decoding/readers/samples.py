@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tests.decoding.readers import writers as w
+from tests.decoding.readers.arrays.writers import cells, write_mat5, write_npy, write_npz
 
 SECONDS, N = 4, 1000
 TIME_S = np.arange(N) / w.RATE_HZ
@@ -103,6 +104,14 @@ def _xdf(path):
     return w.write_xdf(path, markers, w.xdf_stream(1, 100 + TIME_S, EEG))
 
 
+_ABOUT = {"fs": w.RATE_HZ, "channels": cells(*w.NAMES), "marker": CODES}
+
+
+def _npy(path):
+    write_npz(path.with_name("a_labels.npz"), _ABOUT)
+    return write_npy(path, EEG)
+
+
 _TIMED = [(1, 0, "1"), (3, 0, "2")]
 _FIELDS = w.eeglab_fields(EEG, events=[(251.0, 1.0), (751.0, "2")])
 _MARKERS = ["Stimulus,1,251,1,0", "Stimulus,2,751,1,0"]
@@ -128,6 +137,9 @@ SAMPLES = {
         samples_suffix=".fdt",
     ),
     "eeglab-7.3": Sample("eeglab", "a.set", lambda p: w.write_eeglab_hdf5(p, _FIELDS)),
+    "mat": Sample("mat", "a.mat", lambda p: write_mat5(p, _ABOUT | {"X": EEG})),
+    "npz": Sample("npz", "a.npz", lambda p: write_npz(p, _ABOUT | {"X": EEG})),
+    "npy": Sample("npy", "a.npy", _npy),
     "xdf": Sample("xdf", "a.xdf", _xdf),
     "bci2000": Sample(
         "bci2000",

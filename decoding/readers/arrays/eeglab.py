@@ -1,18 +1,26 @@
 """EEGLAB: a MATLAB structure (.set), with its samples inside or beside it (.fdt)."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
 from common.errors import InputError
 from decoding.readers import limits
+from decoding.readers.arrays.stored import (
+    CHANNELS,
+    SAMPLES,
+    TRIALS,
+    OnDisk,
+    Trials,
+    Value,
+    joined,
+)
 from decoding.readers.contents import (
     Contents,
     Load,
-    Options,
     Signal,
     cut_short,
     damaged,
@@ -23,20 +31,19 @@ from decoding.readers.layouts import Frames
 from decoding.readers.naming import is_trigger_type
 from decoding.recording import Event
 
-_FIELDS = ("srate", "nbchan", "pnts", "trials", "data", "chanlocs", "event")
+
+def dataset_in(tree: Mapping[str, Value]) -> Mapping[str, Value] | None:
+    """Its fields, which newer versions of EEGLAB save as variables of their own."""
+    fields = inner if isinstance(inner := tree.get("EEG"), dict) else tree
+    return fields if {"srate", "data", "nbchan"} <= set(fields) else None
 
 
-def read(path: Path, options: Options) -> Contents:
-    with path.open("rb") as file:
-        module = "matlab73" if file.read(10) == b"MATLAB 7.3" else "matlab5"
-    fields = resolve_name(f"{__package__}.{module}:load_fields")(path, "EEG", _FIELDS, "data")
-    if not {"srate", "data", "nbchan"} <= set(fields):
-        raise InputError(
-            "This MATLAB file is not an EEGLAB dataset. Save it from EEGLAB, or export it as CSV."
-        )
+def read_dataset(path: Path, fields: Mapping[str, Value]) -> Contents:
     rate_hz = _number(fields["srate"])
     limits.check_rate(rate_hz)
-    counts = [_number(fields.get(name, 1)) for name in ("nbchan", "pnts", "trials")]
+    counts = [
+        _number(fields[name]) if name in fields else 1.0 for name in ("nbchan", "pnts", "trials")
+    ]
     if not all(count >= 1 and count.is_integer() for count in counts):
         raise damaged("Its counts of channels, samples or trials are not whole numbers above zero")
     n_channels, length, n_trials = map(int, counts)
@@ -50,6 +57,7 @@ def read(path: Path, options: Options) -> Contents:
     else:
         load = _inside(data, n_channels, length * n_trials)
         contents = Contents(rate_hz, length * n_trials, signals, load)
+    contents.format = "eeglab"
     contents.events = [_event(record, rate_hz) for record in _records(fields.get("event"))]
     if n_trials > 1:
         contents.gaps = list(range(length, length * n_trials, length))
@@ -60,7 +68,7 @@ def read(path: Path, options: Options) -> Contents:
 
 
 def _number(value: Any) -> float:
-    return float(value) if isinstance(value, int | float | np.integer | np.floating) else math.nan
+    return float(value.item()) if isinstance(value, np.ndarray) and value.size == 1 else math.nan
 
 
 def _text(value: Any) -> str:
@@ -89,11 +97,14 @@ def _signals(locations: list[dict[str, Any]], n_channels: int) -> list[Signal]:
     return signals
 
 
-def _inside(data: Any, n_channels: int, n_samples: int) -> Load:
-    if not hasattr(data, "load") or (data.n_signals, data.n_samples) != (n_channels, n_samples):
+def _inside(data: Value, n_channels: int, n_samples: int) -> Load:
+    if not (
+        isinstance(data, np.ndarray | OnDisk)
+        and len(data.shape) in (2, 3)
+        and (data.shape[0], data.size) == (n_channels, n_channels * n_samples)
+    ):
         raise damaged(f"Its samples are not the {n_channels} × {n_samples:,} that it claims")
-    load: Load = data.load
-    return load
+    return joined([Trials(data, (CHANNELS, SAMPLES, TRIALS)[: len(data.shape)])])[0]
 
 
 def _beside(

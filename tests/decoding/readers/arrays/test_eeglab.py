@@ -57,9 +57,9 @@ def test_samples_cut_short_are_marked(tmp_path):
     assert warned(read(path), "cut short", "found 2 s", "expected 8 s")
 
 
-def test_another_matlab_file_is_refused(tmp_path):
-    with pytest.raises(InputError, match="not an EEGLAB dataset"):
-        read(write_eeglab(tmp_path / "a.mat", {"x": sines()}, flat=True))
+def test_another_matlab_file_is_read_as_arrays(tmp_path):
+    path = write_eeglab(tmp_path / "a.set", {"data": sines(), "srate": 250.0}, flat=True)
+    assert read(path).format == "mat"
 
 
 def test_an_array_that_claims_more_than_the_file_holds_is_refused(tmp_path):
