@@ -164,6 +164,7 @@ class Score(Fitted, VelocityScore):
     chance_threshold: Number  # what guessing exceeds at most one time in twenty
     confusion: dict[str, dict[str, int]] | None  # true class -> predicted class -> trials
     eye_control: Number  # the EOG baseline's balanced accuracy
+    files_by_class: NotRequired[dict[str, int]]  # where classes have recordings of their own
     eye_channels: NotRequired[list[str]]  # that it read; with none, it could not be scored
     eye_above_chance: NotRequired[bool]
     eye_correlation: NotRequired[dict[str, Number] | None]  # its r, by target channel

@@ -24,6 +24,7 @@ from decoding.stream import channel_rows
 from decoding.trials.collection import describe_events, window_problem
 from decoding.trials.duplicates import signal_fingerprint
 from decoding.trials.labels import mixed_meanings
+from decoding.trials.whole_files import cut_whole
 
 
 def likeliest(probabilities: Mapping[str, float]) -> str:
@@ -63,7 +64,8 @@ def predict_trials(
         labels = model.card["labels"]
         check_same_task(model, recording)
     labels = respelt(labels, (event.label for event in recording.events))
-    events = sorted((e for e in recording.events if e.label in labels), key=lambda e: e.onset_s)
+    cut = cut_whole(recording, model.decoder.setup.window_s)
+    events = sorted((e for e in cut.events if e.label in labels), key=lambda e: e.onset_s)
     if not events:
         raise InputError(
             f"{recording.name} has none of the labelled events ({', '.join(labels) or 'none'}). "

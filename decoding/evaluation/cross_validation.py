@@ -19,6 +19,7 @@ from decoding.dataset import (
 )
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Array, Assessment, Decoder, Prediction
+from decoding.evaluation.by_file import count_files
 from decoding.evaluation.control import ControlAssessment
 from decoding.evaluation.eog_baseline import frontal_channels, predict_from_eyes, regress_from_eyes
 from decoding.evaluation.optional_stopping import ended_on_its_score
@@ -36,6 +37,7 @@ from decoding.trials.collection import collect
 from decoding.trials.defaults import with_defaults
 from decoding.trials.donors import gather_donors
 from decoding.trials.profile_sources import with_profiles
+from decoding.trials.whole_files import is_whole
 from decoding.velocity.measured import AXES, measured_velocity
 
 NEGLIGIBLE_CC = 0.1  # under it, the eyes account for less than 1% of a velocity's variance
@@ -87,7 +89,9 @@ def evaluate(
     predictions: dict[Trial, Prediction] = {}
     velocities: dict[Trial, tuple[Array, Array]] = {}  # decoded, and what it should have been
     entries: list[FoldScore] = []
-    assessments = _assessments(plan, data, control)
+    # A file of one class has no cue to answer, so its commands' delays would mean nothing.
+    cued = not any(is_whole(event) for source in data for event in source.recording.events)
+    assessments = _assessments(plan, data, control and cued)
     edges = np.linspace(0.05, 0.95, len(folds) + 1).tolist()
     trainings = [replace(fold.training, donors=tuple(transfer.people)) for fold in folds]
     with FoldFitter(plan, found.channels, trainings) as fitter:
@@ -146,6 +150,7 @@ def evaluate(
         result["label_faults"] = _label_faults(named, classes, folds)
         eye_report = portion(report, 0.95, 1, "EOG baseline")
         _add_eog_accuracy(result, found.trials, folds, eye_report)
+        count_files(result, found.trials)
         result["gaze_is_command"] = any(name in decoder.gaze_classes for name in classes)
     if velocities:
         result |= score_velocities(velocities, plan.targets or AXES, plan.seed)

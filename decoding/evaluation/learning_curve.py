@@ -19,6 +19,7 @@ from decoding.preprocessing.stretches import stretches_holding
 from decoding.progress import Report, portion, silent
 from decoding.trials.collection import collect
 from decoding.trials.defaults import with_defaults
+from decoding.trials.whole_files import files_by_class
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -47,6 +48,11 @@ def learning_curve(
 ) -> dict[str, Any]:
     plan = with_defaults(Plan.parse({"decoder": "tangent", "window_s": window_s}), data)
     found = collect(plan, data, portion(report, 0, 0.2))
+    if files_by_class(found.trials):
+        raise InputError(
+            "Each class has recordings of its own, so a curve over their trials would show how "
+            "the recordings differ. Score them with `evaluate`, which holds out whole ones."
+        )
     training = TrainingSet(found.trials)
     covariances = _covariances(found.trials, found.channels, plan, portion(report, 0.2, 1))
     return {

@@ -1,6 +1,7 @@
-"""Which trials each fold holds out. Their classes play no part in it."""
+"""Which trials each fold holds out. Their classes play no part in it, unless files have them."""
 
 from collections.abc import Callable, Hashable, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -17,9 +18,12 @@ from decoding.dataset import (
 )
 from decoding.decoders import DECODERS
 from decoding.plan import Plan
+from decoding.recording import Recording
+from decoding.trials.whole_files import files_by_class, has_lone_file
 
 BLOCKS = 5
 MOST_RECORDING_FOLDS = 10
+MOST_NAMED = 6  # recordings, in the name of a fold
 FEWEST_IN_FOLD = 2  # training trials of each class
 
 
@@ -60,26 +64,54 @@ def _held_out(plan: Plan, trials: Sequence[Trial]) -> list[tuple[str, list[Trial
     if plan.split == "subject":
         return _by_group(trials, "subject", lambda s: s.person, lambda s: s.person)
     if plan.split == "session":
-        return _by_group(
-            trials,
-            "session",
-            lambda s: s.session and (s.person, s.session),
-            lambda s: s.session if s.session == s.person else f"{s.person} {s.session}".strip(),
-        )
+        return _by_group(trials, "session", lambda s: s.session and (s.person, s.session), _day_of)
     recordings = [source.recording for source in sources_of(trials)]
-    if len(recordings) == 1:
-        return [
-            (f"block {number}", [trials[at] for at in block])
-            for number, block in enumerate(np.array_split(np.arange(len(trials)), BLOCKS), 1)
-        ]
-    n_folds = min(len(recordings), MOST_RECORDING_FOLDS)
+    files = {} if plan.targets else files_by_class(trials)
+    if len(recordings) == 1 or has_lone_file(files):
+        return _in_blocks(trials, recordings)
     return [
-        (
-            ", ".join(recording.name for recording in held),
-            [trial for trial in trials if trial.source.recording in held],
-        )
-        for held in (recordings[at::n_folds] for at in range(n_folds))
+        (_names_of(held), [trial for trial in trials if trial.source.recording in held])
+        for held in _dealt(recordings, files)
     ]
+
+
+def _day_of(source: Labelled) -> str:
+    """On the command line, a folder's path may stand in for the person."""
+    unnamed = source.person == source.session or Path(source.person).is_absolute()
+    return source.session if unnamed else f"{source.person} {source.session}".strip()
+
+
+def _in_blocks(
+    trials: Sequence[Trial], recordings: Sequence[Recording]
+) -> list[tuple[str, list[Trial]]]:
+    """Each fold takes one contiguous block of every recording."""
+    blocks: list[list[Trial]] = [[] for _ in range(BLOCKS)]
+    for recording in recordings:
+        own = [trial for trial in trials if trial.source.recording is recording]
+        for block, part in zip(blocks, np.array_split(np.arange(len(own)), BLOCKS), strict=True):
+            block += [own[at] for at in part]
+    return [(f"block {number}", block) for number, block in enumerate(blocks, 1) if block]
+
+
+def _dealt(recordings: list[Recording], files: dict[str, list[Recording]]) -> list[list[Recording]]:
+    """Where each file has one class, a fold takes neighbouring files of every class."""
+    if sum(map(len, files.values())) != len(recordings):
+        n_folds = min(len(recordings), MOST_RECORDING_FOLDS)
+        return [recordings[at::n_folds] for at in range(n_folds)]
+    n_folds = min(*map(len, files.values()), MOST_RECORDING_FOLDS)
+    return [
+        [
+            one
+            for own in files.values()
+            for one in own[at * len(own) // n_folds : (at + 1) * len(own) // n_folds]
+        ]
+        for at in range(n_folds)
+    ]
+
+
+def _names_of(held: Sequence[Recording]) -> str:
+    names = ", ".join(recording.name for recording in held[:MOST_NAMED])
+    return names + (f" and {len(held) - MOST_NAMED} more" if len(held) > MOST_NAMED else "")
 
 
 def _by_group(

@@ -34,6 +34,8 @@ def _accuracy(result: Score) -> str:
             f"The score of {', '.join(result['label_faults'])} is far below chance, which points "
             "to a fault in the labels: check them before you trust this."
         )
+    elif "files_by_class" in result:
+        verdict = _by_file(result)
     elif result["above_chance"]:
         verdict = "The decoder does better than chance."
     else:
@@ -42,6 +44,27 @@ def _accuracy(result: Score) -> str:
         f"Balanced accuracy was {result['balanced_accuracy']:.0%} on {result['n_trials']} "
         f"held-out trials (95% interval {low:.0%} to {high:.0%}), and guessing can reach "
         f"{result['chance_threshold']:.0%}. {verdict}"
+    )
+
+
+def _by_file(result: Score) -> str:
+    counts = result["files_by_class"]
+    listed = ", ".join(f"{name} {count}" for name, count in counts.items())
+    if min(counts.values()) == 1 or result["optimistic"]:
+        return (
+            f"Classes have recordings of their own ({listed}), and parts of one recording were "
+            "both trained on and held out. So the score can show that the recordings differ, as "
+            "drift or electrode contact alone would make them, but not that the classes do. Hold "
+            "out whole recordings, with at least three of each class, made in mixed order."
+        )
+    verdict = (
+        "The decoder does better than chance, unless the classes were recorded in separate periods."
+        if result["above_chance"]
+        else "So this is no better than chance: record more of each class, in mixed order."
+    )
+    return (
+        f"Classes have recordings of their own ({listed}), so the interval and the chance level "
+        f"count recordings and not trials. {verdict}"
     )
 
 

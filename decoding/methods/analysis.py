@@ -27,6 +27,10 @@ SIMULATED = "Simulated EEG was used, so the results say nothing of how a person 
 REFITTED = (
     "The decoder and its preprocessing were fitted afresh in each fold, without its test trials."
 )
+BY_FILE = (
+    "Classes had recordings of their own, so class is confounded with recording, and the interval "
+    "and the chance level count recordings and not trials."
+)
 STOPPED_EARLY = "A calibration run was ended with its running score in view, which is optimistic."
 _TOLD_IN_WORDS = {
     "low_hz", "high_hz", "band_filter", "filter_order", "notch_hz", "ica", "common_average",
@@ -238,8 +242,10 @@ def _epochs(details: Details) -> str:
 
 
 def of_score(score: Score, n_recordings: int) -> str:
+    files = score.get("files_by_class", {})
+    are_whole = n_recordings > 1 and 1 not in files.values()
     held_out = {
-        "recording": "whole recordings" if n_recordings > 1 else "contiguous blocks of trials",
+        "recording": "whole recordings" if are_whole else "contiguous blocks of trials",
         "session": "whole sessions",
         "subject": "whole subjects",
         "random": "trials at random, which is optimistic",
@@ -249,6 +255,7 @@ def of_score(score: Score, n_recordings: int) -> str:
         REFITTED,
         STOPPED_EARLY if score.get("stopped_early") else "",
         measures(score),
+        BY_FILE if files else "",
         eog_baseline(score["eye_channels"]) if "eye_channels" in score else "",
     )
 

@@ -19,6 +19,7 @@ from decoding.trials.channel_choice import choose_channels
 from decoding.trials.duplicates import same_signal
 from decoding.trials.labels import mixed_meanings
 from decoding.trials.targets import cut_smaller, cut_uncued
+from decoding.trials.whole_files import cut_whole, files_by_class, has_lone_file
 
 FEWEST_TRIALS = 5  # of each class
 
@@ -49,6 +50,11 @@ def collect(plan: Plan, data: Sequence[Labelled], report: Report) -> Collection:
     sources = sources_of(trials)
     if len({source.recording.simulated for source in sources}) > 1:
         warnings.append("Simulated and real recordings are mixed, so the result is simulated.")
+    if has_lone_file(files_by_class(trials)):
+        warnings.append(
+            "A class has one recording, with no other class in it, so the decoder may learn only "
+            "how the recordings differ. Record each class at least three times, in mixed order."
+        )
     levels = _usual_levels(sources, channels, warnings)
     return Collection(trials, channels, levels, tuple(warnings), left_out)
 
@@ -179,8 +185,9 @@ def find_trials(
     if any(not name.strip() for name in source.labels.values()):
         raise InputError(f"A class of {source.recording.name} has no name. Give it one.")
     blind = replace(source, recording=replace(source.recording, events=()))
-    events = [event for event in source.recording.events if event.label in source.labels]
-    decoder, cued = DECODERS.get(plan.decoder), replace(source.recording, events=tuple(events))
+    events = cut_whole(source.recording, plan.trial_window_s).events
+    events = tuple(event for event in events if event.label in source.labels)
+    decoder, cued = DECODERS.get(plan.decoder), replace(source.recording, events=events)
     trials: dict[tuple[int, str], Trial] = {}
     problems: Counter[str] = Counter()
     for at, event in enumerate(sorted(events, key=lambda event: event.onset_s)):
