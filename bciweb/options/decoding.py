@@ -1,35 +1,42 @@
 """What `evaluate`, `train` and `predict` share."""
 
 import argparse
-import re
 import sys
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bciweb.options.reading import add_reading_options, read_file
+from bciweb.options.labelled import read_labelled
+from bciweb.options.pairs import parse_settings
+from bciweb.options.per_file import add_for_each, add_for_option
+from bciweb.options.reading import add_reading_options
 from common.errors import InputError
 from decoding.decoders import DEFAULT_DECODER
 from decoding.progress import Progress, Report
 
 if TYPE_CHECKING:
-    from decoding.dataset import Labelled
     from decoding.plan import Plan
-    from decoding.recording import Recording
     from decoding.velocity.profiles import Profiles
 
 
 def add_file_options(parser: argparse.ArgumentParser, default_labels: str) -> None:
-    parser.add_argument(
+    add_for_each(parser)(
         "--labels",
-        action="append",
         default=[],
         metavar="T1=left,T2=right",
         help=f"which event means which class (default: {default_labels})",
     )
     add_reading_options(parser)
+    add_for_option(parser)
+
+
+def add_place_options(parser: argparse.ArgumentParser) -> None:
+    add = add_for_each(parser)
+    add("--subject", metavar="CODE", help="whose the files are (default: by BIDS name or folder)")
+    add("--session", metavar="NAME", help="their day (default: by BIDS name or folder)")
+    add("--kind", choices=("imagined", "executed"), help="their movement (default: by name)")
 
 
 def add_set_option(parser: argparse.ArgumentParser, meaning: str) -> None:
@@ -45,6 +52,7 @@ def add_training_options(parser: argparse.ArgumentParser) -> None:
         "--decoder", default=DEFAULT_DECODER, metavar="NAME", help="default: %(default)s"
     )
     add_file_options(parser, "events already named as a protocol's classes")
+    add_place_options(parser)
     parser.add_argument(
         "--window",
         metavar="0.5:3.5",
@@ -120,60 +128,6 @@ def parse_window(text: str) -> tuple[float, float]:
             "such as 0.5:3.5."
         ) from None
     return start_s, stop_s
-
-
-def parse_settings(texts: list[str]) -> dict[str, str]:
-    # A comma starts a new setting only before a name, so that channels=C3,C4 stays whole.
-    pairs = [pair for text in texts for pair in re.split(r",(?=\s*\w+\s*=)", text)]
-    return _parse_pairs(pairs, "--set", "epochs=30")
-
-
-def parse_labels(texts: list[str]) -> dict[str, str]:
-    # An event's text may hold a comma; a class's name may not.
-    pairs = [pair for text in texts for pair in re.findall(r"([^=]*=[^,]*|[^=]+$),?", text)]
-    return _parse_pairs(pairs, "--labels", "T1=left,T2=right")
-
-
-def _parse_pairs(pairs: list[str], option: str, example: str) -> dict[str, str]:
-    parsed: dict[str, str] = {}
-    for pair in pairs:
-        name, _, value = (part.strip() for part in pair.rpartition("="))
-        if not name or not value:
-            raise InputError(f"{option} cannot take {pair!r}. Write it like {example}.")
-        if parsed.setdefault(name, value) != value:
-            raise InputError(
-                f"{option} gives {name} as both {parsed[name]} and {value}. Keep one of them."
-            )
-    return parsed
-
-
-def read_labelled(args: argparse.Namespace, paths: Sequence[Path] = ()) -> list["Labelled"]:
-    """The command's files, or else these."""
-    given = parse_labels(args.labels)
-    return [as_imported(path, read_file(path, args), given) for path in paths or args.files]
-
-
-def as_imported(path: Path, recording: "Recording", labels: Mapping[str, str]) -> "Labelled":
-    """With the labels, the marks and the kind of movement that the browser's import gives it."""
-    from decoding.dataset import Labelled
-    from decoding.trials.labels import first_labels
-    from decoding.trials.public_sets import kind_in, recognised
-
-    labels = dict(labels) or first_labels(recording)
-    person, session = person_and_session(path)
-    kind: str = kind_in(path.stem) or kind_in(path.resolve().parent.name) or ""
-    if known := recognised(path.name, (event.label for event in recording.events)):
-        person, kind = known.subject, known.kind
-    return Labelled(recording, labels, person, session, kind)
-
-
-def person_and_session(path: Path) -> tuple[str, str]:
-    """As a BIDS name gives them; otherwise the file's folder stands for both."""
-    folder = str(path.resolve().parent)
-    person, session = (
-        re.search(rf"(?:^|_)({entity}-[A-Za-z0-9]+)", path.name) for entity in ("sub", "ses")
-    )
-    return person[1] if person else folder, session[1] if session else folder
 
 
 @contextmanager

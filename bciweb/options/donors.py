@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bciweb.options.decoding import as_imported
-from bciweb.options.reading import read_file
+from bciweb.options.labelled import labelled
+from bciweb.options.paths import is_collection, recordings_in
 from common.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,15 +47,20 @@ def _read_below(
     warnings: list[str],
 ) -> list["Labelled"]:
     donors, own = [], option == "--earlier"
-    scored = {path.resolve().parent for path in args.files}
+    files = (
+        one
+        for path in args.files
+        for one in (recordings_in(path) if is_collection(path) else [path])
+    )
+    scored = {path.resolve().parent for path in files}
     for folder in sorted(one for one in root.iterdir() if _shown(one) and one.is_dir()):
         if own and any(parent.is_relative_to(folder.resolve()) for parent in scored):
             warnings.append(f"{folder.name} is no earlier day: it holds one of the files given.")
             continue
         person, session = ("this person", folder.name) if own else (folder.name, "")
-        for path in _recordings_in(folder):
+        for path in recordings_in(folder):
             try:
-                source = as_imported(path, read_file(path, args), labels)
+                source = labelled(path, args, labels)
                 donors.append(replace(source, person=person, session=session, earlier_day=own))
             except InputError as error:
                 warnings.append(f"A file of the donor {folder.name} was left out. {error}")
@@ -69,10 +74,3 @@ def _read_below(
 
 def _shown(path: Path) -> bool:
     return not path.name.startswith(".")
-
-
-def _recordings_in(folder: Path) -> list[Path]:
-    from decoding.readers import group_files
-
-    files = (path for path in sorted(folder.rglob("*")) if path.is_file() and _shown(path))
-    return [Path(group[0]) for group in group_files(map(str, files))]

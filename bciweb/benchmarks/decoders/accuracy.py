@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from bciweb.benchmarks.decoders._motor_people import RUNS, read_people
-    from bciweb.options.decoding import parse_labels, parse_settings
+    from bciweb.options.pairs import parse_labels, parse_settings
     from decoding.plan import Plan
     from decoding.transfer import donor_cache
 

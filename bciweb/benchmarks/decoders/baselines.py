@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
-    from bciweb.options.decoding import parse_labels
+    from bciweb.options.pairs import parse_labels
     from decoding.dataset import Labelled
     from decoding.evaluation import evaluate
     from decoding.readers import read
@@ -77,7 +77,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _plan(entry: str, args: argparse.Namespace) -> "Plan":
-    from bciweb.options.decoding import parse_settings, parse_window
+    from bciweb.options.decoding import parse_window
+    from bciweb.options.pairs import parse_settings
     from decoding.plan import Plan
 
     name, *settings = entry.split(":")

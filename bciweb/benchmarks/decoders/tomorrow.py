@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
 def _real(args: argparse.Namespace, warnings: list[str]) -> Iterator[Case]:
     from bciweb.benchmarks.decoders._motor_people import RUNS, read_people
-    from bciweb.options.decoding import parse_labels
+    from bciweb.options.pairs import parse_labels
 
     for kind in RUNS:
         people = read_people(args.folder, kind, parse_labels([args.labels]), warnings)

@@ -5,7 +5,8 @@ from statistics import fmean
 from typing import Any
 
 from bciweb.benchmarks.robots._people import USUAL, add_people_options, calibration
-from bciweb.options.decoding import add_set_option, parse_settings, progress_bar
+from bciweb.options.decoding import add_set_option, progress_bar
+from bciweb.options.pairs import parse_settings
 from common.errors import InputError
 from decoding.progress import Progress
 

@@ -6,7 +6,8 @@ from statistics import fmean, median
 from typing import Any
 
 from bciweb.benchmarks.robots._people import USUAL, add_people_options, calibration, each_seed
-from bciweb.options.decoding import add_set_option, parse_settings
+from bciweb.options.decoding import add_set_option
+from bciweb.options.pairs import parse_settings
 from common.errors import InputError
 
 TARGETS = {"targets": 0.8, "sequence": 0.7}  # for the cursor protocol, at the default skill

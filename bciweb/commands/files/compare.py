@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from bciweb.commands.files._table import aligned
 from bciweb.options import decoding
+from bciweb.options.labelled import read_labelled
+from bciweb.options.pairs import parse_labels, parse_settings
 from common.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--recipe", default="default", choices=("default", "paper"))
     decoding.add_file_options(parser, "the preset's, or events named as a protocol's classes")
+    decoding.add_place_options(parser)
     parser.add_argument("--window", metavar="0:3", help="seconds from the cue, for every decoder")
     parser.add_argument("--target", default="", metavar="vel_x,vel_y", help="channels to regress")
     decoding.add_set_option(parser, "a setting, for each decoder that has it; may be repeated")
@@ -43,7 +46,9 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.progress import portion
 
     design = _design(args)
-    groups = _groups(args)
+    groups = _groups(args, design.labels)
+    if args.per_file or args.file_class or args.class_from:  # each file then has its own
+        design = design.model_copy(update={"labels": {}})
     design = design.for_events([source for data in groups.values() for source in data])
     simulated = {source.recording.simulated for data in groups.values() for source in data}
     if len(simulated) > 1:
@@ -98,7 +103,7 @@ def _design(args: argparse.Namespace) -> "Design":
         return [name.strip() for name in text.split(",") if name.strip()]
 
     names = listed(args.decoders) or preset_named(args.preset).decoders
-    given = decoding.parse_settings(args.settings)
+    given = parse_settings(args.settings)
     settings = {
         name: {k: v for k, v in given.items() if k in DECODERS.get(name).Settings.model_fields}
         for name in names
@@ -115,15 +120,19 @@ def _design(args: argparse.Namespace) -> "Design":
     )
     if unknown := [key for key in given if not any(key in own for own in settings.values())]:
         raise InputError(f"None of these decoders has the setting {unknown[0]!r}. Leave it out.")
-    return design.model_copy(update={"labels": decoding.parse_labels(args.labels) or design.labels})
+    return design.model_copy(update={"labels": parse_labels(args.labels) or design.labels})
 
 
-def _groups(args: argparse.Namespace) -> dict[tuple[str, str], list["Labelled"]]:
+def _groups(
+    args: argparse.Namespace, labels: dict[str, str]
+) -> dict[tuple[str, str], list["Labelled"]]:
     """By kind of session and subject, as each file's name or folder tells them."""
     groups: dict[tuple[str, str], list[Labelled]] = {}
-    for path, source in zip(args.files, decoding.read_labelled(args), strict=True):
-        named = re.search(r"subject[_-]?\d+|^S\d{3}(?=R\d)", path.name, re.IGNORECASE)
-        subject = named[0] if named else source.person
+    is_given = args.subject or any("subject" in own for _, own in args.per_file or ())
+    for source in read_labelled(args, labels=labels):
+        name = source.recording.name.rpartition("/")[2]
+        named = re.search(r"subject[_-]?\d+|^S\d{3}(?=R\d)", name, re.IGNORECASE)
+        subject = named[0] if named and not is_given else source.person
         kind = source.kind or "all"
         groups.setdefault((kind, subject), []).append(replace(source, person=subject, kind=kind))
     return groups

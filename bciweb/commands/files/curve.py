@@ -10,6 +10,7 @@ from typing import Any
 
 from bciweb.commands.files._table import aligned
 from bciweb.options import decoding
+from bciweb.options.labelled import read_labelled
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +26,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
     window_s = None if args.window is None else decoding.parse_window(args.window)
     with decoding.progress_bar() as report:
-        return learning_curve(decoding.read_labelled(args), window_s, report)
+        return learning_curve(read_labelled(args), window_s, report)
 
 
 def describe(result: dict[str, Any]) -> str:

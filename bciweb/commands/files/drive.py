@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from bciweb.options import decoding
 from bciweb.options.overrides import add_override_options, load_with_overrides
+from bciweb.options.pairs import parse_labels, parse_settings
 from bciweb.options.reading import read_file
 from common.errors import InputError
 from decoding.progress import Progress
@@ -56,7 +57,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         raise InputError(f"--attempts cannot be {args.attempts}. Ask for 1 to 100,000.")
     options: dict[str, Any] = {
         "attempts": args.attempts,
-        "settings": decoding.parse_settings(args.settings),
+        "settings": parse_settings(args.settings),
         "robot": simulator_named(task_type, args.robot),
     }
     model = model_for_task(task_type, load_with_overrides(args), args.recentre)
@@ -156,7 +157,7 @@ def _rehearsed(model: "Model", args: argparse.Namespace, options: dict[str, Any]
         )
     data = []
     for path in args.participant:
-        recording, labels = read_file(path, args), decoding.parse_labels(args.labels)
+        recording, labels = read_file(path, args), parse_labels(args.labels)
         source = decoding.as_imported(path, recording, labels or model.card["labels"])
         if not labels:
             check_same_task(model, recording)

@@ -7,6 +7,7 @@ from typing import Any
 from bciweb.commands.files._table import aligned
 from bciweb.options import decoding as options
 from bciweb.options.donors import read_donors
+from bciweb.options.labelled import read_labelled
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +32,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
     plan = options.make_plan(args, split=args.split)
     with options.progress_bar() as report:
-        data = options.read_labelled(args)
+        data = read_labelled(args)
         donors, warnings = read_donors(args, data)
         result = evaluate(plan, data, report, donors, control=args.control)
     return {**result, "warnings": result["warnings"] + warnings}

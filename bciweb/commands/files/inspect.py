@@ -34,6 +34,10 @@ def describe(result: dict[str, Any]) -> str:
         "EEG size": _size([sd for sd in result["sd_uv"].values() if sd is not None]),
         "Events": _labels(result["events"]),
     }
+    if result["variables"]:
+        rows["Arrays"] = "; ".join(f"{name} ({what})" for name, what in result["variables"].items())
+    if result["choices"]:
+        rows["Chosen"] = ",".join(f"{name}={c['chosen']}" for name, c in result["choices"].items())
     return "\n".join(f"{title:<9}{_printable(text)}" for title, text in rows.items())
 
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from bciweb.options import decoding
 from bciweb.options.overrides import add_override_options, load_with_overrides
+from bciweb.options.pairs import parse_labels
+from bciweb.options.per_file import check_matched, options_for
 from bciweb.options.reading import read_file
 
 
@@ -23,9 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from decoding.prediction import predict_continuous, predict_trials
 
-    labels = decoding.parse_labels(args.labels)
+    check_matched(args, [args.file])
+    own = options_for(args.file, args)
+    labels = parse_labels(own.labels)
     model = load_with_overrides(args)
     recording = read_file(args.file, args)
+    if own.file_class or own.class_from:
+        labels = dict(recording.source.labels)
     with decoding.progress_bar() as report:
         if args.continuous:
             return predict_continuous(model, recording, report)

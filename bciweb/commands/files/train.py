@@ -7,6 +7,7 @@ from typing import Any
 
 from bciweb.options import decoding as options
 from bciweb.options.donors import read_donors
+from bciweb.options.labelled import read_labelled
 from common.errors import InputError
 
 
@@ -22,7 +23,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     _check_destination(args.out)
     started = time.perf_counter()
     with options.progress_bar() as report:
-        data = options.read_labelled(args)
+        data = read_labelled(args)
         donors, warnings = read_donors(args, data)
         model = train(plan, data, report, donors)
     model.card["warnings"] += warnings

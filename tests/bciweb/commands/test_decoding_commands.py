@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 from bciweb.cli import main
-from bciweb.options.decoding import parse_labels, parse_settings, person_and_session
+from bciweb.options.pairs import parse_labels, parse_settings
+from bciweb.options.paths import person_and_session
 from decoding.decoders import DECODERS
 from decoding.fif import write_fif
 from tests.decoding.planted import planted
