@@ -52,6 +52,9 @@ class Recording(HasStoredFiles, Authored):
     rate_hz = models.FloatField(null=True, blank=True)
     event_column = models.CharField(max_length=200, blank=True)  # of a table
     xdf_stream = models.CharField(max_length=200, blank=True)
+    # Those of `read`'s marker_stream, channel_names, variables and file_class that were given.
+    reading = OrderedJSONField(default=dict, blank=True)
+    plain_table = models.BooleanField(default=False)  # imported before its device was known
     confirmed = models.BooleanField(default=False)  # the user has answered `question`
     labels = OrderedJSONField(default=dict, blank=True)  # event text -> class
     review = OrderedJSONField(default=dict, blank=True)  # bad channels and segments
