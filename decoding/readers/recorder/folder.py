@@ -9,6 +9,7 @@ import numpy as np
 
 from common.errors import InputError
 from common.event_text import plain
+from decoding.preprocessing.impedance import checked_impedance
 from decoding.readers.contents import noted_actions
 from decoding.readers.lsl.markers import prefixes
 from decoding.readers.recorder import layout
@@ -80,6 +81,7 @@ def read_folder(path: str | Path, unit: str | None = None) -> Recording:
         format="bciweb recorder",
         checksum=eeg.checksum,
         simulated=bool(header["simulated"]),
+        impedance=_impedance(journal["impedance"], header["eeg_channels"]),
         actions=noted_actions(next(iter(journal["actions"]), {})),
         original_names=tuple(names),
         warnings=tuple(dict.fromkeys(warnings)),
@@ -105,6 +107,13 @@ def sample_times_s(folder: Path) -> np.ndarray:
     return Rows(folder / layout.SAMPLES, n_channels, _read_journal(folder)[0]["gap"]).column(
         "time_s"
     )
+
+
+def _impedance(entries: list[Entry], electrodes: list[str]) -> Entry:
+    try:
+        return checked_impedance(entries[-1]["impedance"], electrodes)
+    except (InputError, LookupError, TypeError, ValueError):  # none, or a damaged line
+        return {}
 
 
 def _read_header(folder: Path) -> Entry:
