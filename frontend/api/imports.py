@@ -1,7 +1,7 @@
 """Importing a whole study: a worker proposes subjects, sessions and labels for you to confirm."""
 
 import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from django.db import transaction
 from ninja import Field, Schema
@@ -13,14 +13,15 @@ from decoding.trials.public_sets import EEGMMIDB_TASKS
 from frontend.access import SignedIn, find
 from frontend.api.base import operation
 from frontend.api.jobs import JobOut
+from frontend.api.recordings import Corrections
 from frontend.api.shared import Changes, Json, paged, valid
 from frontend.api.uploads import Files, Received, UploadOut
-from frontend.imports.forms import DownloadForm
+from frontend.imports.forms import DownloadForm, answer_form
 from frontend.uploads.purposes import started, upload_of
 from sessions.imports.batches import services
 from sessions.imports.batches.arriving import StudyUpload
-from sessions.imports.batches.placing import LONGEST_CODE, LONGEST_NAME
-from sessions.imports.batches.proposal import Kind, Proposal
+from sessions.imports.batches.placing import LONGEST_CODE, LONGEST_NAME, take_classes
+from sessions.imports.batches.proposal import Kind, Place, Proposal
 from sessions.recordings.models import Batch
 from sessions.studies.models import Study
 
@@ -54,6 +55,11 @@ class EntryChanges(Changes):
     session: str | None = Field(None, max_length=LONGEST_NAME)
     kind: Kind | None = None
     date: datetime.date | None = None
+    file_class: str | None = Field(None, pattern=f"^({CLASS_NAME})?$")
+
+
+class Answer(Corrections):
+    number: int = Field(ge=0, description="Its place among the proposal's questions, from 0.")
 
 
 class SchemeLabels(Settings):
@@ -65,6 +71,10 @@ class Revision(Settings):
     revision: int = Field(ge=0, lt=2**30, description="The one that you read.")
     entries: list[EntryChanges] = []
     schemes: list[SchemeLabels] = []
+    questions: list[Answer] = []
+    classes_from: Literal["name", "folder", "none"] | None = Field(
+        None, description="Give each file without events a class, before the other changes."
+    )
 
 
 @operation("GET /studies/{int:pk}/imports", "importing", list[ImportOut])
@@ -104,9 +114,17 @@ def read_import(request: SignedIn, pk: int) -> Any:
 @operation("PATCH /imports/{int:pk}", "batch", WholeImport)
 def revise_import(request: SignedIn, pk: int, body: Revision) -> Any:
     proposal = _proposal_of(row := find(request.user, Batch, pk))
+    if body.classes_from:
+        take_classes(proposal, body.classes_from)
+    for answer in body.questions:
+        asked = _numbered(proposal.questions, answer.number, "questions")
+        asked.answer = valid(answer_form(answer.typed(), asked)).corrections()
     for change in body.entries:
         entry = _numbered(proposal.entries, change.number, "entries")
-        place = change.model_dump(mode="json", exclude_none=True, exclude={"number", "included"})
+        place = change.model_dump(mode="json", exclude_none=True, include=set(Place.model_fields))
+        entry.file_class = (
+            entry.file_class if change.file_class is None else change.file_class.lower()
+        )
         entry.place = entry.place.model_copy(update=place)
         entry.kind_assumed &= change.kind is None
         entry.included = entry.included if change.included is None else change.included

@@ -13,11 +13,12 @@ from frontend.access import SignedIn, find
 from frontend.api.base import FILE, operation
 from frontend.api.jobs import JobOut
 from frontend.api.shared import Changes, Id, Json, NameAndNotes, delete, edited, paged, valid
-from frontend.recordings.forms import CorrectionForm, LabelForm, RecordingForm
+from frontend.recordings.corrections import OWN_COLUMNS, CorrectionForm, correct_with, typed_in
+from frontend.recordings.forms import LabelForm, RecordingForm
 from frontend.recordings.simulating import SimulationForm
 from frontend.recordings.views import recording_file
 from sessions.exports.services import check_ready
-from sessions.imports.adding import correct, moving
+from sessions.imports.adding import moving
 from sessions.recordings import services
 from sessions.recordings.models import Recording
 from sessions.review import figures, marking
@@ -56,6 +57,7 @@ class WholeRecording(RecordingOut):
     rate_hz: float | None
     event_column: str
     xdf_stream: str
+    reading: Json = Field(description="Its other corrections.")
 
     @staticmethod
     def resolve_impedance(row: Recording) -> Json:
@@ -77,6 +79,18 @@ class Corrections(Changes):
     rate_hz: float | None = None
     event_column: str | None = None
     xdf_stream: str | None = None
+    marker_stream: str | None = None
+    channel_names: list[Annotated[str, Field(pattern=r"^[^,;\t]*$")]] | None = None
+    variables: dict[Annotated[str, Field(pattern="^[a-z]+$")], str] | None = Field(
+        None,
+        description="By the keys of its `choices`.",
+        examples=[{"samples": "X", "labels": "y"}],
+    )
+    file_class: str | None = Field(None, description="The class of the whole file.")
+
+    def typed(self) -> dict[str, Any]:
+        given = self.model_dump()
+        return typed_in({name: given[name] for name in OWN_COLUMNS} | {"reading": given})
 
 
 class Marks(Settings):
@@ -152,11 +166,10 @@ def label_recording(request: SignedIn, pk: int, body: Labels) -> Any:
 
 
 @operation("PUT /recordings/{int:pk}/corrections", "recording", RecordingOut, status=202)
-def correct_recording(request: SignedIn, pk: int, body: Corrections) -> Any:
-    """The file is read again."""
+def correct_recording(request: SignedIn, pk: int, body: Corrections, for_all: bool = False) -> Any:
+    """The file is read again. With `for_all`, so is each of the study's that is like it."""
     row = find(request.user, Recording, pk)
-    typed = valid(CorrectionForm(body.given(), row)).cleaned_data
-    correct(row, user=request.user, **typed)
+    correct_with(valid(CorrectionForm(body.typed(), row)), request.user, for_all=for_all)
     return row
 
 

@@ -7,10 +7,18 @@ from django import forms
 
 from common.errors import InputError
 from decoding.trials.public_sets import EEGMMIDB_SUBJECTS, EEGMMIDB_TASKS
+from frontend.recordings.corrections import CorrectionForm
 from frontend.recordings.forms import class_field, commonest_events, presets_for
-from sessions.imports.batches.placing import ARRANGEMENTS, LONGEST_CODE, LONGEST_NAME, arrange
-from sessions.imports.batches.proposal import Place, Proposal
-from sessions.recordings.models import Batch
+from sessions.imports.batches.placing import (
+    ARRANGEMENTS,
+    CLASS_SOURCES,
+    LONGEST_CODE,
+    LONGEST_NAME,
+    arrange,
+    take_classes,
+)
+from sessions.imports.batches.proposal import Asked, Place, Proposal
+from sessions.recordings.models import Batch, Recording
 from sessions.studies.models import Session
 
 
@@ -49,6 +57,13 @@ class DownloadForm(forms.Form):
         return sorted({run for task in self.cleaned_data["tasks"] for run in EEGMMIDB_TASKS[task]})
 
 
+def answer_form(data: Any, asked: Asked, prefix: str | None = None) -> CorrectionForm:
+    """For all the recordings that ask this. Each has a class of its own."""
+    form = CorrectionForm(data, Recording(question=asked.question, **asked.answer or {}), prefix)
+    form.fields["file_class"].widget = forms.HiddenInput()
+    return form
+
+
 class ProposalForm(forms.Form):
     """The place of each session, the class of each event, and which recordings to take."""
 
@@ -68,6 +83,18 @@ class ProposalForm(forms.Form):
                 self.fields[f"class_{number}_{row}"] = class_field(
                     text, scheme.labels.get(text, "")
                 )
+        self.class_sources = CLASS_SOURCES
+        for number, entry in enumerate(proposal.entries):
+            if entry.file_class or not entry.event_counts:
+                field = self.fields[f"whole_{number}"] = class_field(entry.name, entry.file_class)
+                field.widget.attrs["placeholder"] = "no class"
+        self.answers = []
+        for number, asked in enumerate(proposal.questions):
+            form = answer_form(
+                data if f"q{number}-unit" in self.data else None, asked, f"q{number}"
+            )
+            form.use_required_attribute = False
+            self.answers.append(form)
         if data is not None:
             for number, entry in enumerate(proposal.entries):
                 entry.included = f"take_{number}" in data
@@ -91,6 +118,20 @@ class ProposalForm(forms.Form):
             field.initial, field.label = getattr(place, name), field.label or name.capitalize()
             self.fields[f"{name}_{number}"] = field
 
+    def clean(self) -> None:
+        """A question may be left open, for each recording's page to ask. A wrong value may not."""
+        for form in (form for form in self.answers if form.is_bound):
+            faults = [one for found in form.errors.as_data().values() for one in found]
+            if any(fault.code != "required" for fault in faults) or (faults and form.has_changed()):
+                raise forms.ValidationError("An answer is missing or wrong.")
+
+    def questions(self) -> Iterator[tuple[CorrectionForm, list[str]]]:
+        for number, form in enumerate(self.answers):
+            yield form, [one.name for one in self.proposal.entries if one.question == number]
+
+    def may_take_classes(self) -> bool:
+        return any(name.startswith("whole_") for name in self.fields) or len(self.counts) == 1
+
     def totals(self) -> dict[str, int]:
         places = {entry.place.key for entry in self.proposal.included}
         return {
@@ -106,10 +147,16 @@ class ProposalForm(forms.Form):
             yield {
                 "fields": [self[f"{name}_{number}"] for name in Place.model_fields],
                 "exists": entries[0].place.subject.casefold() in self.known,
-                "rows": zip(group, entries, map(self.proposal.class_counts, entries), strict=True),
+                "rows": map(self._row, group),
                 "assumed": all(entry.kind_assumed for entry in entries),
                 "can_split": len(group) > 1,
             }
+
+    def _row(self, number: int) -> tuple[object, ...]:
+        entry, name = self.proposal.entries[number], f"whole_{number}"
+        is_open = entry.asks and not self.proposal.corrections_of(entry)["confirmed"]
+        field = self[name] if name in self.fields else None
+        return number, entry, self.proposal.class_counts(entry), field, is_open
 
     def schemes(self) -> Iterator[dict[str, Any]]:
         for number, scheme in enumerate(self.proposal.schemes):
@@ -125,7 +172,9 @@ class ProposalForm(forms.Form):
             }
 
     def corrected(self, action: str) -> Proposal:
-        """With the answers, and then what the button asks: `arrange:HOW` or `split:NUMBER`."""
+        """With the answers, and then what the button asks: `arrange:HOW`, `classes:SOURCE`
+        or `split:NUMBER`.
+        """
         proposal, answers = self.proposal, self.cleaned_data
         for number, group in enumerate(self.groups):
             typed = {name: str(answers[f"{name}_{number}"] or "") for name in Place.model_fields}
@@ -136,9 +185,16 @@ class ProposalForm(forms.Form):
             texts = enumerate(self.texts[number])
             changes = {text: answers[f"class_{number}_{row}"].lower() for row, text in texts}
             scheme.labels = {text: name for text, name in (scheme.labels | changes).items() if name}
+        for asked, form in zip(proposal.questions, self.answers, strict=True):
+            if form.is_valid():
+                asked.answer = form.corrections()
+        for number, entry in enumerate(proposal.entries):
+            entry.file_class = answers.get(f"whole_{number}", entry.file_class).lower()
         verb, _, what = action.partition(":")
         if verb == "arrange" and what in ARRANGEMENTS:
             arrange(proposal.entries, what)
+        elif verb == "classes" and what in CLASS_SOURCES:
+            take_classes(proposal, what)
         elif verb == "split" and what.isdecimal() and int(what[:9]) < len(proposal.entries):
             entry = proposal.entries[int(what[:9])]
             entry.place = entry.place.model_copy(update={"session": self._free_name(entry.place)})

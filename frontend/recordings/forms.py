@@ -16,7 +16,6 @@ from sessions.recordings.models import Recording
 from sessions.studies.models import Session
 
 MOST_EVENT_KINDS = 300
-AS_IT_SAYS = "As the file says"
 
 
 class RecordingForm(forms.ModelForm):
@@ -36,78 +35,6 @@ class RecordingForm(forms.ModelForm):
             made_up = row.simulation or row.summary.get("file_simulated")
             kind = "simulated-sessions" if made_up else "all-sessions"
         pick_from(self, "session", self.instance.study, kind)
-
-
-class CorrectionForm(forms.Form):
-    """How a file is read. If its import asked a question, only what answers that."""
-
-    unit = forms.ChoiceField(required=False, label="Unit")
-    rate_hz = forms.FloatField(
-        required=False,
-        min_value=1,
-        max_value=100_000,
-        label="Rate (Hz)",
-        widget=forms.NumberInput(attrs={"placeholder": AS_IT_SAYS}),
-    )
-    event_column = forms.CharField(
-        required=False, max_length=200, widget=forms.TextInput(attrs={"placeholder": AS_IT_SAYS})
-    )
-    xdf_stream = forms.CharField(required=False, max_length=200, label="Stream")
-
-    def __init__(self, data: Any = None, recording: Recording | None = None) -> None:
-        from decoding.readers import UNITS
-
-        recording = recording or Recording()
-        super().__init__(
-            data, initial={name: getattr(recording, name) for name in self.base_fields}
-        )
-        question, summary = recording.question, recording.summary
-        self._units = [(unit, unit.replace("u", "µ")) for unit in UNITS]
-        self._offer("unit", [("", AS_IT_SAYS), *self._units])
-        if columns := summary.get("columns"):
-            self._offer_columns(columns, AS_IT_SAYS)
-        streams = question.get("streams") or summary.get("xdf_streams", [])
-        self._offer("xdf_stream", [(name, name) for name in streams])
-        asked = question.get("option")
-        if asked == "table":
-            self._ask_of_table(question)
-        elif asked == "unit":
-            self._ask_for_unit()
-        for name, field in self.fields.items():
-            if asked in self.fields and name == asked:
-                field.required = True
-            elif asked in self.fields or (name == "xdf_stream" and len(streams) < 2):
-                field.widget = forms.HiddenInput()
-
-    def _offer(self, name: str, choices: list[tuple[str, str]]) -> None:
-        field = self.fields[name]
-        if isinstance(field, forms.ChoiceField):
-            field.choices = choices
-        else:
-            field.widget = forms.Select(choices=choices)
-
-    def _offer_columns(self, columns: list[str], automatic: str) -> None:
-        from decoding.readers.contents import NO_EVENTS
-
-        named = [(name, name) for name in dict.fromkeys(columns)]
-        self._offer("event_column", [("", automatic), *named, (NO_EVENTS, "No events")])
-
-    def _ask_for_unit(self) -> None:
-        self.fields["unit"].required = True
-        self._offer("unit", [("", "Choose…"), *self._units])
-
-    def _ask_of_table(self, preview: dict[str, Any]) -> None:
-        """A blank keeps what was found, and says what that is."""
-        rate_hz, found = preview["rate_hz"], ", ".join(preview["event_columns"])
-        self.fields["rate_hz"].required = rate_hz is None
-        hint = "Such as 128" if rate_hz is None else f"{rate_hz:g}, as found"
-        self.fields["rate_hz"].widget.attrs["placeholder"] = hint
-        if preview["unit_in_doubt"]:
-            self._ask_for_unit()
-        elif unit := dict(self._units).get(preview["unit"]):
-            self._offer("unit", [("", f"{unit}, as found"), *self._units])
-        self._offer_columns(preview["columns"], f"{found}, as found" if found else "None found")
-        self.order_fields(["rate_hz"])
 
 
 def class_names() -> list[str]:

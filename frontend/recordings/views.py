@@ -6,13 +6,14 @@ from django.shortcuts import redirect, render
 
 from decoding.trials import public_sets
 from frontend.access import SignedIn, find, visible
-from frontend.recordings.forms import CorrectionForm, LabelForm, RecordingForm, class_names
+from frontend.recordings.corrections import CorrectionForm, correct_with
+from frontend.recordings.forms import LabelForm, RecordingForm, class_names
 from frontend.recordings.impedance import ImpedanceForm
 from frontend.recordings.traces import traces_answer
 from frontend.shared.overwriting import guarded
 from frontend.shared.pages import delete, edit, page_of
 from frontend.shared.stored_files import send_file
-from sessions.imports.adding import correct, moving
+from sessions.imports.adding import moving
 from sessions.jobs.models import Job
 from sessions.recordings import services
 from sessions.recordings.models import Recording
@@ -46,7 +47,7 @@ def recording(request: SignedIn, pk: int) -> HttpResponse:
     action = request.POST.get("action")
     alike = services.with_same_events(row)
     labels = LabelForm(request.POST if action in ("label", "label_all") else None, row)
-    asking = services.with_same_question(row)
+    asking = services.with_same_layout(row)
     corrections = CorrectionForm(
         request.POST if action in ("correct", "correct_all") else None, row
     )
@@ -57,8 +58,7 @@ def recording(request: SignedIn, pk: int) -> HttpResponse:
         messages.success(request, f"Saved the labels of {', '.join(map(str, chosen))}.")
         return redirect(row.session)
     if corrections.is_valid():
-        for one in [row, *asking] if action == "correct_all" else [row]:
-            correct(one, user=request.user, **corrections.cleaned_data)
+        correct_with(corrections, request.user, for_all=action == "correct_all")
         return redirect(row)
     impedance = guarded(ImpedanceForm(request.POST if action == "impedance" else None, row))
     if impedance.is_valid():
@@ -80,9 +80,6 @@ def recording(request: SignedIn, pk: int) -> HttpResponse:
         "impedance": impedance,
         "class_names": class_names(),
         "asking": asking,
-        "preview_columns": zip(
-            *(row.question.get(k, ()) for k in ("columns", "roles")), strict=True
-        ),
         "other_kind": known.kind if known and known.kind != row.session.kind else "",
         "events": row.events[:LISTED_EVENTS],
         "trace_data": row.traces

@@ -1,5 +1,6 @@
 """Tags and filters for the templates of every feature."""
 
+import re
 from typing import Any
 
 from django import template
@@ -73,6 +74,10 @@ def pairs(mapping: Any) -> list[tuple[Any, Any]]:
 def for_page(message: str) -> str:
     """A reader's message names the command line's flags; a recording's page has fields instead."""
     message = message.replace("--xdf-stream", "the Stream field")
-    for flag in ("--unit", "--rate", "--event-column"):
+    message = re.sub(
+        r"--choose (\w+)=(?= |NAME)(NAME)?", lambda m: f"the {m[1].title()} field", message
+    )
+    message = message.replace("--choose corrects", "“Correct how it is read” changes")
+    for flag in ("--unit", "--rate", "--event-column", "--marker-stream", "--channels"):
         message = message.replace(flag, f"the {flag[2:].replace('-', ' ').capitalize()} field")
     return message

@@ -175,7 +175,8 @@ def digest_of(rows: QuerySet[Recording], *more: Any, with_reviews: bool = True) 
     names = ("labels", "review", "session__date") if with_reviews else ("labels", "session__date")
     facts = rows.order_by("pk").values_list(*_EXPORTED, *(Cast(n, TextField()) for n in names))
     typed = rows.filter(impedance__isnull=False).order_by("pk").values_list("pk", "impedance")
-    return hashlib.sha256(json.dumps([*facts, *more, *typed]).encode()).hexdigest()
+    readings = [one for one in rows.order_by("pk").values_list("pk", "reading") if one[1]]
+    return hashlib.sha256(json.dumps([*facts, *more, *typed, *readings]).encode()).hexdigest()
 
 
 def check_ready(row: Recording) -> None:

@@ -34,6 +34,7 @@ def add_recording(
     move: bool = False,
     simulated: bool = False,
     cache: Path | None = None,
+    corrections: Mapping[str, Any] | None = None,
 ) -> Recording:
     """Keep one recording's files byte for byte, and queue their import.
 
@@ -41,6 +42,7 @@ def add_recording(
     with `move` they may be taken. If the study has these samples already, under any name and in
     any session, that row is returned instead, with `already_stored` set. If its files were
     damaged, these have taken their place. A `cache` that `read` filled for them is taken too.
+    `corrections` are values for the row's fields of that kind.
     """
     from decoding.readers.grouping import samples_among
 
@@ -57,6 +59,7 @@ def add_recording(
         files=described,
         main_file="" if is_folder else described[0]["stored_as"],
         checksum=described[samples_among(sources, [file["size"] for file in described])]["sha256"],
+        **(corrections or {}),
     )
     Withdrawals(row.study).refuse([row.checksum])
     if earlier := _earlier_copy(row):
@@ -142,6 +145,7 @@ def correct(
     rate_hz: float | None = None,
     event_column: str = "",
     xdf_stream: str = "",
+    reading: Mapping[str, Any] | None = None,
     user: User | None = None,
 ) -> None:
     """Read the file again with these corrections. Blank values mean what the file says."""
@@ -150,8 +154,15 @@ def correct(
     elif xdf_stream:
         row.review = {}  # its marks were on another stream's channels and samples
     row.unit, row.rate_hz, row.event_column = unit, rate_hz, event_column
-    row.xdf_stream, row.confirmed = xdf_stream, True
-    changed = ["unit", "rate_hz", "event_column", "xdf_stream", "confirmed", "review"]
+    reading = {name: value for name, value in (reading or {}).items() if value}
+    if _samples_chosen(reading) != _samples_chosen(row.reading):
+        row.review = {}  # likewise
+    row.xdf_stream, row.reading, row.confirmed = xdf_stream, reading, True
+    changed = ["unit", "rate_hz", "event_column", "xdf_stream", "reading", "confirmed", "review"]
     row.save(update_fields=changed)
     audit.record_if_asked(user, "labelled or corrected", row)
     queue_import(row, user)
+
+
+def _samples_chosen(reading: Mapping[str, Any]) -> list[str | None]:
+    return [reading.get("variables", {}).get(name) for name in ("samples", "axes", "sheet")]

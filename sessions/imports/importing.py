@@ -5,20 +5,19 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import decoding.recording
 from common.errors import InputError
 from common.event_text import plain, respelt
-from decoding.readers import describe
-from decoding.readers.preview import best_reading, table_preview
+from decoding.readers import Question, describe
+from decoding.readers.preview import best_reading
 from decoding.readers.summary import Spread
-from decoding.readers.units import MICROVOLTS_IN
+from decoding.recording import WHOLE_FILE
 from decoding.review import marks
 from decoding.trials.duplicates import signal_fingerprint
 from decoding.trials.labels import first_labels
 from sessions.imports import simulating
 from sessions.imports.adding import NOT_SIMULATED
+from sessions.imports.questions import layout_of, question_about
 from sessions.jobs.execution import Execution, Interrupted
 from sessions.lineage.digests import Withdrawals
 from sessions.lineage.noting import note_samples
@@ -26,8 +25,6 @@ from sessions.recordings import copies, services, traces
 from sessions.recordings.models import Recording
 from sessions.storage import files
 from sessions.storage.removing import remove_after_commit
-
-QUESTION_VERSION = 1
 
 Opened = decoding.recording.Recording
 
@@ -44,11 +41,11 @@ def run(execution: Execution) -> None:
         raise InputError("Its files were erased, since their subject withdrew. Delete it.")
     execution.report(0.05, "Reading the file")
     path = services.path_of(row)
-    recording, has_rate = best_reading(path, **services.reading_options(row))
+    recording, question = _opened(row, path)
     _trace(execution, row, signal_fingerprint(recording))
     if row.session.simulated and not (recording.simulated or row.simulated):
         raise InputError(NOT_SIMULATED)
-    if question := _question(row, path, recording, has_rate):
+    if question:
         with execution.storing():
             rows.update(status=Recording.Status.REFUSED, error=question["text"], question=question)
         return
@@ -61,14 +58,16 @@ def run(execution: Execution) -> None:
         found = _measure(execution, services.as_stored(recording, row), cache)
         found["summary"]["file_simulated"] = recording.simulated  # whatever the row is marked as
         with execution.storing():
-            row.refresh_from_db(fields=["labels", "traces", "review"])
+            row.refresh_from_db(fields=["labels", "traces", "review", "summary"])
             labels = _labels_after(row, recording)
             is_first = not (row.traces or row.review)
             rows.update(
                 **found,
                 status=Recording.Status.READY,
                 labels=labels,
-                review=marks.own_review(recording, labels).stored() if is_first else row.review,
+                review=marks.own_review(recording, labels).stored()
+                if is_first
+                else _review_after(row, recording),
             )
             if found["simulated"]:
                 row.imports.update(simulated=True)
@@ -99,49 +98,50 @@ def _trace(execution: Execution, row: Recording, fingerprint: str) -> None:
     raise InputError(f"{refusal} Its files were not kept.")
 
 
-def needs_an_answer(recording: Opened) -> bool:
-    """Before the user has given any."""
-    source = recording.source
-    return recording.format == "table" or source.stream_in_doubt or source.unit_in_doubt
+def _opened(row: Recording, path: Path) -> tuple[Opened, dict[str, Any]]:
+    """And its question, if it has one. After a choice that does not fit, it is asked again."""
+    options, problem = services.reading_options(row), ""
+    try:
+        recording, has_rate = best_reading(path, **options)
+    except Question as wrong:
+        if wrong.option not in ("variables", "channel_names") or row.traces:
+            raise
+        options |= {"variables": None, "channel_names": None}
+        recording, has_rate = best_reading(path, **options)
+        problem = str(wrong).removeprefix(f"{path.name}: ")
+        if not question_about(path, recording, has_rate, False, **options):
+            raise
+    question = question_about(path, recording, has_rate, row.confirmed and not problem, **options)
+    return recording, question | ({"problem": problem} if problem else {})
 
 
 def _labels_after(row: Recording, recording: Opened) -> dict[str, str]:
     """When a file is read again, an event that the user left without a class stays so."""
     proposed = first_labels(recording)
     given = respelt(row.labels, (event.label for event in recording.events))
+    texts = {event.label for event in recording.events}
+    given = {t: name for t, name in given.items() if t in texts or not t.startswith(WHOLE_FILE)}
+    if row.reading.get("file_class"):
+        return proposed | {text: name for text, name in given.items() if text in proposed}
     if not row.traces:
         return given or proposed
     seen = set(map(plain, row.event_counts))
     return {text: name for text, name in proposed.items() if text not in seen} | given
 
 
-def _question(row: Recording, path: Path, recording: Opened, has_rate: bool) -> dict[str, Any]:
-    """What the user must say before the file is used. `option` names the field that answers."""
-    source = recording.source
-    question: dict[str, Any]
-    if not has_rate or (recording.format == "table" and not row.confirmed):
-        text = "Confirm this table's rate, unit and event column on its page."
-        preview = table_preview(path, recording, has_rate, **services.reading_options(row))
-        question = {"option": "table", "text": text} | preview
-    elif source.stream_in_doubt:
-        text = "Several of this file's streams could be the EEG. Choose one on its page."
-        question = {"option": "xdf_stream", "text": text, "streams": source.streams}
-    elif source.unit_in_doubt:
-        text = (
-            "The file has no readable unit, and its size does not settle it. Give it on its page."
-        )
-        question = {"option": "unit", "text": text, "sd": _typical_sd(recording)}
-    else:
-        return {}
-    return question | {"version": QUESTION_VERSION}
-
-
-def _typical_sd(recording: Opened) -> float:
-    """In the file's own numbers, from one second in the middle."""
-    middle = recording.n_samples // 2
-    second = recording.read(None, middle, middle + max(2, round(recording.rate_hz)))
-    size = float(np.median(np.nan_to_num(second, posinf=0, neginf=0).std(axis=1, dtype=float)))
-    return size / MICROVOLTS_IN.get(recording.source.unit, 1)
+def _review_after(row: Recording, recording: Opened) -> dict[str, Any]:
+    """A channel's mark follows it to a new name."""
+    spelt = row.summary.get("original_names", {})
+    now = dict(zip(recording.original_names, recording.eeg_channels, strict=False))
+    review = marks.Review.parse(row.review)
+    is_clear = len(set(spelt.values())) == len(spelt)
+    channels = [
+        one.model_copy(update={"name": now.get(spelt.get(one.name), one.name)})
+        for one in review.channels
+    ]
+    if not is_clear or channels == list(review.channels):
+        return dict(row.review)
+    return review.model_copy(update={"channels": tuple(channels)}).stored()
 
 
 def _measure(execution: Execution, recording: Opened, cache: str) -> dict[str, Any]:
@@ -156,6 +156,8 @@ def _measure(execution: Execution, recording: Opened, cache: str) -> dict[str, A
     summary = describe(recording, spread)
     summary["fingerprint"] = signal_fingerprint(recording)
     summary["columns"] = list(recording.source.columns)
+    summary["layout"] = layout_of(recording)
+    summary["marker_streams"] = list(recording.source.marker_streams)
     events = summary.pop("events")
     return {
         "summary": summary,

@@ -136,7 +136,10 @@ class RecordingUpload(ResumableUpload[Recording]):
                 f"That is {len(dropped)} files. Drop at most {MOST_FILES} at a time, "
                 "or use “Import a whole study”."
             )
-        groups = [_one_folder(group) for group in group_files(list(by_name))]
+        groups = [
+            _one_folder(group)
+            for group in group_files(by_name, {file.name: file.size for file in dropped})
+        ]
         if len({name.casefold() for name in by_name}) < len(dropped) or any(
             len({safe_name(name).casefold() for name in group}) < len(group) for group in groups
         ):

@@ -1,6 +1,8 @@
 """Opening a recording, and labelling it."""
 
 import dataclasses
+import json
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,7 +48,10 @@ def reading_options(row: Recording) -> dict[str, Any]:
 
 
 def corrections_of(row: Recording) -> dict[str, Any]:
-    return {
+    reading = dict(row.reading)
+    if row.plain_table:
+        reading["variables"] = {"board": "none"} | reading.get("variables", {})
+    return reading | {
         "unit": row.unit or None,
         "rate_hz": row.rate_hz,
         "event_column": row.event_column or None,
@@ -60,15 +65,27 @@ def as_stored(
     return dataclasses.replace(opened, name=row.name, simulated=opened.simulated or row.simulated)
 
 
-def with_same_question(row: Recording) -> list[Recording]:
-    """The study's other tables that wait for an answer, and look like this one."""
-    keys = ("columns", "rate_hz", "unit")
-    waiting = Recording.objects.filter(session__subject__study=row.study, question__option="table")
-    return [
-        other
-        for other in (waiting.exclude(pk=row.pk) if "columns" in row.question else ())
-        if all(other.question[key] == row.question[key] for key in keys)
-    ]
+def with_same_layout(row: Recording) -> list[Recording]:
+    """The study's others to which its corrections could apply: those that ask the same question,
+    or else those that were read alike.
+    """
+    others = Recording.objects.filter(session__subject__study=row.study).exclude(pk=row.pk)
+    if row.question:
+        waiting = others.filter(question__option=row.question["option"])
+        likeness = likeness_of(row.question)
+        return [other for other in waiting if likeness and likeness_of(other.question) == likeness]
+    alike = others.filter(
+        status=Recording.Status.READY, summary__layout=row.summary.get("layout", "")
+    )
+    return list(alike.only("name"))
+
+
+def likeness_of(question: Mapping[str, Any]) -> str:
+    """The same for questions that one answer fits. Empty if that cannot be told."""
+    layout = question.get("columns") or question.get("layout")
+    size = round(math.log10(question["sd"]) / 3) if question.get("sd") else None
+    facts = [question.get(key) for key in ("option", "rate_hz", "unit")]
+    return json.dumps([layout, size, *facts]) if layout else ""
 
 
 def with_same_events(row: Recording) -> list[Recording]:

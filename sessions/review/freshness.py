@@ -18,7 +18,10 @@ from sessions.training.models import TrainedModel
 from sessions.training.services import inputs_of
 
 Result = TrainedModel | Comparison | Cell
-_READ = "pk", "labels", "unit", "rate_hz", "event_column", "xdf_stream", "review", "session_id"
+_READ = (
+    *("pk", "labels", "review", "session_id"),
+    *("unit", "rate_hz", "event_column", "xdf_stream", "reading"),
+)
 
 
 def is_out_of_date(result: Result) -> bool:

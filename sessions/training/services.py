@@ -138,6 +138,7 @@ def inputs_of(rows: Iterable[Recording]) -> list[dict[str, Any]]:
             "rate_hz": row.rate_hz,
             "event_column": row.event_column,
             "xdf_stream": row.xdf_stream,
+            **row.reading,
             "review": row.review,
             "session": row.session_id,
             "kind": row.session.kind,

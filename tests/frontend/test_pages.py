@@ -215,7 +215,7 @@ def test_the_web_process_loads_nothing_heavy():
     script = """
 import sys
 import bciweb.asgi, bciweb.urls
-from frontend.recordings.forms import CorrectionForm
+from frontend.recordings.corrections import CorrectionForm
 from frontend.training.forms import TrainForm
 
 str(CorrectionForm()), TrainForm(None, [], [], {})

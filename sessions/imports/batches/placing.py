@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import PurePosixPath
 
+from decoding.trials.file_classes import classes_from, usual_class
 from decoding.trials.public_sets import kind_in
-from sessions.imports.batches.proposal import Entry, Place
+from sessions.imports.batches.proposal import Entry, Place, Proposal
 
 LONGEST_CODE, LONGEST_NAME = 40, 120
 ARRANGEMENTS = {
@@ -17,6 +18,7 @@ ARRANGEMENTS = {
     "files": "One for each file",
     "one": "All one subject",
 }
+CLASS_SOURCES = {"name": "Their names", "folder": "Their folders", "none": "Neither"}
 
 _START = r"(?<![a-z\d])"
 # The surest first: S1 may also be a session, and P300 is a paradigm.
@@ -80,3 +82,29 @@ def arrange(entries: Sequence[Entry], arrangement: str) -> None:
             "one": entries[0].found.subject,
         }.get(arrangement, entry.found.subject)
         entry.place = entry.found.model_copy(update={"subject": code[:LONGEST_CODE]})
+
+
+def propose_classes(proposal: Proposal) -> None:
+    """Where no file has an event, and their folders or their names are usual classes."""
+    files = [PurePosixPath(entry.path) for entry in proposal.entries]
+    texts = {"folder": [file.parent.name for file in files], "name": [file.stem for file in files]}
+    if not any(entry.event_counts for entry in proposal.entries):
+        for source, own in texts.items():
+            if len(classes := set(map(usual_class, own))) > 1 and all(classes):
+                return take_classes(proposal, source)
+    return None
+
+
+def take_classes(proposal: Proposal, source: str) -> None:
+    """From one of the `CLASS_SOURCES`, for the files without events; if none is, for all."""
+    entries = [one for one in proposal.entries if not one.event_counts] or proposal.entries
+    files = [PurePosixPath(entry.path) for entry in entries]
+    classes = [""] * len(files) if source == "none" else classes_from(files, source)
+    # A class's folder is neither a subject nor a session.
+    paths = [str(file.parent.parent / file.name) for file in files]
+    n_common = common_folder(paths)
+    for entry, name, path in zip(entries, classes, paths, strict=True):
+        entry.file_class = name
+        if source == "folder" and not entry.held_back:
+            entry.found, entry.kind_assumed = place_by_path(path, n_common, proposal.spare_code)
+            entry.place = entry.found

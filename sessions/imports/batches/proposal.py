@@ -1,7 +1,7 @@
 """What a batch will make, as the user sees and corrects it."""
 
 from collections import Counter
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel
@@ -36,7 +36,9 @@ class Entry(BaseModel):
     duration_s: float | None  # None until its rate is given
     event_counts: dict[str, int]
     doubts: list[str] = []
-    asks: bool = False  # once imported, it will ask a question
+    asks: bool = False  # once imported, it will ask a question, unless that is answered here
+    question: int | None = None
+    file_class: str = ""  # of the whole file, in place of its events
     simulated: bool = False
     found: Place  # by its name
     kind_assumed: bool = False
@@ -59,10 +61,19 @@ class Scheme(BaseModel):
     labels: dict[str, str]
 
 
+class Asked(BaseModel):
+    """What the recordings of one layout leave open."""
+
+    question: dict[str, Any]  # as the first of them would ask it
+    answer: dict[str, Any] | None = None  # corrections, as a recording's fields
+
+
 class Proposal(BaseModel):
     version: int = VERSION
     entries: list[Entry] = []
     schemes: list[Scheme] = []
+    questions: list[Asked] = []
+    spare_code: str = "S01"  # for a nameless subject
     left_out: list[tuple[str, str]] = []  # each path, and why
     digests: list[str] = []  # of every recording among the files, to find whose data they hold
 
@@ -90,7 +101,22 @@ class Proposal(BaseModel):
                 counts.update(entry.event_counts)
         return counts
 
+    def corrections_of(self, entry: Entry) -> dict[str, Any]:
+        answer = None if entry.question is None else self.questions[entry.question].answer
+        reading = {**(answer or {}).get("reading", {}), "file_class": entry.file_class}
+        given = {name: value for name, value in reading.items() if value}
+        return {**(answer or {}), "reading": given, "confirmed": answer is not None}
+
+    def name_of(self, entry: Entry) -> str:
+        """With its folder, if its session has another of its name."""
+        alike = (one for one in self.entries if one.name == entry.name and one is not entry)
+        is_shared = any(one.place.key == entry.place.key for one in alike)
+        folder = PurePosixPath(entry.path).parent.name
+        return f"{folder} {entry.name}".strip() if is_shared else entry.name
+
     def labels_of(self, entry: Entry) -> dict[str, str]:
+        if entry.file_class or "variables" in self.corrections_of(entry)["reading"]:
+            return {}  # it will have other events, which its import labels
         labels = {} if entry.scheme is None else self.schemes[entry.scheme].labels
         return {text: name for text, name in labels.items() if text in entry.event_counts}
 

@@ -5,6 +5,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from common.errors import InputError
 from decoding.readers import group_files
@@ -17,10 +18,11 @@ from decoding.trials.duplicates import signal_fingerprint
 from decoding.trials.labels import first_labels
 from sessions.imports.batches.bids_places import BidsPlaces, entities_of
 from sessions.imports.batches.paths import bids_roots
-from sessions.imports.batches.placing import common_folder, place_by_path
-from sessions.imports.batches.proposal import Entry, Place, Proposal, Scheme
-from sessions.imports.importing import needs_an_answer
+from sessions.imports.batches.placing import common_folder, place_by_path, propose_classes
+from sessions.imports.batches.proposal import Asked, Entry, Place, Proposal, Scheme
+from sessions.imports.questions import offer_of_names, question_about
 from sessions.lineage.digests import Withdrawals
+from sessions.recordings.services import likeness_of
 from sessions.storage import files
 
 FEWEST_TABLE_ROWS = 250  # a shorter table is more likely a list of subjects or results
@@ -42,13 +44,14 @@ def survey(
 
     `spare_code` is for a nameless subject. `folder` is the batch's, in storage.
     """
-    proposal, seen, groups = Proposal(), dict(stored), _groups(paths)
+    proposal, seen, groups = Proposal(spare_code=spare_code), dict(stored), _groups(root, paths)
     opened: list[tuple[Entry, dict[str, str]]] = []
     refused: list[Entry] = []
+    asked: dict[str, int] = {}
     for number, group in enumerate(groups):
         report(number / len(groups), f"Reading {group[0]}")
         try:
-            entry, recording = _entry(root, group, cache_of(folder, group[0]))
+            entry, recording, question = _entry(root, group, cache_of(folder, group[0]))
             checksum = _checksum(root, entry)
             digests = [checksum, signal_fingerprint(recording)]
             proposal.digests += filter(None, digests)
@@ -72,10 +75,17 @@ def survey(
         else:
             seen[checksum] = entry.path
             opened.append((entry, first_labels(recording)))
+            if question:
+                entry.question = asked.setdefault(likeness_of(question), len(asked))
+                if entry.question == len(proposal.questions):
+                    proposal.questions.append(Asked(question=question))
     proposal.entries = [entry for entry, _ in opened]
     used = {path for entry in proposal.entries for path in entry.companions}
     proposal.left_out = [one for one in proposal.left_out if one[0] not in used]
     _place(root, proposal, refused, spare_code)
+    propose_classes(proposal)
+    for entry in proposal.entries:
+        entry.included |= bool(entry.file_class)  # a single trial is a short table
     _untick_withdrawn(proposal, refused, withdrawn)
     _label(proposal, opened)
     return proposal
@@ -85,13 +95,14 @@ def cache_of(folder: str, path: str) -> Path:
     return files.cache_of(folder) / hashlib.sha256(path.encode(errors="replace")).hexdigest()[:32]
 
 
-def _groups(paths: Sequence[str]) -> list[list[str]]:
+def _groups(root: Path, paths: Sequence[str]) -> list[list[str]]:
     """Each recording's paths. A recorder's folder is one; a BIDS set's descriptions are none."""
     pure = {path: PurePosixPath(path) for path in sorted(paths)}
     folders = {p.parent for p in pure.values() if p.name == layout.SAMPLES}
     folders &= {p.parent for p in pure.values() if p.name == layout.HEADER}
     roots = bids_roots(pure.values())
-    groups = group_files(path for path in pure if pure[path].parent not in folders)
+    sizes = {path: (root / path).stat().st_size for path in pure if path.lower().endswith(".mat")}
+    groups = group_files((path for path in pure if pure[path].parent not in folders), sizes)
     return [[str(folder)] for folder in sorted(folders)] + [
         [str(first.parent)] if _is_a_folder(group, pure) else group
         for group in groups
@@ -112,11 +123,12 @@ def _checksum(root: Path, entry: Entry) -> str:
     return files.sha256(group[samples_among(group, [file.stat().st_size for file in group])])
 
 
-def _entry(root: Path, group: list[str], cache: Path) -> tuple[Entry, Recording]:
+def _entry(root: Path, group: list[str], cache: Path) -> tuple[Entry, Recording, dict[str, Any]]:
     recording, has_rate = best_reading(root / group[0], checksum="not needed", cache=cache)
     # A header may name a file that was grouped with another.
     named = (file.relative_to(root).as_posix() for file in recording.source.files)
     counts = Counter(event.label for event in recording.events)
+    question = question_about(root / group[0], recording, has_rate, False, cache=cache)
     nowhere = Place(subject="")
     entry = Entry(
         path=group[0],
@@ -126,13 +138,13 @@ def _entry(root: Path, group: list[str], cache: Path) -> tuple[Entry, Recording]
         duration_s=recording.duration_s if has_rate else None,
         event_counts=dict(sorted(counts.items())),
         doubts=list(recording.warnings) if has_rate else [],
-        asks=needs_an_answer(recording),
+        asks=bool(question),
         simulated=recording.simulated,
         found=nowhere,
         place=nowhere,
         included=recording.format != "table" or recording.n_samples >= FEWEST_TABLE_ROWS,
     )
-    return entry, recording
+    return entry, recording, question or offer_of_names(recording)
 
 
 def _description(recording: Recording, has_rate: bool) -> str:

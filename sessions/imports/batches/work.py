@@ -66,11 +66,12 @@ def make(execution: Execution, batch: int) -> dict[str, int]:
                 add_recording(
                     session,
                     _linked(root, entry, Path(scratch)),
-                    name=entry.name,
+                    name=proposal.name_of(entry),
                     labels=proposal.labels_of(entry),
                     user=execution.job.created_by,
                     move=True,
                     simulated=entry.simulated,
+                    corrections=proposal.corrections_of(entry),
                     cache=surveying.cache_of(row.folder, entry.path),
                 )
         with execution.storing():
