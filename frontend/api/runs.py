@@ -35,6 +35,7 @@ class RunOut(Schema):
     reason: str
     damage: str = Field(description="What was last found wrong with its stored files.")
     simulated: bool
+    rehearsed: bool = Field(description="On held-out recordings, which cannot react to feedback.")
     replays_training_data: bool
     decoder: str
     rig_id: int | None
@@ -60,7 +61,7 @@ class Trials(Settings):
 @operation("GET /studies/{int:pk}/runs", "runs", list[RunOut])
 @paged
 def list_runs(request: SignedIn, pk: int, state: State | None = None) -> Any:
-    rows = find(request.user, Study, pk).runs.defer("summary", "spec")
+    rows = find(request.user, Study, pk).runs.defer("summary")
     return rows.filter(state=state) if state else rows
 
 

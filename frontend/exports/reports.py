@@ -130,7 +130,7 @@ def run_part(run: Run) -> Part:
 def _part(kind: str, row: Any, /, **context: Any) -> Part:
     context |= {kind: row, "row": row, "noun": kind, "study": getattr(row, "study", row)}
     html = render_to_string(f"exports/report/{kind}.html", context | {"page": None})  # every row
-    mark = " (simulated)" if getattr(row, "simulated", False) else ""
+    mark = "".join(f" ({one})" for one in ("simulated", "rehearsed") if getattr(row, one, False))
     return Part(row, row.get_absolute_url(), f"{row}{mark}", html)
 
 

@@ -90,6 +90,8 @@ def _source(run: Run) -> str:
             else "it was driven by hand"
         )
         return f"No EEG was used: {how}."
+    if run.rehearsed:
+        return _rehearsal(run)
     if run.summary.get("has_eeg") is False:
         return "No EEG reached the rig."
     if source["kind"] == "simulated":
@@ -109,6 +111,20 @@ def _source(run: Run) -> str:
     return paragraph(
         f"The EEG came {way}, on {counted(electrodes, 'channel')}.",
         of_impedance([(source.get("impedance"), electrodes)]),
+    )
+
+
+def _rehearsal(run: Run) -> str:
+    counts = run.summary.get("rehearsal", {}).get("trial_counts", {})
+    trials = ", ".join(f"{name} {count}" for name, count in counts.items())
+    ran_out = (run.summary.get("report") or {}).get("ran_out")
+    return paragraph(
+        "The run was rehearsed: whenever the task wanted a class, one of the person's recorded "
+        f"trials of that class was played, from {counted(len(run.rehearsed_ids), 'recording')} "
+        f"that the model was not trained on{f' ({trials})' if trials else ''}.",
+        "The person could not react to feedback. No attempt used a trial twice, and the interval "
+        "counts only as many attempts as the trials would supply without sharing any.",
+        f"For want of unused trials, {counted(ran_out, 'attempt')} failed." if ran_out else "",
     )
 
 

@@ -1,4 +1,4 @@
-"""Results as rows. Each row says whether it is simulated, since rows get copied on their own."""
+"""Results as rows. Each says whether it is simulated or rehearsed, since rows get copied alone."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -131,8 +131,8 @@ def attempts(run: Run) -> list[Row]:
     exclusion = participant_of(run.subject).exclusion if run.subject else ""
     return [
         {"attempt": number, "outcome": one["outcome"], "seconds": one["seconds"]}
-        | {"simulated": run.simulated}
-        | _flat(one["measures"], taken={"attempt", "outcome", "seconds", "simulated"})
+        | {"simulated": run.simulated, "rehearsed": run.rehearsed}
+        | _flat(one["measures"], taken={"attempt", "outcome", "seconds", "simulated", "rehearsed"})
         | {"excluded_because": exclusion or None}
         for number, one in enumerate(run.summary.get("attempts", ()), 1)
     ]
@@ -166,6 +166,7 @@ def online_results(study: Study) -> list[Row]:
             "chance_level": cell["drive"].report.get("chance_level"),
             "excluded_because": row.exclusion or None,
             "simulated": table.simulated,
+            "rehearsed": table.rehearsed,
         }
         for table in tables(study)
         for row in table.rows

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.db.models import Case, When
 from django.http import QueryDict
 from pydantic import ValidationError
 
@@ -14,7 +15,7 @@ from decoding.preprocessing.impedance import checked_impedance
 from decoding.protocols import Protocol
 from decoding.simulation.intent import DEFAULT_SKILL, MOST_SKILL
 from frontend.shared.declared import fields_of
-from frontend.shared.pickers import pick_from
+from frontend.shared.pickers import KINDS, first_of, pick_from
 from robots.catalogue import ROBOTS, TASKS, tasks_by_robot
 from sessions.participants.study_plans import protocol_for
 from sessions.recordings.models import Recording
@@ -30,6 +31,7 @@ SOURCES = {
     "stream": ("A headset", "Any LSL stream in the rig's reach."),
     "board": ("A BrainFlow board", "OpenBCI, Muse, Unicorn and others, with no other program."),
     "replay": ("A recording", "Played in real time, as if it were a headset."),
+    "rehearsal": ("A rehearsal", "The person's own held-out trials, played as the task asks."),
     "simulated": ("A simulated participant", "Needs no headset. Results are marked as simulated."),
     "keys": ("The keyboard", "A task's reference run, with a key for each command."),
     "none": ("No EEG", "Drive by hand alone."),
@@ -154,10 +156,17 @@ class CalibrationForm(_StartForm):
 
 
 class DriveForm(_StartForm):
-    source_names = ("replay", "stream", "board", "simulated", "keys", "none")
+    source_names = ("replay", "stream", "board", "rehearsal", "simulated", "keys", "none")
 
     model = forms.ModelChoiceField(TrainedModel.objects.none(), required=False, empty_label=None)
     recording = forms.ModelChoiceField(Recording.objects.none(), required=False, empty_label=None)
+    rehearsed = forms.ModelMultipleChoiceField(
+        Recording.objects.none(),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        label="Held-out recordings",
+        help_text="Of one person, and not among those that the model was trained on.",
+    )
     subject = forms.ModelChoiceField(
         Subject.objects.none(),
         required=False,
@@ -189,6 +198,7 @@ class DriveForm(_StartForm):
         super().__init__(data, initial)
         for name in "model", "subject", "recording":
             pick_from(self, name, study, f"{name}s")
+        self._offer_recordings(study)
         self.fields["subject"].widget.attrs["required"] = True  # only while the page shows it
         self.unconsented = ",".join(map(str, without_consent(study).values_list("pk", flat=True)))
         self.robot_settings = self._settings_forms("robot", ROBOTS)
@@ -213,6 +223,20 @@ class DriveForm(_StartForm):
             plan |= {part: name, f"{part}_settings": settings.model_dump(mode="json")}
         return plan
 
+    def _offer_recordings(self, study: Study) -> None:
+        """Those that are ticked, then the model's subject's, then as many others as fit."""
+        field, kind = self.fields["rehearsed"], KINDS["recordings"]
+        assert isinstance(field, forms.ModelMultipleChoiceField)
+        field.queryset = rows = kind.rows(study)
+        ticked = [int(pk) for pk in self["rehearsed"].value() or () if _is_key(pk)]
+        model = int(pk) if _is_key(pk := self["model"].value()) else 0
+        theirs = Subject.objects.filter(sessions__recordings__models=model)
+        place = Case(
+            When(pk__in=ticked, then=0), When(session__subject__in=theirs, then=1), default=2
+        )
+        shown, _ = first_of(rows.exclude(labels={}).order_by(place, *rows.query.order_by))
+        field.widget.choices = [(row.pk, kind.label(row)) for row in shown]
+
     def _settings_forms(self, part: str, registry: Registry[Any]) -> list[dict[str, Any]]:
         self.offer(part, [(name, registry.get(name).title) for name in registry.names()])
         offered = []
@@ -229,3 +253,7 @@ class DriveForm(_StartForm):
             told = {"summary": getattr(kind, "summary", ""), "real": getattr(kind, "real", False)}
             offered.append({"name": name, "type": kind, "form": form, **told})
         return offered
+
+
+def _is_key(value: Any) -> bool:
+    return str(value).isdecimal() and len(str(value)) < 16

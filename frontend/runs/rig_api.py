@@ -12,6 +12,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from common.errors import InputError
 from frontend.shared.stored_files import send_file
+from sessions.recordings.models import Recording
 from sessions.runs import joining
 from sessions.runs.models import Run
 from sessions.runs.rigs import rig_with_token
@@ -68,7 +69,14 @@ def model(request: HttpRequest, run: Run) -> HttpResponseBase:
 
 @for_rig("GET")
 def replay(request: HttpRequest, run: Run, name: str) -> HttpResponseBase:
+    """A rehearsal has several recordings, so its names begin with the recording's key."""
     recording = run.recording if run.open else None
+    if run.open and run.rehearsed:
+        key, _, name = name.partition(".")
+        wanted = [pk for pk in run.rehearsed_ids if str(pk) == key]
+        recording = Recording.objects.filter(
+            pk__in=wanted, session__subject__study=run.study
+        ).first()
     if recording is None or name not in {file["stored_as"] for file in recording.files}:
         raise InputError("The recording has been deleted. Start a run with another.")
     return send_file(recording, name, name)

@@ -14,10 +14,11 @@ from frontend.runs.forms import CalibrationForm, DriveForm
 from frontend.runs.pairing import is_paired
 from frontend.runs.relay import nudge, streams_at
 from frontend.shared.pages import posted, refusal_as_message
-from robots.catalogue import ROBOTS
+from robots.catalogue import ROBOTS, TASKS, simulator_for
 from sessions.runs import starting
 from sessions.runs.demo import start_demo
 from sessions.runs.models import Rig, Run
+from sessions.runs.rehearsing import unseen_by
 from sessions.runs.simulated import headset_for, person_behind
 from sessions.runs.sources import is_playback
 from sessions.studies.models import Session, Study
@@ -97,9 +98,11 @@ def _start_drive(request: SignedIn, study: Study, form: DriveForm, again: Run | 
         raise InputError("EEG needs a model to decode it. Train one first, or drive by hand.")
     if chosen["source"] == "replay" and replayed is None:
         raise InputError("There is no recording to replay. Upload one, or choose another source.")
-    source = None
+    source, rehearsed = None, list(chosen["rehearsed"]) if chosen["source"] == "rehearsal" else []
     if replayed:
         source = starting.replay_source(replayed)
+    elif model and chosen["source"] == "rehearsal":
+        source = starting.rehearsal_source(model, rehearsed)
     elif chosen["source"] in ("stream", "board"):
         source = form.headset_source()
     elif model:
@@ -115,6 +118,7 @@ def _start_drive(request: SignedIn, study: Study, form: DriveForm, again: Run | 
         user=request.user,
         model=model,
         replayed=replayed,
+        rehearsed=rehearsed,
         subject=subject,
         consent=chosen["consent"],
         repeats=again,
@@ -170,6 +174,9 @@ def _drive_defaults(request: SignedIn, study: Study) -> dict[str, Any]:
     if subject := _number(request, "subject"):  # a step of the plan, which a replay cannot score
         asked = {part: request.GET[part] for part in ("robot", "task") if part in request.GET}
         defaults = {"source": "stream", **defaults, **asked, "subject": subject}
+    defaults["rehearsed"] = [row.pk for row in unseen_by(model)]
+    if (name := request.GET.get("rehearse", "")) in TASKS.names():
+        defaults |= {"source": "rehearsal", "task": name, "robot": simulator_for(TASKS.get(name))}
     if recording or "source" not in defaults:
         defaults |= {"source": "replay", "recording": recording or model.recordings.first()}
     return defaults
@@ -180,6 +187,7 @@ def _defaults_of(run: Run) -> dict[str, Any]:
     plan = run.spec["plan"]
     defaults = starting.plan_of(run) | {"subject": run.subject_id, "model": run.model_id}
     defaults |= {"recording": run.recording_id, "publish_lsl": run.spec.get("publish_lsl")}
+    defaults["rehearsed"] = run.rehearsed_ids
     if run.source_kind in ("stream", "simulated") or is_playback(run.spec["source"]):
         defaults |= _source_defaults(run)
     else:

@@ -22,8 +22,8 @@ def breadcrumbs(row: Any, page: str = "") -> dict[str, Any]:
 
 @register.inclusion_tag("parts/simulated.html")
 def simulated(row: Any) -> dict[str, bool]:
-    """The badge, if `row` is simulated."""
-    return {"simulated": getattr(row, "simulated", False)}
+    """The badges, if `row` is simulated or rehearsed."""
+    return {name: getattr(row, name, False) for name in ("simulated", "rehearsed")}
 
 
 @register.filter

@@ -22,7 +22,7 @@ def _grouped(rows: Iterable[Any], by: str) -> dict[int, list[Any]]:
 
 
 class Facts:
-    """A simulation is no step of a real person's."""
+    """A simulation, a replay or a rehearsal is no step of a real person's."""
 
     def __init__(self, study_plan: StudyPlan, subjects: Sequence[int]) -> None:
         self.versions = {one.pk: one for one in study_plan.study.plans.order_by("number")}
@@ -48,7 +48,8 @@ class Facts:
             *("spec__plan__robot", "spec__plan__task", "spec__source__kind"),
         )
         self.drives = _grouped(
-            (run for run in drives_of if run["spec__source__kind"] != "replay"), "subject"
+            (run for run in drives_of if run["spec__source__kind"] not in ("replay", "rehearsal")),
+            "subject",
         )
         # One that also learnt from anyone else's recordings is no subject's own.
         own = TrainedModel.objects.filter(recordings__in=recordings)

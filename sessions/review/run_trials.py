@@ -34,6 +34,11 @@ def obstacle(run: Run) -> str | None:
             "A replayed recording never saw this run's cues, so they are not its labels. "
             "Train on the recording itself."
         )
+    if run.rehearsed:
+        return (
+            "A rehearsal's EEG is spliced from recordings, and is not kept. Train on the "
+            "recordings themselves."
+        )
     if run.open:
         return "This run is not over. End it and let it be saved."
     if not (run.summary.get("cues") and eeg_files(run)):

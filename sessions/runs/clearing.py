@@ -79,6 +79,8 @@ def _fitting_pair(plan: Json) -> tuple[type[Robot], type[Task]]:
 def _kind_of(source: Json) -> Source:
     if source["kind"] == "replay":
         return "replay"
+    if source["kind"] == "rehearsal":
+        return "rehearsal"
     return "simulated" if is_simulated(source) else "person"
 
 

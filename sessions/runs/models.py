@@ -145,6 +145,15 @@ class Run(HasStoredFiles, Authored):
         return str((self.spec["source"] or {}).get("kind", ""))
 
     @property
+    def rehearsed(self) -> bool:
+        """Its EEG was spliced from recordings, so nobody could react to feedback."""
+        return self.source_kind == "rehearsal"
+
+    @property
+    def rehearsed_ids(self) -> list[int]:
+        return [one["id"] for one in self.spec["source"]["recordings"]] if self.rehearsed else []
+
+    @property
     def done(self) -> list[int]:
         """The places in a calibration's schedule that this part and the earlier ones recorded."""
         return sorted({*self.spec["plan"].get("done", ()), *self.summary.get("done", ())})

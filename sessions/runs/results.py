@@ -35,12 +35,13 @@ class Row:
 
 @dataclass
 class Table:
-    """Results that differ in any of the first four fields are never averaged together."""
+    """Results that differ in any of the first five fields are never averaged together."""
 
     task: str
     robot: str
     decoder: str
     simulated: bool
+    rehearsed: bool
     chance_levels: set[float] = field(default_factory=set)
     void: int = 0
     rows: list[Row] = field(default_factory=list)
@@ -68,7 +69,7 @@ class Table:
 
 def tables(study: Study) -> list[Table]:
     """Every scored run counts, in the order in which they were made. Nothing is picked."""
-    found: dict[tuple[str, str, str, bool], Table] = {}
+    found: dict[tuple[str, str, str, bool, bool], Table] = {}
     rows: dict[tuple[object, int | None], Row] = {}
     exclusions = dict(excluded_from(study).values_list("subject", "exclusion"))
     drives = study.runs.filter(kind=Run.Kind.DRIVE).select_related("subject")
@@ -80,7 +81,7 @@ def tables(study: Study) -> list[Table]:
         plan = run.spec["plan"]
         task, robot = TASKS.title(plan["task"]), ROBOTS.title(plan["robot"])
         decoder = run.decoder or (run.model.card["decoder"] if run.model else "")
-        key = (task, robot, decoder, run.simulated)
+        key = (task, robot, decoder, run.simulated, run.rehearsed)
         table = found.setdefault(key, Table(*key))
         table.void += report["void"]
         if report.get("chance_level"):

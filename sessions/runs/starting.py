@@ -2,6 +2,7 @@
 
 import contextlib
 import secrets
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -9,14 +10,15 @@ from django.db import transaction
 
 from common.errors import InputError
 from common.registry import Registry
-from common.run_spec import ReplaySource, SimulatedSource
+from common.run_spec import RehearsalSource, RehearsedRecording, ReplaySource, SimulatedSource
 from decoding.protocols import Protocol, schedule
 from robots.catalogue import ROBOTS, TASKS, simulator_for
 from robots.tasks.base import Briefing
 from sessions.jobs.models import Job
+from sessions.lineage.noting import note
 from sessions.recordings.models import Recording
 from sessions.recordings.services import corrections_of
-from sessions.runs import clearing, sources, wearer
+from sessions.runs import clearing, rehearsing, sources, wearer
 from sessions.runs.models import Rig, Run
 from sessions.runs.rigs import ahead_of, occupying
 from sessions.storage.checking import refuse_if_damaged
@@ -46,6 +48,16 @@ def replay_source(recording: Recording) -> Json:
     ).model_dump(mode="json")
 
 
+def rehearsal_source(model: TrainedModel, rows: Sequence[Recording]) -> Json:
+    rehearsing.check(model, rows)
+    return RehearsalSource(
+        name=f"rehearsal of {rows[0].session.subject.code}",
+        recordings=tuple(
+            RehearsedRecording(**replay_source(row), id=row.pk, review=row.review) for row in rows
+        ),
+    ).model_dump(mode="json")
+
+
 def simulated_source(montage: list[str], rate_hz: float, skill: float, seed: int) -> Json:
     return SimulatedSource(
         name=f"Simulated participant {seed}",
@@ -69,6 +81,7 @@ def start_drive(
     model: TrainedModel | None = None,
     job: Job | None = None,
     replayed: Recording | None = None,
+    rehearsed: Sequence[Recording] = (),
     subject: Subject | None = None,
     consent: str = "",
     repeats: Run | None = None,
@@ -82,7 +95,7 @@ def start_drive(
     `subject` wears the headset, and `consent` is what they give now, if none is on record.
     `override` is an owner's reason to drive a real robot although its checklist fails.
     """
-    plan = _with_defaults(plan)
+    plan, played = _with_defaults(plan), rehearsed[0] if rehearsed else replayed
     robot = ROBOTS.get(plan["robot"])
     on_keys = bool(plan.get("task")) and not source
     if model and source:
@@ -93,7 +106,7 @@ def start_drive(
             plan["tuning"]["confidence"] = repeats.spec["plan"].get("tuning", {}).get("confidence")
         plan["override"] = clearing.override(study, plan, source, model, user, override)
         plan = clearing.cleared(plan, source, model)
-        sources.check_source(source, model.card if model else None, replayed)
+        sources.check_source(source, model.card if model else None, played)
     elif on_keys:
         clearing.check_task(plan, Briefing(keys=True))
     elif not robot.axes:
@@ -102,7 +115,7 @@ def start_drive(
         raise InputError("A real robot is started from a browser at its rig. Pair this one first.")
     if sources.is_playback(source) and not at_rig:
         raise InputError("A file on the rig is played from a browser there. Pair this one first.")
-    subject = wearer.subject_of_drive(source, subject, model, replayed)
+    subject = wearer.subject_of_drive(source, subject, model, played)
     wearer.admit(subject, source, consent, by=user)
     decoder = model.card["decoder"] if model else job.plan["decoder"] if job else ""
     by = source["name"] if source else "reference run on keys" if on_keys else "by hand"
@@ -116,10 +129,11 @@ def start_drive(
         model=model,
         job=job,
         recording=replayed,
-        replays_training_data=bool(model and replayed and _trained_on(model, replayed)),
-        simulated=any(row and row.simulated for row in (model, job, replayed)),
+        replays_training_data=bool(model and replayed and rehearsing.learnt_from(model, replayed)),
+        simulated=any(row and row.simulated for row in (model, job, replayed, *rehearsed)),
     )
     _enqueue(run, {"kind": "drive", **plan}, source, user, publish_lsl)
+    note(run, [row.pk for row in rehearsed])
     if source and plan["override"]:
         audit.record(user, "overrode the checklist of", run, plan["override"]["reason"])
     return run
@@ -302,10 +316,3 @@ def _check_same_signal(earlier: Run, source: Json) -> None:
     if changes:
         listed = ", ".join(changes[:6]) + (" and more" if len(changes) > 6 else "")
         raise InputError(f"The recorded trials have another montage: this one {listed}. {cure}")
-
-
-def _trained_on(model: TrainedModel, recording: Recording) -> bool:
-    # By content too: the recording may have been uploaded again, or in another format.
-    known = {one[key] for one in model.card["recordings"] for key in ("checksum", "fingerprint")}
-    own = {recording.summary["fingerprint"], *(file["sha256"] for file in recording.files)}
-    return bool(known & own - {""}) or model.recordings.filter(pk=recording.pk).exists()

@@ -1,7 +1,7 @@
 // Saving a figure as SVG or PNG, with its warnings written inside it.
 
 const PNG_SCALE = 4; // 384 pixels an inch
-const MARKS = { Simulated: "Simulated EEG", "Optimistic split": "Optimistic split", "Optimistic stop": "Optimistic stop", "Optimistic pick": "Optimistic pick", "Out of date": "Out of date" };
+const MARKS = { Rehearsed: "Rehearsed on recordings", Simulated: "Simulated EEG", "Optimistic split": "Optimistic split", "Optimistic stop": "Optimistic stop", "Optimistic pick": "Optimistic pick", "Out of date": "Out of date" };
 
 const headings = (element) => [element.closest(".card")?.querySelector("h2"), document.querySelector("h1")].filter(Boolean);
 const ownText = (heading) => [...heading.childNodes].filter((node) => node.nodeType === Node.TEXT_NODE).map((node) => node.data).join("").trim();

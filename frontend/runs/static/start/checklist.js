@@ -11,7 +11,7 @@ export async function updateChecklist(form, kindOfHeadset) {
   if (!card) return;
   const { model, robot, task, source, override } = form.elements;
   const kind = kindOfHeadset ?? source.value;
-  const needed = model && ["person", "simulated", "replay"].includes(kind) && card.dataset.robots.split(" ").includes(robot.value);
+  const needed = model && ["person", "simulated", "replay", "rehearsal"].includes(kind) && card.dataset.robots.split(" ").includes(robot.value);
   const query = needed ? `${new URLSearchParams({ model: model.value, robot: robot.value, task: task.value, source: kind })}` : "";
   if (query === asked) return;
   asked = query;
