@@ -32,7 +32,7 @@ class Board:
     rate_hz: float
     unit: Literal["uV", "V"]  # of the electrodes
     n_rows: int
-    rows: tuple[Row, ...]  # those worth keeping, electrodes first
+    rows: tuple[Row, ...]  # those worth keeping: electrodes first, and the marker last
     stamp_row: int  # Unix time
     resistance_rows: tuple[int, ...]
 

@@ -58,15 +58,14 @@ class Job:
 
     def _stream(self) -> None:
         address, board = self._board()
-        lines, n_lines = [], 0
-        if address.is_playback:
-            lines, n_lines = playback.sample_lines(Path(address.file), board)
+        file = playback.survey(Path(address.file), board) if address.is_playback else None
+        lines = file.lines if file else []
         self._send(board=asdict(board), n_samples=len(lines) or None)
         rows = [*(row.index for row in board.rows), board.stamp_row]
         n_sent = self._request["n_received"]
         with _session(address, board) as shim:
-            if 0 < n_sent < len(lines):  # an earlier process died: go on where it was
-                share = (lines[n_sent] + 0.5) / (n_lines + 1)
+            if file and 0 < n_sent < len(lines):  # an earlier process died: go on where it was
+                share = (lines[n_sent] + 0.5) / (file.n_lines + 1)
                 shim.config_board(f"set_index_percentage:{100 * share:.12f}")
             shim.start_stream(round(60 * board.rate_hz))
             if address.name.startswith("neuropawn"):
@@ -75,8 +74,10 @@ class Job:
             while not is_last:
                 is_last = self._stop.wait(POLL_S) or 0 < len(lines) <= n_sent
                 samples = shim.get_board_data()[rows].T
+                if file:
+                    samples[:, -2] = file.markers[n_sent : n_sent + len(samples)]
                 n_sent += len(samples)
-                if len(samples) or lines:  # a pause in a file is no drop
+                if len(samples) or file:  # a pause in a file is no drop
                     self._send(samples.tobytes())
 
     def _switch_channels_on(self, shim: Any, board: Board) -> None:
