@@ -50,8 +50,9 @@ def write_turned(path: Path, into: Path) -> None:
     places: list[int] = []  # of each row's next piece
     with waiting.path.open("w+b") as held, into.open("w", encoding="utf-8", newline="") as file:
         for line in _lines(path):
-            cells = trimmed([cell.strip() for cell in cells_of(line, separator)])
-            if _is_numeric(cells) or (places and len(cells) >= FEWEST_SAMPLES):
+            every = cells_of(line, separator)
+            cells = trimmed([cell.strip() for cell in every])
+            if _is_numeric(cells) or (places and len(cells) > 1 and len(every) >= FEWEST_SAMPLES):
                 limits.check_channels(len(places) + 1)
                 places.append(held.tell())
                 for at in range(0, len(cells), CELLS_AT_ONCE):

@@ -44,3 +44,9 @@ def test_too_many_named_columns_are_refused(opened):
     header = ",".join(f"x{n}" for n in range(3000)) + "\n"
     with pytest.raises(InputError, match="3,000 channels"):
         opened(header + ("1.5," * 2999 + "2\n") * 4, rate_hz=250)
+
+
+def test_a_row_of_markers_may_be_nearly_empty(opened):
+    lines = numbers_text(EEG, ",").splitlines(keepends=True)
+    text = "".join(map(",".join, zip(NAMES, lines, strict=True))) + "Marker,,,go" + "," * 997
+    assert timed(opened(text, rate_hz=100)) == [(0.02, "go")]
