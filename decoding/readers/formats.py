@@ -1,4 +1,4 @@
-"""The table of formats. A file is told by how it starts, never by its name."""
+"""The table of formats. A file is told by how it starts, and by its name only if it has no mark."""
 
 import re
 from dataclasses import dataclass
@@ -8,10 +8,13 @@ from pkgutil import resolve_name
 from common.errors import InputError
 from common.text import decode
 from decoding.readers.contents import Contents, NotThisFormat, Options
+from decoding.readers.files import gzipped
 from decoding.readers.files.bids import apply_side_files
 from decoding.readers.grouping import header_beside, takes_side_files
 from decoding.readers.limits import check_file_size
 from decoding.readers.text import is_text
+from decoding.readers.vendors import unread
+from decoding.readers.vendors.adapter.scratch import Scratch
 
 HEAD_BYTES = 4096
 
@@ -21,6 +24,7 @@ class Format:
     title: str
     module: str  # in this package; it defines `read(path, options) -> Contents`
     start: bytes | str | None  # a pattern for the first bytes, or for the text that they spell
+    named: str = ""  # a pattern for the file's name, where the format has no mark
 
 
 FORMATS = {
@@ -39,12 +43,33 @@ FORMATS = {
     "npz": Format("NumPy's .npz", "arrays.reader", rb"PK\x03\x04.{26}[^/\0]{1,200}\.npy"),
     "xdf": Format("XDF", "files.xdf", rb"XDF:"),
     "bci2000": Format("BCI2000", "files.bci2000", rb"BCI2000V=|HeaderLen="),
+    "neuroscan": Format("Neuroscan", "vendors.neuroscan", rb"Version [34]\.\d\0"),
+    "ant": Format("ANT Neuro", "vendors.ant", rb"(RIFF.{4}|RF64.{8})CNT "),
+    "curry": Format(
+        "Curry",
+        "vendors.curry",
+        r"\W*(FILE_INFO|VERSION|DATA_PARAMETERS|NUMBERS|POINT_KEYWORDS) START\s",
+    ),
+    "egi": Format("EGI", "vendors.egi", rb"\0\0\0[\2-\7][\7\x08].\0[\1-\x0c]\0[\1-\x1f]"),
+    "mff": Format("EGI's MFF", "vendors.mff", None, r"signal1\.bin"),
+    "nihon": Format("Nihon Kohden", "vendors.nihon", rb"(EEG|QI|DAE)-\d{3,4}\w? +V\d\d\.\d\d"),
+    "nicolet": Format("Nicolet", "vendors.nicolet", r"(.*\n)?elec_names=\["),
+    "persyst": Format("Persyst", "vendors.persyst", r"\W*\[FileInfo\].*WaveformCount"),
+    "nedf": Format("Neuroelectrics", "vendors.nedf", rb".{,200}<nedf[ >]"),
+    "blackrock": Format("Blackrock", "vendors.blackrock", rb"NEURALCD|BRSMPGRP"),
+    "neuralynx": Format("Neuralynx", "vendors.neuralynx", None, r".+\.ncs"),
+    "eximia": Format("eXimia", "vendors.eximia", None, r".+\.nxe"),
+    "ctf": Format("CTF", "vendors.meg", rb"MEG4\d(CP|RS)"),
+    "kit": Format("KIT", "vendors.meg", None, r".+\.(con|sqd)"),
     "table": Format(
         "a table of numbers (CSV or Excel)",
         "tables.reader",
         rb"PK\x03\x04.{26}(\[Content_Types\]|_rels/|docProps/|xl/)",
     ),
 }
+
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".cdt": ".cdt.dpa"}
+_HEADERS |= {".dat": ".dap, .lay or .vhdr", ".data": ".head", ".evt": ".cnt"}
 
 _NOT_EEG = {
     b"PK\x03\x04": "a zip archive. Unpack it",
@@ -58,9 +83,14 @@ _NOT_EEG = {
 
 
 def open_contents(path: Path, options: Options) -> Contents:
+    if _head(path).startswith(gzipped.START) and _format_by(gzipped.head(path, HEAD_BYTES)):
+        return _unpacked(path, options)
     name = _format_of(path)
-    if name is None and (header := header_beside(path)):
+    header = header_beside(path) if name in (None, "egi") else None  # samples may start as EGI's do
+    if header and (_format_of(header) or not (name or _is_other_text(path))):
         path, name = header, _format_of(header)
+    if name is None and (refusal := unread.by_start(_head(path))):
+        raise InputError(refusal)
     if name is None and not _is_other_text(path):
         raise _unknown_format(path)
     name = name or "table"  # as text, it has no mark of its own
@@ -77,13 +107,26 @@ def open_contents(path: Path, options: Options) -> Contents:
     return contents
 
 
+def _unpacked(path: Path, options: Options) -> Contents:
+    scratch = Scratch()
+    plain = gzipped.unpacked(path, scratch)
+    contents = open_contents(plain, options)
+    contents.load, contents.sample_files = scratch.kept_by(contents.load), [path]
+    return contents
+
+
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(HEAD_BYTES)
 
 
 def _format_of(path: Path) -> str | None:
-    head = _head(path)
+    head, name = _head(path), path.name.lower()
+    by_name = (key for key, known in FORMATS.items() if re.fullmatch(known.named, name))
+    return _format_by(head) or next(by_name, None)
+
+
+def _format_by(head: bytes) -> str | None:
     text = decode(head) if is_text(head) else ""
     for name, known in FORMATS.items():
         if isinstance(known.start, bytes):
@@ -109,8 +152,9 @@ def _unknown_format(
     for start, what in _NOT_EEG.items():
         if head.startswith(start):
             return InputError(f"This is not an EEG recording: it is {what}.")
-    header = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(path.suffix.lower())
-    if header:
+    if refusal := unread.by_name(path):
+        return InputError(refusal)
+    if header := _HEADERS.get(path.suffix.lower()):
         return InputError(
             f"This looks like one part of a recording, without its header. "
             f"Put {path.stem}{header} beside it, and open that."

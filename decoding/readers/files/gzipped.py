@@ -30,6 +30,10 @@ def pieces(path: Path) -> Iterator[bytes]:
         yield unpacker.flush()
 
 
+def head(path: Path, n_bytes: int) -> bytes:
+    return next(pieces(path))[:n_bytes]
+
+
 def unpacked(path: Path, scratch: Scratch) -> Path:
     plain = scratch.path / (path.stem if path.suffix.lower() == ".gz" else path.name)
     try:

@@ -17,6 +17,7 @@ from decoding.readers.files.xdf_chunks import (
     text_samples,
     untimed_from,
 )
+from decoding.readers.files.xdf_motion import Motion, add_motion, is_motion
 from decoding.readers.lsl.description import StatedChannel, StatedStream
 from decoding.readers.lsl.markers import Markers, prefixes, stream_names
 from decoding.readers.lsl.presets import preset_of
@@ -43,6 +44,8 @@ def read(path: Path, options: Options) -> Contents:
         for chunk_stamps, samples in number_samples(file, stream):
             spool.append(samples)
             stamps.append(chunk_stamps)
+        others = _named([one for one in filled if one is not stream and is_motion(_stated(one))])
+        motions = {key: Motion.read(file, one, _stated(one)) for key, one in others.items()}
         events = _events(file, _named(markers), options.marker_stream)
     stated = _stated(stream)
     contents = Contents(stream.rate_hz, spool.n_samples, _signals(stated), spool.load)
@@ -59,8 +62,9 @@ def read(path: Path, options: Options) -> Contents:
             f"The file is damaged (places: {n_places:,}). Samples and markers there were left "
             "out, and the rest was read. Copy it again if you can."
         )
-    irregular = [one.text("name") for one in filled if one not in regular and one not in markers]
-    if unread := [*named, *irregular]:
+    used = [stream, *markers, *others.values()]
+    irregular = [one.text("name") for one in filled if one not in regular and one not in used]
+    if unread := [*(key for key, one in named.items() if one not in used), *irregular]:
         contents.warnings.append(
             f"The stream {listed([name])} was read, and not {listed(unread)}. "
             "--xdf-stream chooses another."
@@ -73,6 +77,7 @@ def read(path: Path, options: Options) -> Contents:
         clock.mark_gaps(contents)
         contents.warnings += clock.doubts(stream.rate_hz)
         clock.place(events, contents, untimed_from(stream, sent_s))
+        add_motion(contents, clock, motions)
     return contents
 
 

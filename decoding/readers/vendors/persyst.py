@@ -75,6 +75,8 @@ def _open(folder: Path) -> Contents:
         if abs(after_s - before_s - (after - before) / contents.rate_hz) > PAUSE_S:
             contents.gaps.append(after)
     frame_bytes = raw._raw_extras[0]["dtype"].itemsize * len(names)
-    if (folder / "a.dat").stat().st_size % frame_bytes:
-        contents.warnings.append(cut_short(contents.n_samples / contents.rate_hz))
+    n_lost = len(sections.get("comments", ())) - len(contents.events)  # past the last sample
+    if (folder / "a.dat").stat().st_size % frame_bytes or n_lost:
+        lost = f" Comments outside the samples were left out ({n_lost})." if n_lost else ""
+        contents.warnings.append(cut_short(contents.n_samples / contents.rate_hz) + lost)
     return objects.in_microvolts(contents)

@@ -14,6 +14,7 @@ from decoding.fif import write_fif
 from decoding.readers import FORMATS, describe, group_files, layouts, read
 from decoding.readers import contents as contents_module
 from tests.decoding.readers.samples import SAMPLES, SECONDS, N
+from tests.decoding.readers.vendors.samples import VENDORS, WITHOUT_A_WRITER
 from tests.decoding.readers.writers import sines
 
 MANUAL = Path(__file__).parents[3] / "docs" / "files.md"
@@ -39,7 +40,8 @@ def assert_right(recording, sample):
 
 
 def test_every_format_has_a_sample_and_a_row_in_the_manual():
-    formats = {sample.format for sample in SAMPLES.values()}
+    formats = {sample.format for sample in (*SAMPLES.values(), *VENDORS.values())}
+    formats |= WITHOUT_A_WRITER
     assert formats >= set(FORMATS)
     manual = MANUAL.read_text(encoding="utf-8")
     assert [name for name in formats if f"`{name}`" not in manual] == []

@@ -72,9 +72,9 @@ def test_a_split_file_is_one_recording_and_a_missing_part_is_named(tmp_path):
         read(path)
 
 
-def test_epochs_are_refused_with_the_cure(tmp_path):
+def test_averages_are_refused_with_the_cure(tmp_path):
     info = mne.create_info(list(NAMES), 250, "eeg")
-    path = write_mne(tmp_path / "a-epo.fif", mne.EpochsArray(sines()[None], info, verbose="error"))
+    path = write_mne(tmp_path / "a-ave.fif", mne.EvokedArray(sines(), info, verbose="error"))
     with pytest.raises(InputError, match="Use the raw file"):
         read(path)
 
