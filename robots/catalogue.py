@@ -31,6 +31,7 @@ TASKS: Registry[type[Task]] = Registry(
         "steer": "robots.car.tasks.steer:Steer",
         "targets": "robots.cursor.tasks.targets:Targets",
         "sequence": "robots.servo.tasks.sequence:MoveBlock",
+        "profiles": "robots.jaco.tasks.profiles:RecordProfiles",
         "choose": "robots.choosing.task:Choose",
     },
     required=("title", "summary", "robot_kind", "misfit"),
@@ -39,10 +40,15 @@ TASKS: Registry[type[Task]] = Registry(
 DEFAULT_DRIVE = {"robot": "car", "task": "steer"}  # what a new study plan proposes
 
 
-def tasks_by_robot() -> dict[str, list[str]]:
+def tasks_by_robot(*, keys_only_too: bool = False) -> dict[str, list[str]]:
     """The pairs that can work, which are the only ones that are offered."""
+    tasks = [
+        task
+        for task in TASKS.names()
+        if keys_only_too or not getattr(TASKS.get(task), "keys_only", False)
+    ]
     return {
-        robot: [task for task in TASKS.names() if not TASKS.get(task).misfit(ROBOTS.get(robot))]
+        robot: [task for task in tasks if not TASKS.get(task).misfit(ROBOTS.get(robot))]
         for robot in ROBOTS.names()
     }
 

@@ -69,8 +69,8 @@ def add_training_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         type=Path,
         metavar="FILE",
-        help="the directions' velocities: a robot's table, or an executed session's recording "
-        "(which may be repeated)",
+        help="the directions' velocities: a robot's table (see `bciweb profiles`), or an executed "
+        "session's recording (which may be repeated)",
     )
     parser.add_argument(
         "--donors",
@@ -114,7 +114,7 @@ def read_profiles(plan: "Plan", args: argparse.Namespace) -> "Profiles":
     first = args.profiles[0]
     if len(args.profiles) == 1 and first.is_file():
         with first.open(encoding="utf-8", errors="replace") as file:
-            if is_table(start := file.read(64)):
+            if is_table(start := file.read(512)):
                 return from_table(start + file.read(), first.name)
     return from_recordings(plan, read_labelled(args, args.profiles))
 

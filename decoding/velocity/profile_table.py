@@ -1,6 +1,7 @@
 """Velocity profiles from a table, such as a robot's log."""
 
 import csv
+import re
 import unicodedata
 
 import numpy as np
@@ -10,14 +11,20 @@ from decoding.velocity.measured import AXES
 from decoding.velocity.profiles import DIRECTIONS, Profiles
 
 COLUMNS = ("direction", *AXES)
+_ORIGIN = re.compile(r'\A[\ufeff\s"]*#([^\r\n]{,200})[\r\n]+')
 
 
-def is_table(first_line: str) -> bool:
-    return first_line.lstrip('\ufeff" ').casefold().startswith(COLUMNS[0])
+def is_table(start: str) -> bool:
+    return _ORIGIN.sub("", start).lstrip('\ufeff" ').casefold().startswith(COLUMNS[0])
 
 
 def from_table(text: str, source: str) -> Profiles:
-    """Each direction's rows are in time order, and evenly spaced through the trial's window."""
+    """Each direction's rows are in time order, and evenly spaced through the trial's window.
+
+    A first line that starts with # says where they come from, in place of `source`.
+    """
+    origin = _ORIGIN.match(text)
+    named, text = (origin[1].strip(' ",;\t'), text[origin.end() :]) if origin else ("", text)
     text = unicodedata.normalize("NFKC", text).replace("−", "-").casefold()
     lines = text.lstrip("\ufeff").strip().splitlines() or [""]
     delimiter = max(",;\t", key=lines[0].count)
@@ -30,7 +37,7 @@ def from_table(text: str, source: str) -> Profiles:
             f"the line {','.join(COLUMNS)}."
         )
     found: dict[str, list[list[float]]] = {}
-    for number, row in enumerate(rows, 2):
+    for number, row in enumerate(rows, 3 if origin else 2):
         if not any(row):
             continue
         try:
@@ -46,4 +53,6 @@ def from_table(text: str, source: str) -> Profiles:
         found.setdefault(direction, []).append(velocity)
     if not found:
         raise InputError(f"The profiles in {source} have no rows. Add one for each point.")
-    return Profiles.of(source, {name: np.array(points).T for name, points in found.items()})
+    return Profiles.of(
+        named or source, {name: np.array(points).T for name, points in found.items()}
+    )

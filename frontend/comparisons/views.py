@@ -61,6 +61,7 @@ def compare(request: SignedIn, pk: int) -> HttpResponse:
     beyond = set(initial["sessions"]) - {session.pk for session in offered}
     initial["unlisted"] = set(rest.filter(pk__in=beyond).values_list("kind", flat=True))
     form = CompareForm(posted(request), offered, initial)
+    form.offer_profiles_of(study)
     if form.is_valid():
         name = form.cleaned_data["name"]
         chosen = [*form.chosen, *rest.filter(kind__in=form.cleaned_data["unlisted"])]

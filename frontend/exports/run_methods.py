@@ -143,7 +143,7 @@ def _drive(run: Run) -> str:
         itemised("The task had these settings:", plug_in_settings(run, "task")) if task else "",
         itemised("The robot had these settings:", plug_in_settings(run, "robot")),
         _adjustments(run),
-        _attempts(report) if report else "",
+        _attempts(report) if report and not report.get("unscored") else "",
         _interruptions(run),
     )
 

@@ -33,7 +33,7 @@ SOURCES = {
     "replay": ("A recording", "Played in real time, as if it were a headset."),
     "rehearsal": ("A rehearsal", "The person's own held-out trials, played as the task asks."),
     "simulated": ("A simulated participant", "Needs no headset. Results are marked as simulated."),
-    "keys": ("The keyboard", "A task's reference run, with a key for each command."),
+    "keys": ("The keyboard", "A task's reference run, or an arm's velocity profiles."),
     "none": ("No EEG", "Drive by hand alone."),
 }
 
@@ -204,7 +204,10 @@ class DriveForm(_StartForm):
         self.robot_settings = self._settings_forms("robot", ROBOTS)
         self.task_settings = self._settings_forms("task", TASKS)
         self.kinds = {
-            "tasks": tasks_by_robot(),
+            "tasks": tasks_by_robot(keys_only_too=True),
+            "keysOnly": [
+                name for name in TASKS.names() if getattr(TASKS.get(name), "keys_only", False)
+            ],
             "keyed": [name for name in TASKS.names() if TASKS.get(name).keys],
         }
 

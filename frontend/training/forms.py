@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,8 @@ from decoding.plan import SPLITS, Plan
 from frontend.shared.declared import fields_of
 from frontend.shared.fields import NOTES, offer
 from sessions.recordings.models import Recording
+from sessions.runs.arm_profiles import recorded_profiles
+from sessions.studies.models import Study
 from sessions.training.models import TrainedModel
 
 GROUPS = ("Classes", "Classes or velocity", "Velocity")
@@ -85,6 +87,13 @@ def _seconds(label: str) -> forms.FloatField:
     return forms.FloatField(required=False, label=f"{label} (s from the cue)")
 
 
+PROFILES = [
+    ("bell", "A smooth bell"),
+    ("executed", "The subject’s executed reaches"),
+    ("table", "A robot’s own, from a table"),
+]
+
+
 class PlanFields(forms.Form):
     """What a training and a comparison both ask."""
 
@@ -102,13 +111,10 @@ class PlanFields(forms.Form):
     )
     profiles = forms.ChoiceField(
         required=False,
-        choices=[
-            ("bell", "A smooth bell"),
-            ("executed", "The subject’s executed reaches"),
-            ("table", "A robot’s own, from a table"),
-        ],
+        choices=PROFILES,
         label="Velocity of each direction",
-        help_text="Executed reaches need the channels vel_x, vel_y and vel_z.",
+        help_text="Executed reaches need the channels vel_x, vel_y and vel_z. An arm’s own are "
+        "listed once it has run “Record velocity profiles”.",
     )
     profile_table = forms.CharField(
         required=False,
@@ -118,11 +124,25 @@ class PlanFields(forms.Form):
         help_text="Each direction’s rows are evenly spaced through the window.",
     )
 
+    recorded: Mapping[str, tuple[str, str]] = {}
+
+    def offer_profiles_of(self, study: Study) -> None:
+        """Before the form is checked: those that the study's runs recorded from an arm."""
+        self.recorded = recorded_profiles(study)
+        field = self.fields["profiles"]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = [*PROFILES, *((key, title) for key, (title, _) in self.recorded.items())]
+        for key, (_, table) in self.recorded.items():
+            if table == self.initial.get("profile_table"):
+                self.initial["profiles"] = key
+
     def profile_settings(self, choice: DecoderChoice) -> dict[str, Any]:
         """These are asked once, in plain view, rather than among each decoder's settings."""
         source, table = self.cleaned_data["profiles"], self.cleaned_data["profile_table"]
         if not choice.has_profiles:
             return {}
+        if source in self.recorded:
+            source, table = "table", self.recorded[source][1]
         if source == "table" and not table:
             raise forms.ValidationError("The table of velocities is empty. Paste it in.")
         return {

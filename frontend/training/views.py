@@ -65,6 +65,7 @@ def train(request: SignedIn, pk: int) -> HttpResponse:
     listed = shortlists.for_training(request, study, subjects, narrowed, earlier.get("donors", ()))
     offered, labelled = listed.offered, listed.donors
     form = TrainForm(posted(request), offered, [row.pk for row in ticked], earlier, labelled)
+    form.offer_profiles_of(study)
     if form.is_valid():
         asked = {"name": form.cleaned_data["name"], "donors": form.chosen_donors}
         with refusal_as_error(form):

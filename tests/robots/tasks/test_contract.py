@@ -26,7 +26,7 @@ def under_way(name):
 
 
 def test_every_registered_task_has_a_case():
-    assert set(CLASSES) == set(TASKS.names())
+    assert set(CLASSES) == set(TASKS.names()) - {"profiles"}  # which takes no model
 
 
 @every_task

@@ -33,7 +33,7 @@ function offerTasksOfRobot() {
   const { robot, task } = form.elements;
   if (!task) return;
   const kinds = JSON.parse(byId("robot-kinds").textContent);
-  const possible = (name) => form.elements.source.value !== "keys" || kinds.keyed.includes(name);
+  const possible = (name) => (form.elements.source.value === "keys" ? kinds.keyed.includes(name) : !kinds.keysOnly?.includes(name));
   const fits = (robotName, name) => possible(name) && kinds.tasks[robotName]?.includes(name);
   const anyRobot = form.elements.source.value === "none";
   for (const option of robot.options) option.hidden = option.disabled = !anyRobot && !kinds.tasks[option.value].some((name) => fits(option.value, name));
