@@ -127,10 +127,11 @@ class ProposalForm(forms.Form):
 
     def questions(self) -> Iterator[tuple[CorrectionForm, list[str]]]:
         for number, form in enumerate(self.answers):
-            yield form, [one.name for one in self.proposal.entries if one.question == number]
+            if names := [one.name for one in self.proposal.included if one.question == number]:
+                yield form, names
 
     def may_take_classes(self) -> bool:
-        return any(name.startswith("whole_") for name in self.fields) or len(self.counts) == 1
+        return any(name.startswith("whole_") for name in self.fields)
 
     def totals(self) -> dict[str, int]:
         places = {entry.place.key for entry in self.proposal.included}

@@ -106,7 +106,7 @@ def _opened(row: Recording, path: Path) -> tuple[Opened, dict[str, Any]]:
     except Question as wrong:
         if wrong.option not in ("variables", "channel_names") or row.traces:
             raise
-        options |= {"variables": None, "channel_names": None}
+        options = {name: options[name] for name in ("checksum", "cache")}
         recording, has_rate = best_reading(path, **options)
         problem = str(wrong).removeprefix(f"{path.name}: ")
         if not question_about(path, recording, has_rate, False, **options):
