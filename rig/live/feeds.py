@@ -71,8 +71,6 @@ def open_feed(
             return Feed(LslSource(board, spec.channel_map), n_samples=board.n_samples, board=board)
         case ReplaySource():
             recording = fetch_recording(spec, run_id, server, scratch / "replay")
-            recording = as_summarised(recording, spec.channels)
-            recording = with_former_labels(recording, [{"label": text} for text in spec.labels])
             return Feed(
                 Player(recording),
                 events=deque(sorted(recording.events, key=lambda event: event.onset_s)),
@@ -86,4 +84,6 @@ def fetch_recording(
     """`prefix` tells the server which of a run's recordings is meant."""
     for name in spec.files:
         server.download(run_id, f"replay/{prefix}{name}", folder / Path(name).name)
-    return read(folder / Path(spec.main_file).name, **spec.corrections)
+    recording = read(folder / Path(spec.main_file).name, **spec.corrections)
+    labelled = [{"label": text} for text in spec.labels]
+    return with_former_labels(as_summarised(recording, spec.channels), labelled)

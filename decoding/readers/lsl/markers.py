@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from common.event_text import number_text, plain
 from common.text import decode
+from decoding.readers import limits
 from decoding.readers.lsl.description import StatedStream
 from decoding.readers.triggers import TriggerLine
 
@@ -45,6 +46,8 @@ class Markers:
         if self._rate_hz <= 0 or not len(stamps_s):
             labels = enumerate(map(marker_text, values))
             return [(row, label) for row, label in labels if label]
+        if len(values) > limits.MAX_EVENTS:  # a signal, were it to change all the time
+            limits.check_events(np.count_nonzero((values[1:] != values[:-1]).any(axis=1)) // 2)
         first, self._count = self._count, self._count + len(stamps_s)
         self._first_s = self._first_s if first else stamps_s[0]
         periods = (stamps_s[-1] - self._first_s) * self._rate_hz
