@@ -12,6 +12,7 @@ from decoding.recording import Event
 
 SPAN_S = 2.0  # long enough for most senders to be on time once, and for jitter to cancel
 PACE_SPANS = 10  # the period is measured across this many
+AT_ONCE = 2**16  # stamps, so that a long file's need few whole copies
 
 
 @dataclass(frozen=True)
@@ -116,15 +117,17 @@ def _on_grid(stamps_s: np.ndarray, pace_s: float, stated_s: float | None) -> Clo
         return None
     if stated_s and usual_s < 0.9 * stated_s and abs(pace_s - stated_s) < stated_s - usual_s:
         return None
-    counts = jumps_s / usual_s
-    near = counts[np.abs(counts) < 4.5]
-    if np.any(np.abs(near - np.round(near)) > 0.1) or np.any(np.abs(near) < 0.5):
-        return None
-    is_gap = np.abs(counts - 1) > 0.5
+    for start in range(0, len(jumps_s), AT_ONCE):
+        counts = jumps_s[start : start + AT_ONCE] / usual_s
+        near = counts[np.abs(counts) < 4.5]
+        if np.any(np.abs(near - np.round(near)) > 0.1) or np.any(np.abs(near) < 0.5):
+            return None
+    is_late = jumps_s > 1.5 * usual_s
+    is_gap = is_late | (jumps_s < 0.5 * usual_s)
     gaps = (np.flatnonzero(is_gap) + 1).tolist()
-    if np.any((counts < 0) & (jumps_s > -lateness.RESET_S)) and np.any(counts > 1.5):
+    if np.any((jumps_s < 0) & (jumps_s > -lateness.RESET_S)) and is_late.any():
         return None  # late, and then early again
-    period_s = float(jumps_s[~is_gap].mean())
+    period_s = float(jumps_s.mean(where=~is_gap))
     lengths_s = (jumps_s[is_gap] - period_s).tolist()
     lost_s = {gap: s for gap, s in zip(gaps, lengths_s, strict=True) if 0 < s < np.inf}
     return Clock(stamps_s, period_s, gaps, lost_s)
@@ -184,11 +187,14 @@ def _ragged(
 
 def _without_strays(stamps_s: np.ndarray, pace_s: float) -> np.ndarray:
     """One stamp that is far from both of its neighbours is wrong, and says nothing of them."""
-    between_s = (stamps_s[:-2] + stamps_s[2:]) / 2
-    apart_s = np.abs(stamps_s[2:] - stamps_s[:-2])
-    is_stray = np.abs(stamps_s[1:-1] - between_s) > np.maximum(apart_s, pace_s) + lateness.JITTER_S
-    mended_s = stamps_s.copy()
-    mended_s[1:-1][is_stray] = between_s[is_stray]
+    mended_s = stamps_s
+    for start in range(0, len(stamps_s), AT_ONCE):
+        some_s = stamps_s[start : start + AT_ONCE + 2]
+        between_s, apart_s = (some_s[:-2] + some_s[2:]) / 2, np.abs(some_s[2:] - some_s[:-2])
+        most_s = np.maximum(apart_s, pace_s) + lateness.JITTER_S
+        if len(strays := np.flatnonzero(np.abs(some_s[1:-1] - between_s) > most_s)):
+            mended_s = stamps_s.copy() if mended_s is stamps_s else mended_s
+            mended_s[start + 1 + strays] = between_s[strays]
     return mended_s
 
 
