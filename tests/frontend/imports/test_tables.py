@@ -7,12 +7,17 @@ from decoding.plan import Plan
 from decoding.readers.tables import rows, workbook
 from sessions.erasure.deleting import delete
 from sessions.erasure.withdrawal import withdraw
-from sessions.imports.adding import correct
+from sessions.imports.adding import add_recording, correct
 from sessions.recordings.models import Recording
 from sessions.recordings.services import open_recording, set_labels
 from sessions.training.services import queue_training
 from tests.decoding.readers import writers as w
-from tests.decoding.readers.tables.programs import rows_of, write_workbook
+from tests.decoding.readers.tables.programs import (
+    brainflow_rows,
+    numbers_text,
+    rows_of,
+    write_workbook,
+)
 from tests.frontend.imports.test_batches import announce, drop, empty, submit  # noqa: F401
 from tests.sessions.factories import run_jobs
 
@@ -72,3 +77,36 @@ def test_what_was_parsed_goes_with_deletion_and_withdrawal(dropped, settings):
     assert [path.name for path in kept()].count("samples") == 1
     withdraw(dropped[1].session.subject, by=None)
     assert kept() == []
+
+
+def test_one_answer_chooses_the_sheet_of_every_like_workbook(session, signed_in, tmp_path):
+    def added(seed):
+        sheets = {"Raw": rows_of(cued(seed))[:600], "Clean": rows_of(cued(seed + 9))[:500]}
+        path = write_workbook(tmp_path / f"{seed}.xlsx", **sheets)
+        return add_recording(session, [path], name=path.name)
+
+    run_jobs(*(both := [added(0), added(1)]))
+    page = signed_in.get(both[0].get_absolute_url())
+    assert "600 × 4" in page.text and "500 × 4" in page.text
+    (field,) = (name for name in page.context["corrections"].fields if "sheet" in name)
+    answers = {"action": "correct_all", "rate_hz": 100, field: "Clean"}
+    signed_in.post(both[0].get_absolute_url(), answers)
+    run_jobs(*both)
+    assert [(row.ready, row.summary["n_samples"]) for row in both] == [(True, 499)] * 2
+    assert open_recording(both[1]).read()[0, 0] == pytest.approx(cued(10)["C3"][0])
+
+
+def test_a_brainflow_file_is_asked_for_its_board_only_where_several_fit(
+    session, signed_in, tmp_path
+):
+    def added(name):
+        path = w.write_text(tmp_path / f"{name}.csv", numbers_text(brainflow_rows(name)))
+        return add_recording(session, [path], name=path.name)
+
+    run_jobs(cyton := added("cyton"), notion := added("notion-2"))
+    assert cyton.ready and not notion.ready
+    page = signed_in.get(notion.get_absolute_url())
+    (field,) = (name for name in page.context["corrections"].fields if "board" in name)
+    signed_in.post(notion.get_absolute_url(), {"action": "correct", field: "notion-2"})
+    run_jobs(notion)
+    assert notion.ready and open_recording(notion).eeg_channels[:2] == ("CP5", "F5")
