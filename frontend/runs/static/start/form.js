@@ -24,8 +24,8 @@ function update() {
     const chosen = field?.matches?.(":disabled") ? "" : field?.value;
     part.hidden = part.disabled = !values.split(",").includes(chosen);
   }
-  // Nobody wears a simulated headset.
-  for (const name of ["subject", "consent"]) if (form.elements[name]) form.elements[name].required = !picker()?.choice?.simulated;
+  const isUnworn = form.elements.source.value === "board" && picker().choice?.simulated;
+  if (isUnworn) for (const part of form.querySelectorAll("[data-wearer]")) part.hidden = part.disabled = true;
   updateChecklist(form, picker()?.kind);
 }
 
