@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from robots.base import Clock
 from robots.safety.supervisor import Supervisor
 from robots.tasks.base import Decision, Scene, Task
+from robots.tasks.scripted import Scripted
 
 
 class TaskRunner:
@@ -24,6 +25,8 @@ class TaskRunner:
             task.cut(now_s)
         elif permit.holds != self._permit.holds:
             task.hold(now_s)
+        elif permit.waits != self._permit.waits:
+            (task.late if isinstance(task, Scripted) else task.hold)(now_s)
         self._permit = permit
         if permit.granted:
             for decision in decisions:

@@ -22,6 +22,7 @@ from robots.safety.clearance import unmet
 from robots.safety.control import Control, Person, Refused
 
 LATCHING_GAP_S = 2.0
+LATE = "The EEG is late."
 MANUAL_PRIORITY_S = 1.0  # decoded motion waits this long after a manual command
 TICK_S = 0.02
 
@@ -38,6 +39,7 @@ class Permit:
     granted: bool
     holds: int  # breaks in the EEG so far
     cuts: int  # stops, disarmings and manual take-overs so far
+    waits: int  # times that the EEG was only late
 
 
 class Supervisor:
@@ -52,7 +54,7 @@ class Supervisor:
         self._lock = threading.RLock()
         self._decoding = False
         self._hold_reason = ""
-        self._holds = self._cuts = 0
+        self._holds = self._cuts = self._waits = 0
         self._eeg_s = self._manual_s = self._stopped_s = self._sent_s = -math.inf
         self._enabled_s: float | None = None  # when the held key last arrived
         self._sent: Motion = {}
@@ -202,13 +204,17 @@ class Supervisor:
     def hold(self, reason: str) -> None:
         """Halt decoded motion until the next fresh command; on a real arm, latch."""
         with self._lock:
-            if self.state != "armed" or not self._decoding or self._hold_reason:
+            if self.state != "armed" or not self._decoding:
+                return
+            # What passed for lateness may turn out to be a break, which the task must hear of.
+            if self._hold_reason and (self._hold_reason != LATE or reason == LATE):
                 return
             if self._robot.latches_on_any_gap:
                 self.stop(reason)
                 return
             self._hold_reason = reason
-            self._holds += 1
+            self._waits += reason == LATE
+            self._holds += reason != LATE
             self._log("hold", reason=reason)
             if self._clock() - self._manual_s > MANUAL_PRIORITY_S:
                 self._halt()
@@ -223,7 +229,7 @@ class Supervisor:
                 and not (self.needs_held_key and self._enabled_s is None)
                 and self._clock() - self._manual_s > MANUAL_PRIORITY_S
             )
-            return Permit(granted, self._holds, self._cuts)
+            return Permit(granted, self._holds, self._cuts, self._waits)
 
     def decoded(self, motion: Motion, permit: Permit) -> None:
         """Pass on a task's motion, unless anything happened since `permit` was given."""
@@ -294,7 +300,7 @@ class Supervisor:
         elif self._decoding and not age_s < LATCHING_GAP_S:
             self.stop(f"No usable EEG for {LATCHING_GAP_S:g} s. Check the headset.")
         elif self._decoding and not age_s <= EEG_AGE_LIMIT_S:
-            self.hold("The EEG is late.")
+            self.hold(LATE)
 
     def _let_go(self) -> None:
         if self._enabled_s is None:

@@ -70,6 +70,12 @@ class Scripted(Task):
         self.breaks += 1
         self.goal = Goal()
 
+    def late(self, now_s: float) -> None:
+        """The decoder keeps its window, so the cue stays up and its trial goes on."""
+        kept = self.breaks, self.goal
+        self.hold(now_s)
+        self.breaks, self.goal = kept
+
     def cut(self, now_s: float) -> None:
         self.hold(now_s)
         if self._script:

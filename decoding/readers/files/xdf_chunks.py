@@ -149,7 +149,7 @@ def _parsed(
         data = file.read(size)
         count, start = _counted(data, 0)
         samples, stop = parse(data, count, start)
-        is_cut = offset == stream.cut_at
+        is_cut = offset == stream.cut_at and (stop >= size or data[stop] in STAMP_FLAGS)
         if not is_cut and (len(samples), stop) != (count, size):
             stream.n_unsound += 1
         elif samples:

@@ -96,6 +96,10 @@ class GestureTask(ShowsCues):
         super().hold(now_s)
         self._deaf, self.heard = True, []
 
+    def late(self, now_s: float) -> None:
+        """A gesture in the old EEG goes unheard, so its cue cannot be scored."""
+        self.hold(now_s)
+
     def view(self) -> dict[str, Any]:
         return {"paused": self.paused, "settling": self.settling, "note": self.note}
 

@@ -92,3 +92,18 @@ def test_a_flood_of_streams_is_refused_at_once(tmp_path):
 def test_a_unit_that_mne_lsl_wrote_is_read_as_it_is_live(opened, unit, in_uv):
     recording = opened(xdf_stream(1, TIME_S, sines() / in_uv, unit=unit))
     np.testing.assert_allclose(recording.read(), sines(), atol=1e-3)
+
+
+def test_long_bursts_are_no_gaps_and_their_cues_land_on_their_samples(opened):
+    samples = np.arange(6000)
+    stamps = 100 + (samples // 120 * 120 + 119) / 250 + samples % 120 * 2e-5
+    recording = opened(xdf_stream(1, stamps, sines(seconds=24)), xdf_stream(2, [103, 118], [*"ab"]))
+    assert (recording.gaps, recording.warnings) == ((), ())
+    assert samples_of(recording) == pytest.approx([750, 4500], abs=1)
+
+
+def test_a_counter_shows_a_loss_that_the_stamps_hide(opened):
+    counts = np.r_[0:1000, 1002:2002] % 256
+    samples, labels = np.vstack([sines(3), counts]), ("C3", "Cz", "C4", "Counter")
+    recording = opened(xdf_stream(1, 100 + np.arange(2000) // 8 * 0.032, samples, labels=labels))
+    assert recording.lost_s == pytest.approx({1000: 0.008}, abs=1e-4)
