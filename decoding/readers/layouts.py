@@ -111,8 +111,10 @@ class Records:
         ]
 
     def load(self, rows: Sequence[int], start: int, stop: int) -> Stored:
-        stored = np.empty((len(rows), stop - start))
         signals = [self.shown[row] for row in rows]
+        if self._are_alike(signals) and self.record_bytes <= READ_BYTES:
+            return self._load_alike(signals, start, stop)
+        stored = np.empty((len(rows), stop - start))
         step = max(1, MAPPED_BYTES // self.record_bytes)
         last = -(-stop // self.per_record)
         for record in range(start // self.per_record, last, step):
@@ -122,6 +124,26 @@ class Records:
             for row, run in enumerate(self.runs(record, end, signals)):
                 stored[row, low - start : high - start] = self._pick(run, low - base, high - base)
         return stored
+
+    def _are_alike(self, signals: Sequence[int]) -> bool:
+        """Whether they are neighbours, with one plain type and the full rate, as most EEG is."""
+        kinds = {(self.dtypes[signal], self.counts[signal]) for signal in signals}
+        if len(kinds) != 1 or not isinstance(_as_slice(signals), slice):
+            return False
+        dtype, count = kinds.pop()
+        return dtype.names is None and count == self.per_record
+
+    def _load_alike(self, signals: Sequence[int], start: int, stop: int) -> Stored:
+        """All the signals in one copy, from a few records at a time, which stay in the cache."""
+        dtype, count, size = self.dtypes[signals[0]], self.per_record, self.record_bytes
+        first, last, step = start // count, -(-stop // count), READ_BYTES // size
+        stored = np.empty((len(signals), max(0, last - first), count))
+        strides = (count * dtype.itemsize, size, dtype.itemsize)
+        for record in range(first, last, step):
+            into = stored[:, record - first : record - first + step]
+            data = mapped(self.path, self.offset + record * size, into.shape[1] * size)
+            into[:] = np.ndarray(into.shape, dtype, data, self.starts[signals[0]], strides)
+        return stored.reshape(len(signals), -1)[:, start - first * count : stop - first * count]
 
     def _pick(self, run: np.ndarray, start: int, stop: int) -> np.ndarray:
         count = run.shape[1]

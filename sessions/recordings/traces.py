@@ -7,6 +7,7 @@ transposed, and a view reads only the channels that it shows.
 """
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import IO, Any
@@ -58,12 +59,19 @@ def build(
             name = default_storage.save(f"{folder}/{level}.f32", ContentFile(b""))
             levels.append(stack.enter_context(default_storage.open(name, "wb")))
         waiting: list[list[Extremes]] = [[] for _ in levels]
+        # One tile is written while the next is read, which takes about as long.
+        writer, writing = stack.enter_context(ThreadPoolExecutor(1)), None
         for start in range(0, recording.n_samples, tile):
             report(start / recording.n_samples)
             stop = min(start + tile, recording.n_samples)
             samples = recording.load(range(len(names)), start, stop)
             observe(samples)
-            _write(levels, waiting, samples[:, :, None], tile, stop == recording.n_samples)
+            if writing:
+                writing.result()
+            is_last = stop == recording.n_samples
+            writing = writer.submit(_write, levels, waiting, samples[:, :, None], tile, is_last)
+        if writing:
+            writing.result()
     return {
         "version": VERSION,
         "folder": folder,

@@ -60,7 +60,8 @@ def test_the_eeg_stream_is_chosen_and_another_can_be(opened):
         xdf_stream(2, TIME_S, sines()),
         xdf_stream(3, TIME_S, sines() * -1e-6, unit="volts"),
     ]
-    assert warned(opened(*streams), "amp was read", "not head, amp", "--xdf-stream")
+    assert warned(opened(*streams), "amp was read", "not amp#2", "--xdf-stream")
+    assert len(opened(*streams).other_channels) == 9
     np.testing.assert_allclose(opened(*streams, xdf_stream="amp#2").read(), -sines(), atol=1e-4)
     with pytest.raises(Question, match="head, amp, amp#2"):
         opened(*streams, xdf_stream="eeg")

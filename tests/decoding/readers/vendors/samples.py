@@ -8,7 +8,7 @@ from tests.decoding.readers.writers import NAMES, RATE_HZ, sines
 
 EEG = sines(3, 4)
 NET, DIN = ("E1", "E2", "E3"), ("DIN1", "DIN2")
-WITHOUT_A_WRITER = {"ant", "ctf", "kit"}  # it is tried on a real file
+WITHOUT_A_WRITER = {"ant"}  # it is tried on a real file
 
 
 @dataclass(frozen=True)
@@ -60,5 +60,7 @@ VENDORS = {
         "blackrock", "a.ns2", w.blackrock, {"pause": 99}, labels=(), gaps=(500,)
     ),
     "neuralynx": Sample("neuralynx", "a", w.neuralynx, labels=()),
+    "ctf": Sample("ctf", "a.ds", w.ctf),
+    "kit": Sample("kit", "a.con", w.kit),
     "epochs": Sample("fif", "a-epo.fif", w.epochs, gaps=(500,)),
 }

@@ -256,6 +256,54 @@ def neuralynx(path, eeg):
     return path
 
 
+def ctf(path, eeg):
+    """Two trials of a continuous recording, with a trigger channel."""
+    names, header = [*NAMES, "UPPT001"], bytearray(1844 + 2)
+    header[:7] = b"MEG41RS"
+    header[778:786], header[1033:1044] = b"03:04:05", b"02-Jan-2020"
+    struct.pack_into(">ih2xddh", header, 1288, 500, 4, RATE_HZ, 4, 2)
+    header += b"".join(f"{name}-4408".encode().ljust(32, b"\0") for name in names)
+    for kind, gain in [(9, 1e8)] * 3 + [(11, 1)]:
+        header += struct.pack(">h6xddd", kind, 1, gain, 1).ljust(1328, b"\0")
+    stored = np.vstack([np.round(eeg * 100), _codes(eeg)]).reshape(4, 2, 500).swapaxes(0, 1)
+    path.mkdir()
+    (path / "Run 1.res4").write_bytes(header + bytes(2))
+    (path / "Run 1.meg4").write_bytes(b"MEG41CP\0" + stored.astype(">i4").tobytes())
+    return path
+
+
+def kit(path, eeg):
+    """One gradiometer, the EEG, and two trigger lines that rest high."""
+    system = struct.pack("<3i256xi", 2, 4, 34, 6).ljust(528, b"\0") + bytes(188)
+    system += struct.pack("<d3i", 10, 0, 16, 16)
+    channels = [struct.pack("<i5d", 2, 0, 0, 0.1, 0, 0)]
+    channels += [struct.pack("<ii4x8s6xd", -2, 0, name.encode(), 4e-8) for name in NAMES]
+    channels += [struct.pack("<i", -1)] * 2
+    lines = 30000 * np.array([_codes(eeg) != code for code in (1, 2)])
+    parts = {
+        1: system,
+        4: b"".join(one.ljust(64, b"\0") for one in channels),
+        5: struct.pack("<2d", 0, 1) * 6,
+        7: bytes(4),
+        8: struct.pack("<id4xi", 1, RATE_HZ, eeg.shape[1]),
+        9: np.vstack([eeg[:1], np.round(eeg * 100), lines]).T.astype("<i2").tobytes(),
+    }
+    data = bytearray(16 * 32)
+    struct.pack_into("<4i", data, 0, 0, 16, 32, 32)
+    for number, part in parts.items():
+        struct.pack_into("<4i", data, 16 * number, len(data), 64, 1, 1)
+        data += part
+    path.write_bytes(data)
+    return path
+
+
+def _codes(eeg):
+    codes = np.zeros(eeg.shape[1])
+    for sample, code in EVENTS:
+        codes[sample : sample + 5] = code
+    return codes
+
+
 def epochs(path, eeg, tmin=-1.0, description=None, **saving):
     info = mne.create_info(list(NAMES), RATE_HZ, "eeg")
     info["description"] = description
