@@ -34,7 +34,12 @@ def recognise(table: Table, columns: Columns, choices: Choices) -> None:
     period_s = Clock.measure(times_s[np.isfinite(times_s)]).period_s
 
     errors = {board: abs(period_s * board.rate_hz - 1) if period_s else 0 for board in laid_out}
-    offered = sorted(laid_out, key=errors.__getitem__)
+    varying = set(np.flatnonzero(np.any(head % 1 != head[:, :1] % 1, axis=1)).tolist())
+
+    def unlikeliness(board: Board) -> tuple[float, int]:
+        return errors[board], len(varying ^ {row.index for row in board.electrodes})
+
+    offered = sorted(laid_out, key=unlikeliness)
     tolerance = next((most for most in RATE_WITHIN if errors[offered[0]] < most), 0)
     # Boards that differ only in how they connect give the same recording.
     fitting = {_reading(board) for board in offered if errors[board] < tolerance}

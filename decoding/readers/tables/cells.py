@@ -143,7 +143,8 @@ class Parser:
         for column in self.clocks & typed.keys():
             block.values[:, column] = block.values[:, column] % _DAY_US / 1e6
         for column in sorted(set(range(batch.num_columns)) - set(typed)):
-            cells, which = batch[column].dictionary, np.from_dlpack(batch[column].indices)
+            cells = batch[column].dictionary
+            which: np.ndarray = np.from_dlpack(batch[column].indices)
             if column >= width:
                 is_filled = np.array([bool(cell.strip()) for cell in cells.to_pylist()])[which]
                 block.too_long |= dict.fromkeys(np.flatnonzero(is_filled).tolist(), column + 1)

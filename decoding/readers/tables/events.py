@@ -45,7 +45,8 @@ def notes(table: Table, rate_hz: float, every_one: bool) -> list[Event]:
 def dated(table: Table, places: tuple[int, int, int]) -> list[Event]:
     """OpenViBE gives each event its own time, and joins those of one row with colons."""
     changes = [dict(_changes(table, column, exact=column != places[0])) for column in places]
-    cells, events = ["", "", ""], []
+    cells = ["", "", ""]
+    events: list[Event] = []
     for sample in sorted({sample for column in changes for sample in column}):
         cells = [column.get(sample, cell) for column, cell in zip(changes, cells, strict=True)]
         events += _joined(*(cell.split(":") for cell in cells))

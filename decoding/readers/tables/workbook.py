@@ -132,7 +132,9 @@ def _check_size(path: Path) -> None:
         extent = _Extent()
         for member in sorted(members, key=lambda one: "sharedstrings" not in one.filename.lower()):
             with archive.open(member) as file:
-                if re.match(rb"\W{0,99}<", file.peek(100)[:100]) and not _is_drawing(member):
+                is_xml = re.match(rb"\W{0,99}<", file.read(100)) and not _is_drawing(member)
+                if is_xml:
+                    file.seek(0)
                     extent.add(file)
                 while file.read(2**20):  # to the checksum, which fails if the stated size is false
                     pass

@@ -33,7 +33,7 @@ def test_a_brainflow_file_tells_its_board(tmp_path, name):
 
 def test_boards_that_look_alike_are_a_question(opened):
     text = numbers_text(brainflow_rows("notion-2"))
-    with pytest.raises(Question, match=r"board=.*brainbit.*notion-1.*notion-2"):
+    with pytest.raises(Question, match=r"board= one of: notion-1.*notion-2.*brainbit"):
         opened(text)
     assert opened(text, guess=True).source.choices["board"].in_doubt
     recording = opened(text, variables={"board": "notion-2"})
