@@ -22,6 +22,7 @@ from decoding.trials.targets import cut_smaller, cut_uncued
 from decoding.trials.whole_files import cut_whole, files_by_class, has_lone_file
 
 FEWEST_TRIALS = 5  # of each class
+MOST_REPEATS = 10  # of one warning, each under its recording's name
 
 OUTSIDE = "runs outside the recording"
 OVER_GAP = "spans a gap"
@@ -80,8 +81,11 @@ def select_trials(
     channels, bad_channels = choose_channels(plan, kept, warnings)
     trials: list[Trial] = []
     n_bad = 0
+    repeats = Counter(text for source in kept for text in source.recording.warnings)
+    warnings += [f"{n} recordings: {text}" for text, n in repeats.items() if n > MOST_REPEATS]
     for source, part in portions(report, kept):
-        warnings += [f"{source.recording.name}: {text}" for text in source.recording.warnings]
+        own = (text for text in source.recording.warnings if repeats[text] <= MOST_REPEATS)
+        warnings += [f"{source.recording.name}: {text}" for text in own]
         found, problems = find_trials(plan, source, channels, part)
         trials += found
         n_bad += problems[MARKED_BAD]

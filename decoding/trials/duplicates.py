@@ -20,6 +20,8 @@ ALIKE = 0.9999
 _Snippets = tuple[NDArray[np.int64], NDArray[np.float64]]
 _snippets_by_recording: WeakKeyDictionary[Recording, dict[tuple[str, ...], _Snippets]]
 _snippets_by_recording = WeakKeyDictionary()
+_openings: WeakKeyDictionary[Recording, dict[tuple[str, ...], NDArray[np.float64]]]
+_openings = WeakKeyDictionary()
 
 
 def same_signal(first: Recording, second: Recording) -> bool:
@@ -28,7 +30,12 @@ def same_signal(first: Recording, second: Recording) -> bool:
     channels = sorted(set(first.eeg_channels) & set(second.eeg_channels))
     if not channels:
         return False
-    shifts = [0, *_likely_shifts(first, second, tuple(channels[:2]))]
+    shifts = _likely_shifts(first, second, tuple(channels[:2]))
+    # Where each trial is a file, there are too many pairs to read for each.
+    ours, theirs = (_opening(one, tuple(channels[:2])) for one in (first, second))
+    sizes = np.linalg.norm(ours) * np.linalg.norm(theirs)
+    if ours.shape != theirs.shape or np.vdot(ours, theirs) >= sizes / 2:
+        shifts = [0, *shifts]
     return any(_alike(first, second, channels, shift) for shift in shifts)
 
 
@@ -80,6 +87,13 @@ def _changes(recording: Recording, channels: list[str], start: int, n: int) -> N
     """Differences, so that neither an offset nor a shared drift counts as a likeness."""
     samples = recording.read(channels, start, start + n)
     return np.diff(np.nan_to_num(samples, posinf=0, neginf=0).astype(float))
+
+
+def _opening(recording: Recording, channels: tuple[str, ...]) -> NDArray[np.float64]:
+    known = _openings.setdefault(recording, {})
+    if channels not in known:
+        known[channels] = _changes(recording, list(channels), 0, SNIPPET_SAMPLES)
+    return known[channels]
 
 
 def _alike(first: Recording, second: Recording, channels: list[str], shift: int) -> bool:

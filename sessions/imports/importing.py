@@ -120,9 +120,13 @@ def _labels_after(row: Recording, recording: Opened) -> dict[str, str]:
     proposed = first_labels(recording)
     given = respelt(row.labels, (event.label for event in recording.events))
     texts = {event.label for event in recording.events}
-    given = {t: name for t, name in given.items() if t in texts or not t.startswith(WHOLE_FILE)}
-    if row.reading.get("file_class"):
-        return proposed | {text: name for text, name in given.items() if text in proposed}
+    # A class or a variable that was chosen since may have made other events.
+    is_chosen = row.reading.keys() & {"file_class", "variables"}
+    given = {
+        text: name
+        for text, name in given.items()
+        if text in texts or not (is_chosen or text.startswith(WHOLE_FILE))
+    }
     if not row.traces:
         return given or proposed
     seen = set(map(plain, row.event_counts))

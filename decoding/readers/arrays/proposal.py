@@ -337,7 +337,7 @@ class _Proposing:
         pieces.sort(key=rank)
         return pieces, lambda piece: piece.axes == pieces[0].axes or not is_odd(piece)
 
-    def _likely_labels(self, samples: Variable) -> list[Variable | None]:
+    def _likely_labels(self, samples: Variable) -> Sequence[Variable]:
         near = self._nearest(samples, self.small)
         beside = [one for one in self.small if one.name.startswith(LABEL_FILE)]
         named = [one for pattern in (_LABELS, _MARKERS) for one in near if _is(one, pattern)]
@@ -369,7 +369,7 @@ class _Proposing:
                 return replace(piece, onsets=onsets)
         return piece if each_trial else None
 
-    def _onsets(self, piece: Piece, labels: Variable) -> list[Variable | None]:
+    def _onsets(self, piece: Piece, labels: Variable) -> Sequence[Variable]:
         able = (one for one in self._nearest(labels, self.small) if _is(one, _ONSETS))
         return [one for one in able if one.is_vector and one is not piece.samples][:MOST_TRIED]
 

@@ -223,9 +223,9 @@ class _Labelling:
 
 def _notes(layout: Layout, variables: Variables, usual: known.Known, options: Options) -> list[str]:
     notes = []
-    if not usual.title and not (
-        options.variables and options.variables.keys() >= {"samples", "axes"}
-    ):
+    is_plain = len(variables) == 1 and TRIALS not in layout.pieces[0].axes
+    is_shown = options.guess or options.variables.keys() >= {"samples", "axes"}
+    if not (usual.title or is_plain or is_shown):
         notes.append(
             f"It was read as {_proposed(layout).replace(',', ', ')}; --choose corrects that."
         )

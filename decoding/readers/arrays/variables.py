@@ -11,7 +11,7 @@ import numpy as np
 
 from decoding.readers import limits
 from decoding.readers.arrays.stored import Array, OnDisk, Unread, Value, shown, squeezed, whole
-from decoding.readers.contents import damaged, listed
+from decoding.readers.contents import damaged
 
 _LOADERS = {
     b"MATLAB 5.0": "matlab5:load",
@@ -77,14 +77,11 @@ class Variable:
 
     @property
     def description(self) -> str:
+        """Never its values, which may be a person's name or date of birth."""
         if not self.filled:
             return self.unread or "empty"
-        if self.is_text:
-            return f"{self.size:,} text{'s' * (self.size > 1)}: {listed(map(str, self.vector), 4)}"
-        if self.is_vector and self.size <= 4:
-            return ", ".join(f"{value:g}" for value in self.vector.tolist())
-        if self.is_vector:
-            return f"{self.size:,} numbers"
+        if self.is_text or self.is_vector:
+            return f"{self.size:,} {'text' if self.is_text else 'number'}{'s' * (self.size > 1)}"
         several = f"{len(self.filled):,} arrays such as " * (len(self.filled) > 1)
         return several + shown(self.shape)
 

@@ -115,7 +115,7 @@ class Proposal(BaseModel):
         return f"{folder} {entry.name}".strip() if is_shared else entry.name
 
     def labels_of(self, entry: Entry) -> dict[str, str]:
-        if entry.file_class or "variables" in self.corrections_of(entry)["reading"]:
+        if entry.file_class:
             return {}  # it will have other events, which its import labels
         labels = {} if entry.scheme is None else self.schemes[entry.scheme].labels
         return {text: name for text, name in labels.items() if text in entry.event_counts}

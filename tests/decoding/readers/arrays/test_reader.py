@@ -57,13 +57,14 @@ def test_without_a_rate_it_asks_and_shows_the_variables_and_its_proposal(opened)
 
 @pytest.mark.parametrize("way", WRITERS)
 def test_the_rate_the_names_and_the_classes_names_are_found(opened, way):
-    others = {"subject": Y[::-1], "class_names": cells("Left Hand", "feet"), "age": 30}
+    others = {"subject": Y[::-1], "class_names": cells("Left Hand", "feet"), "who": "Ada"}
     variables = others | {"data": TRIALS, "y": Y, "Fs": 100, "ch_names": cells(*NAMES)}
     recording = opened(variables, way)
     assert_trials(recording)
     assert recording.eeg_channels == tuple(NAMES)
     assert first_labels(recording) == {"1": "left", "2": "feet"}
     assert describe(recording)["variables"]["data"] == "6 × 3 × 200"
+    assert "Ada" not in str(describe(recording)) and warned(recording, "read as samples=data")
 
 
 @pytest.mark.parametrize(
