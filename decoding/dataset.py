@@ -33,6 +33,9 @@ class Labelled:
         Whether the person moved. It is empty when that is unknown.
     earlier_day : bool
         Among donors: this is not somebody else, but the same person before today.
+    cues : tuple of (float, float)
+        The onset and the duration of each labelled event, practice and void ones too, in seconds.
+        They are found from the recording, and say nothing of the classes.
     """
 
     recording: Recording
@@ -41,11 +44,15 @@ class Labelled:
     session: str = ""
     kind: str = ""
     earlier_day: bool = False
+    cues: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         texts = (event.label for event in self.recording.events)
         object.__setattr__(self, "labels", respelt(self.labels, texts))
         object.__setattr__(self, "recording", with_own_marks(self.recording, self.labels))
+        if events := self.recording.events:  # a trial's recording has none, and keeps its cues
+            cued = (e for e in events if self.labels.keys() & {e.label, e.label.partition("/")[2]})
+            object.__setattr__(self, "cues", tuple((e.onset_s, e.duration_s) for e in cued))
 
 
 @dataclass(frozen=True)

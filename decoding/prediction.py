@@ -182,6 +182,8 @@ def _stepped(model: Model, step: Step) -> dict[str, Any]:
     entry: dict[str, Any] = {"valid": True, "predicted": step.predicted}
     if step.probabilities is not None:
         entry["probabilities"] = step.probabilities
+    if step.held is not None:
+        entry["held"] = step.held
     if step.velocity is not None:
         entry["velocity"] = list(step.velocity)
     if step.recentred_by is not None:

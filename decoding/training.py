@@ -70,12 +70,13 @@ def train(
     found = collect(plan, data, portion(report, 0, 0.05))
     transfer = gather_donors(plan, donors, data, found, portion(report, 0.05, 0.1))
     training = TrainingSet(found.trials, donors=tuple(transfer.people))
-    decoder = fit(plan, found.channels, training, portion(report, 0.1, 1))
+    decoder = fit(plan, found.channels, training, portion(report, 0.1, 0.9))
+    decoder = decoder.with_rest(training, portion(report, 0.9, 1))
     warnings = [*found.warnings, *transfer.warnings, *decoder.warnings]
-    if REST not in training.classes and not (plan.targets or decoder.finds_rest):
+    if decoder.details.get("quiet", True) is None:
         warnings.append(
-            f"The model has no {REST} class, so at best a confidence threshold keeps it quiet "
-            f"while the person idles. For fewer false commands, label some events as {REST}."
+            "The recordings have too little rest to learn from, so the model is for cued tasks "
+            f"only. For self-paced ones, label some events as {REST}, or leave 4 s between tasks."
         )
     card: Card = {
         "decoder": plan.decoder,

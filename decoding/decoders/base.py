@@ -65,10 +65,14 @@ class Prediction:
     velocity : ndarray, shape (n_axes, n_points), or None
         In the unit of the target channels or profiles, at points that are evenly spaced up to
         the window's last sample.
+    evidence : list of float, or None
+        In a stream, the scores of the window's end for a gesture and for each command. The base
+        adds them.
     """
 
     probabilities: dict[str, float] | None = None
     velocity: Array | None = None
+    evidence: list[float] | None = None
 
     @property
     def finite(self) -> bool:
@@ -229,6 +233,10 @@ class Decoder(ABC):
         report : Report
             Takes the progress. Call it often, since it raises when the job is cancelled.
         """
+
+    def with_rest(self, training: TrainingSet, report: Report) -> Self:
+        """After `fit`: a twin that has learnt to stay quiet. Trial scores do not need one."""
+        return self
 
     def prepare(self) -> None:  # noqa: B027 - most decoders use their tensors as they are
         """Get ready to decode from `tensors` and `details`, whether just fitted or just loaded."""

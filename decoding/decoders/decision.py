@@ -1,10 +1,19 @@
 """From each window's probabilities to the decision that a task gets."""
 
+import math
 from collections import deque
+from collections.abc import Sequence
+from typing import Protocol
 
 from decoding.decoders.base import Prediction
+from decoding.evidence.accumulation import Accumulator, Skill
+from decoding.evidence.latch import Latch
 from decoding.recording import REST
 from decoding.step import Step
+
+
+class Rule(Protocol):
+    def step(self, sample: int, prediction: Prediction, trusted: bool) -> Step: ...
 
 
 class NewestVelocity:
@@ -16,8 +25,47 @@ class NewestVelocity:
         return Step(sample, velocity=tuple(newest if trusted else [0.0] * len(newest)))
 
 
+class Evidence:
+    """For a model that has learnt rest: gather evidence, and stay quiet until it suffices."""
+
+    def __init__(
+        self, commands: Sequence[str], skill: Skill, threshold: float, rate_hz: float, step_s: float
+    ) -> None:
+        self._commands, self._rate_hz, self._step_s = commands, rate_hz, step_s
+        self._accumulator, self._latch = Accumulator(commands, skill), Latch(threshold)
+        self._steering, self._steering_latch = Accumulator(commands, skill, True), Latch(threshold)
+        self._heard_s: float | None = None
+
+    def step(self, sample: int, prediction: Prediction, trusted: bool) -> Step:
+        """A window that is not `trusted` gives no command, and the evidence is gathered anew."""
+        probabilities, scores = prediction.probabilities, prediction.evidence
+        time_s, earlier_s = sample / self._rate_hz, self._heard_s
+        if not (trusted and prediction.finite and probabilities and scores) or not all(
+            map(math.isfinite, scores)
+        ):
+            self._accumulator.forget()
+            self._steering.forget()
+            self._heard_s = None
+            command, held = (
+                one.decide(None, time_s) for one in (self._latch, self._steering_latch)
+            )
+            return Step(sample, command, probabilities, trusted=False, held=held)
+        self._heard_s = time_s
+        step_s = self._step_s if earlier_s is None else time_s - earlier_s
+        heard = scores, step_s, [probabilities[name] for name in self._commands]
+        belief = self._accumulator.hear(*heard)
+        return Step(
+            sample,
+            self._latch.decide(belief, time_s),
+            probabilities,
+            confidence=belief.confidence,
+            belief=belief,
+            held=self._steering_latch.decide(self._steering.hear(*heard), time_s),
+        )
+
+
 class SmoothedThreshold:
-    """Average the recent windows, and name a class only when it stands well clear of chance."""
+    """For a model that has not: average recent windows, and name a class well clear of chance."""
 
     def __init__(self, smoothing_samples: float, confidence: float) -> None:
         self._smoothing_samples = smoothing_samples

@@ -3,20 +3,26 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
+from decoding.card import Card
 from decoding.dataset import Span, TrainingSet
 from decoding.decoders.artefacts import ArtefactScreen, usual_peaks
-from decoding.decoders.base import Array, Decoder, DecoderStream, Prediction
-from decoding.decoders.decision import NewestVelocity, SmoothedThreshold
+from decoding.decoders.base import Array, Decoder, DecoderStream, Prediction, part_of, prefixed
+from decoding.decoders.decision import Evidence, NewestVelocity, Rule, SmoothedThreshold
 from decoding.decoders.montage import MONTAGES, SENSORIMOTOR, pick_channels
+from decoding.decoders.switch import Scorer, Switch
 from decoding.decoders.windowed_settings import WindowedSettings
 from decoding.decoders.windowed_stream import BATCH_WINDOWS, WindowedStream
+from decoding.evidence import timeline
+from decoding.evidence.accumulation import Skill
+from decoding.evidence.latch import USUAL_THRESHOLD
 from decoding.preprocessing import ica, recentring
 from decoding.preprocessing.filters import Butterworth, Fir, Notch, SignalPath, common_average
 from decoding.preprocessing.recentring import Centre, Recentrer
@@ -25,14 +31,15 @@ from decoding.progress import Progress, Report, portion, silent
 from decoding.recording import REST
 from decoding.transfer.pooling import pool
 
+SWITCH = "switch"  # the prefix of its tensors
 FEWEST_TO_AVERAGE = 3  # channels; of two, the average leaves only their difference
 
 
 class WindowedDecoder(Decoder):
     """A classifier of windows. A subclass writes `fit_windows` and `classify`.
 
-    Causal filtering, resampling, artefact removal and rejection, donors, re-centring, smoothing
-    and the threshold come with it, as `WindowedSettings` asks. The parameters are `Decoder`'s.
+    Causal filtering, resampling, artefact removal and rejection, donors, re-centring, and the
+    evidence for commands come with it, as `WindowedSettings` asks. The parameters are `Decoder`'s.
 
     Attributes
     ----------
@@ -108,10 +115,10 @@ class WindowedDecoder(Decoder):
         return [Prediction(dict(zip(self.setup.classes, row, strict=True))) for row in rows]
 
     def default_confidence(self) -> float:
-        # Without a rest class, only the threshold keeps an idle person from giving commands.
+        """For a model that has not learnt rest."""
         return 0.25 if REST in self.setup.classes else 0.6
 
-    def decision_rule(self, rate_hz: float) -> SmoothedThreshold | NewestVelocity:
+    def decision_rule(self, rate_hz: float) -> Rule:
         """A new rule that turns each window's prediction into a step.
 
         Parameters
@@ -121,12 +128,24 @@ class WindowedDecoder(Decoder):
         """
         if self.setup.targets:
             return NewestVelocity()
+        if self._has_switch:
+            skill = Skill(*part_of(SWITCH, self.tensors)["skill"].tolist())
+            commands, step_s = self._switch.commands, self.settings.step_s
+            return Evidence(commands, skill, self.confidence, rate_hz, step_s)
         return SmoothedThreshold(self.settings.smoothing_s * rate_hz, self.confidence)
 
     @property
     def confidence(self) -> float:
-        given = self.settings.confidence
-        return self.default_confidence() if given is None else given
+        if (given := self.settings.confidence) is not None:
+            return given
+        return USUAL_THRESHOLD if self._has_switch else self.default_confidence()
+
+    @classmethod
+    def abilities(cls, card: Card) -> dict[str, Any]:
+        threshold = card["settings"].get("confidence")
+        loosened = threshold is not None and threshold < USUAL_THRESHOLD
+        quiet = bool(card["details"].get("quiet")) and not loosened
+        return super().abilities(card) | {"can_rest": quiet}
 
     @classmethod
     def choose_channels(cls, settings: Any, available: Sequence[str]) -> tuple[str, ...]:
@@ -179,6 +198,32 @@ class WindowedDecoder(Decoder):
         learn = self.learn_with_donors if training.donors else self.learn
         learn(windows, training, portion(report, 0.1, 1))
 
+    def with_rest(self, training: TrainingSet, report: Report) -> Self:
+        if self.setup.targets:
+            return self
+        switch, stop_s = self._switch, self.setup.window_s[1]
+        pieces = timeline.pieces(
+            training, self.setup.channels, self.signal_path(), switch.length, stop_s
+        )
+        tensors, quiet = switch.learn(pieces, self._screen, report) or ({}, None)
+        twin = self.with_settings({})
+        twin.tensors = self.tensors | prefixed(SWITCH, tensors)
+        twin.details = self.details | {"quiet": quiet}
+        return twin
+
+    @property
+    def _switch(self) -> Switch:
+        band_hz = self.settings.low_hz, self.settings.high_hz
+        return Switch(self.channels, self.setup.classes, band_hz, self.rate_hz, self.window_samples)
+
+    @property
+    def _has_switch(self) -> bool:
+        return f"{SWITCH}.skill" in self.tensors
+
+    def _decode_with_evidence(self, scorer: Scorer, windows: Array) -> list[Prediction]:
+        both = zip(self.decode(windows), scorer(windows).tolist(), strict=True)
+        return [replace(prediction, evidence=scores) for prediction, scores in both]
+
     @property
     def _screen(self) -> ArtefactScreen:
         return ArtefactScreen(self.tensors, self.settings.artefact_ratio)
@@ -211,13 +256,14 @@ class WindowedDecoder(Decoder):
         return self._stream(rate_hz, earlier.recentrer)
 
     def _stream(self, rate_hz: float, recentrer: Recentrer | None) -> WindowedStream:
+        scorer = self._switch.scorer(part_of(SWITCH, self.tensors)) if self._has_switch else None
         return WindowedStream(
             self.signal_path().start(rate_hz),
             length=self.window_samples,
             hop=max(1, round(self.settings.step_s * self.rate_hz)),
             screen=self._screen,
             recentrer=recentrer,
-            decode=self.decode,
+            decode=partial(self._decode_with_evidence, scorer) if scorer else self.decode,
             rule=self.decision_rule(rate_hz),
         )
 

@@ -66,15 +66,15 @@ class WindowedSettings(Settings):
         ge=0,
         le=10,
         title="Smoothing (s)",
-        description="A decision averages the windows that ended within this time",
+        description="For a model that cannot learn rest: the time over which windows are averaged",
     )
     confidence: float | None = Field(
         default=None,
         ge=0,
         lt=1,
         title="Confidence",
-        description="The threshold for a command, from chance (0) to certainty (1). "
-        "Empty: 0.25 with a rest class, else 0.6; 0 for velocity profiles",
+        description="The threshold for a command, from 0 to 1. Empty: 0.5, where held-out rest "
+        "keeps under the ceiling on false commands",
     )
     recentre: bool = Field(
         default=False,

@@ -7,7 +7,7 @@ import numpy as np
 
 from decoding.decoders.artefacts import ArtefactScreen
 from decoding.decoders.base import Array, Prediction
-from decoding.decoders.decision import NewestVelocity, SmoothedThreshold
+from decoding.decoders.decision import Rule
 from decoding.preprocessing.filters import Pipeline
 from decoding.preprocessing.recentring import Recentrer
 from decoding.step import Step
@@ -27,7 +27,7 @@ class WindowedStream:
         screen: ArtefactScreen,
         recentrer: Recentrer | None,
         decode: Callable[[Array], list[Prediction]],
-        rule: SmoothedThreshold | NewestVelocity,
+        rule: Rule,
     ) -> None:
         self._pipeline, self._length, self._hop = pipeline, length, hop
         self._screen, self.recentrer, self._decode, self._rule = screen, recentrer, decode, rule
@@ -44,6 +44,18 @@ class WindowedStream:
         self._count = self._held.shape[1]
         due = self._pipeline.resampler.outputs_after(lead_in_uv.shape[1] + step_after)
         self._next_end = max(due, self._length)
+
+    def peek(self) -> Step | None:
+        """The window that ends now, between two steps. It gives no command, and changes nothing."""
+        if self._held is None or self._count < self._length:
+            return None
+        inputs = self._held[None, :, -self._length :]
+        windows = self._screen.cleaned(inputs)
+        (trusted,) = self._screen.plausible(inputs, windows)
+        if self.recentrer:
+            windows = self.recentrer.follow(self._held[:, :0], [0])[0].matrix @ windows
+        sample = self._pipeline.resampler.newest_input(self._count)
+        return Step(sample, probabilities=self._decode(windows)[0].probabilities, trusted=trusted)
 
     def push(self, samples_uv: Array, newest_only: bool) -> list[Step]:
         fresh = self._pipeline(samples_uv)

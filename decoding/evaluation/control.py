@@ -13,10 +13,11 @@ from decoding.dataset import Fold, Labelled, Span, Trial, sources_of
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Assessment, Decoder
 from decoding.decoders.windowed import WindowedDecoder
+from decoding.evidence.latch import Latch
 from decoding.metrics.commands import SETTLING_S, Cue, Outcome
 from decoding.plan import Plan
 from decoding.preprocessing.stretches import blocks
-from decoding.progress import Progress, Report, portions
+from decoding.progress import Progress, Report, portion, portions
 from decoding.recording import REST, Event
 from decoding.step import Step
 from decoding.stream import Stream
@@ -24,7 +25,7 @@ from decoding.stream import Stream
 CURVE = tuple(step / 20 for step in range(20))
 MOST_PLAYED_S = 1800  # in all; of more, each fold plays the start of its part
 LEAST_REST_S = 10.0  # in less, no false command would be no news
-WARM_UP_S = 12.0  # longer than any smoothing
+WARM_UP_S = 12.0  # before a held-out block, for the evidence to settle
 
 Timed = tuple[float, Step]  # with the time at which it is known
 
@@ -42,15 +43,19 @@ class ControlAssessment(Assessment):
         self._window_s = plan.trial_window_s[1] - plan.trial_window_s[0]
         self._outcomes: dict[float, Outcome] = {}
         self._played_s = 0.0
+        self._quiet: list[bool] = []  # by fold: whether its model learnt rest
 
     def add(self, decoder: Decoder, fold: Fold, report: Report) -> None:
         assert isinstance(decoder, WindowedDecoder), "`suits` was asked"
+        if "quiet" not in decoder.details:
+            decoder = decoder.with_rest(fold.training, portion(report, 0, 0.2))
         self._decoder = decoder
+        self._quiet.append(decoder.details.get("quiet") is not None)
         for threshold in (*CURVE, decoder.confidence):
             self._outcomes.setdefault(threshold, Outcome())
         # With no threshold, each step names its leader, and says by how much it leads.
         eager = decoder.with_settings({"confidence": 0.0})
-        for source, part in portions(report, sources_of(fold.test)):
+        for source, part in portions(portion(report, 0.2, 1), sources_of(fold.test)):
             trials = [trial for trial in fold.test if trial.source is source]
             span = self._held_out(trials, [t for t in fold.training.trials if t.source is source])
             played = [trial for trial in trials if trial.window.stop <= span.stop]
@@ -60,7 +65,8 @@ class ControlAssessment(Assessment):
     def result(self) -> dict[str, Any]:
         decoder, any_outcome = self._decoder, self._outcomes[0.0]
         commands = [name for name in decoder.setup.classes if name in any_outcome.cued]
-        if not (commands and self._played_s):
+        # Thresholds of the two rules have different meanings, and cannot share a curve.
+        if not (commands and self._played_s) or len(set(self._quiet)) > 1:
             return {}
         cues_per_min = 60 * len(any_outcome.cued) / self._played_s
         control: Control = {
@@ -141,9 +147,11 @@ def commands_at(
     Otherwise a decoder that is stuck on one class would seem to give no false commands.
     """
     commands: list[tuple[float, str]] = []
-    held = REST
+    held, latch = REST, Latch(threshold)
     for time_s, step in steps:
-        decision = step.predicted if (step.confidence or 0) > threshold else REST
+        decision = latch.decide(step.belief, time_s)
+        if step.belief is None and (step.confidence or 0) > threshold:
+            decision = step.predicted
         if decision != REST and (decision != held or time_s - commands[-1][0] >= window_s - 1e-6):
             commands.append((time_s, decision))
         held = decision

@@ -39,6 +39,11 @@ def read_people(
     return people
 
 
+def read_idle(person: Path) -> list[Recording]:
+    """Run 1, which is a minute with the eyes open, if they have it."""
+    return [_without_gaze(read(path)) for path in person.rglob("*R01.edf")]
+
+
 def _without_gaze(recording: Recording) -> Recording:
     samples = recording.read(CHANNELS).astype(np.float64)
     sections = butter(4, HIGH_PASS_HZ, "highpass", fs=recording.rate_hz, output="sos")

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoding.calibration import soft_targets, softmax
-from decoding.decoders.auto.members import Array, Indices, Split, balance
+from decoding.decoders.auto.members import Array, Indices, Split
+from decoding.features.ridge import balance
 
 SHARE_SPREAD = 1.0  # the prior's standard deviation for the logarithm of a share
 # Factors from scores of size 1 to logits, and the belief in each before any trial is seen.

@@ -14,11 +14,11 @@ from decoding.decoders.auto.assessment import Choices
 from decoding.decoders.auto.blend import blend
 from decoding.decoders.auto.members import Fitted, Mirror, Prior
 from decoding.decoders.auto.settings import AutoSettings
-from decoding.decoders.auto.views import WHOLE, Views
 from decoding.decoders.base import Array, Assessment, Tensors, part_of, prefixed
 from decoding.decoders.network import WEIGHTS
 from decoding.decoders.pretraining import TunedNetwork
 from decoding.decoders.windowed import WindowedDecoder, WindowedSettings
+from decoding.features.views import WHOLE, Views
 from decoding.progress import Progress, Report, portion
 from decoding.transfer import alignment
 

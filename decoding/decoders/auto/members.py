@@ -10,6 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from decoding.features.ridge import balance, ridge
+
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Split = tuple[list[int], list[int]]
@@ -66,7 +68,7 @@ def learn_prior(
         powers, mixes = np.linalg.eigh(rows @ rows.T)
         directions = rows.T @ mixes / np.sqrt(np.maximum(powers, 1e-9))
     kept = slice(-MOST_DIRECTIONS, None)
-    return Prior(_ridge(rows, targets, PENALTY), directions[:, kept], powers[kept])
+    return Prior(ridge(rows, targets, PENALTY), directions[:, kept], powers[kept])
 
 
 def fit_member(
@@ -78,7 +80,7 @@ def fit_member(
         centre = _centre(vectors[chosen], classes[chosen])
         centred = (vectors[chosen] - centre) / size
         rows, targets = _table(centred, classes[chosen], n_classes, OWN_WEIGHT, mirror)
-        change = _ridge(prior.spread(rows), targets - rows @ prior.weights, 1.0)
+        change = ridge(prior.spread(rows), targets - rows @ prior.weights, 1.0)
         weights = (prior.weights + prior.spread(change.T).T) / size
         return weights, -centre @ weights
 
@@ -88,12 +90,6 @@ def fit_member(
             weights, bias = fitted_on(fitted)
             held_out[valid] = vectors[valid] @ weights + bias
     return Fitted(*fitted_on(list(range(len(classes)))), held_out)
-
-
-def balance(classes: Indices) -> Array:
-    """A weight for each trial, of mean 1, with which every class counts the same."""
-    counts = np.bincount(classes)
-    return len(classes) / np.count_nonzero(counts) / counts[classes]
 
 
 def _centre(vectors: Array, classes: Indices) -> Array:
@@ -114,11 +110,3 @@ def _table(
         return rows, targets
     images = rows[:, mirror.features], targets[:, list(mirror.classes)]
     return np.vstack([rows, images[0]]), np.vstack([targets, images[1]])
-
-
-def _ridge(rows: Array, targets: Array, penalty: float) -> Array:
-    """In whichever form is the smaller."""
-    loading = penalty * np.eye(min(rows.shape))
-    if len(rows) < rows.shape[1]:
-        return np.asarray(rows.T @ np.linalg.solve(rows @ rows.T + loading, targets))
-    return np.asarray(np.linalg.solve(rows.T @ rows + loading, rows.T @ targets))

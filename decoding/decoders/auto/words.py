@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from decoding.decoders.auto.views import WHOLE
+from decoding.features.views import WHOLE
 
 
 def choice(members: Sequence[Mapping[str, Any]]) -> str:

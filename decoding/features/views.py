@@ -37,11 +37,13 @@ class Views:
     band_hz: tuple[float, float]
     rate_hz: float
     n_samples: int
+    only: tuple[str, ...] = ()  # the views that are wanted, if not all
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         split = 0 < self._first_beta < len(self._bands)
-        return (WHOLE, *((MU, BETA) if split else ()), EARLY, LATE, STRONGEST)
+        every = (WHOLE, *((MU, BETA) if split else ()), EARLY, LATE, STRONGEST)
+        return tuple(name for name in every if name in (self.only or every))
 
     def whiteners(self, windows: Array) -> Array:
         """For each band, and then for all as one. Every window counts the same, however loud."""
@@ -86,13 +88,16 @@ class Views:
         # power, which tells movement from rest, is put back as a geometric mean.
         loudness = _moving_mean(np.square(whole).mean(axis=1, keepdims=True), self._burst) + 1e-12
         logs, damping, middle = np.log(loudness), loudness**-0.5, self.n_samples // 2
-        parts = [(whole, slice(None))]
-        if MU in self.names:
-            parts += [(mu / counts[0] ** 0.5, slice(None)), (beta / counts[1] ** 0.5, slice(None))]
-        parts += [(whole, slice(middle)), (whole, slice(middle, None))]
-        parts.append((plain / np.sqrt(counts.sum()), slice(None)))
+        parts = {
+            WHOLE: (whole, slice(None)),
+            MU: (mu / max(counts[0], 1) ** 0.5, slice(None)),
+            BETA: (beta / max(counts[1], 1) ** 0.5, slice(None)),
+            EARLY: (whole, slice(middle)),
+            LATE: (whole, slice(middle, None)),
+            STRONGEST: (plain / np.sqrt(counts.sum()), slice(None)),
+        }
         covariances = []
-        for signal, times in parts:
+        for signal, times in (parts[name] for name in self.names):
             even = signal[..., times] * damping[..., times]
             power = np.exp(logs[..., times].mean(axis=2, keepdims=True))
             covariances.append(even @ even.swapaxes(1, 2) * (power / even.shape[2]))

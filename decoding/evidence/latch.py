@@ -1,0 +1,30 @@
+"""One gesture gives one command, and a held one holds."""
+
+from decoding.recording import REST
+from decoding.step import Belief
+
+SHORTEST_S = 0.4
+USUAL_THRESHOLD = 0.5  # of confidence: where held-out rest kept under the ceiling
+
+
+class Latch:
+    def __init__(self, threshold: float) -> None:
+        self._threshold = threshold
+        self._command, self._began_s = REST, 0.0
+        self._answered = False  # whether the present gesture has had its command
+
+    def decide(self, belief: Belief | None, time_s: float) -> str:
+        """There is no belief in a window that cannot be trusted."""
+        if belief is None:
+            self._command = REST
+            return REST
+        if belief.over:
+            self._answered = False
+        due = time_s - self._began_s >= SHORTEST_S - 1e-3
+        if belief.leader != self._command or (due and not belief.firmness):
+            self._command = REST
+        # Within one gesture, only a level that is beyond doubt gives a further command.
+        free = not self._answered or belief.firmness >= 1
+        if self._command == REST and free and belief.confidence > self._threshold:
+            self._command, self._began_s, self._answered = belief.leader, time_s, True
+        return self._command
