@@ -13,6 +13,7 @@ from decoding.readers.vendors.adapter.reading import beside, needed_beside, thro
 
 TRIALS = struct.Struct(">1288xi20xh2xi")  # in .res4: their length, count and samples before zero
 KIT_SAMPLES = 9  # their place in its directory
+_KEPT = ("eeg", "eog", "ecg", "emg", "stim")
 MOST_PARTS = 32  # of 2 GB each
 
 
@@ -60,6 +61,9 @@ def _open_ctf(folder: Path) -> Contents:
 def _without_meg(raw: Any) -> Contents:
     if "eeg" not in raw:
         raise InputError("This MEG recording has no EEG channels, and bciweb decodes only EEG.")
-    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    kept = [name for name, kind in kinds if kind in ("eeg", "eog", "ecg", "emg", "stim")]
-    return objects.in_microvolts(objects.of_raw(raw.pick(kept)))
+    kept = [row for row, kind in enumerate(raw.get_channel_types()) if kind in _KEPT]
+    contents = objects.of_raw(
+        raw, lambda rows, start, stop: raw.get_data([kept[row] for row in rows], start, stop)
+    )
+    contents.signals = [contents.signals[row] for row in kept]
+    return objects.in_microvolts(contents)
