@@ -49,6 +49,8 @@ def run(execution: Execution) -> None:
         with execution.storing():
             rows.update(status=Recording.Status.REFUSED, error=question["text"], question=question)
         return
+    if _keep_proposals(execution, row, recording):
+        recording, _ = _opened(row, path)
     is_new_file = not (row.traces or row.simulation)
     if is_new_file and (original := copies.original_of(recording, path, row.study)):
         place = copies.whereabouts(original.name, original.session.subject.code)
@@ -79,6 +81,19 @@ def run(execution: Execution) -> None:
     except BaseException:
         files.remove_folder(cache if rows.exists() else row.folder)
         raise
+
+
+def _keep_proposals(execution: Execution, row: Recording, recording: Opened) -> bool:
+    """Those that the user has confirmed for a table, or every later reading would ask again."""
+    source = recording.source
+    proposed = {name: one.chosen for name, one in source.choices.items() if one.in_doubt}
+    if source.variables or not proposed:
+        return False
+    with execution.storing():
+        row.refresh_from_db(fields=["reading"])
+        row.reading["variables"] = proposed | row.reading.get("variables", {})
+        row.save(update_fields=["reading"])
+    return True
 
 
 def _trace(execution: Execution, row: Recording, fingerprint: str) -> None:

@@ -107,6 +107,7 @@ def test_a_brainflow_file_is_asked_for_its_board_only_where_several_fit(
     assert cyton.ready and not notion.ready
     page = signed_in.get(notion.get_absolute_url())
     (field,) = (name for name in page.context["corrections"].fields if "board" in name)
-    signed_in.post(notion.get_absolute_url(), {"action": "correct", field: "notion-2"})
-    run_jobs(notion)
-    assert notion.ready and open_recording(notion).eeg_channels[:2] == ("CP5", "F5")
+    for answer, first in ("", "CP6"), ("notion-2", "CP5"):  # as proposed, and then another
+        signed_in.post(notion.get_absolute_url(), {"action": "correct", field: answer})
+        run_jobs(notion)
+        assert notion.ready and open_recording(notion).eeg_channels[0] == first
