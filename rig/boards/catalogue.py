@@ -4,20 +4,19 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter
+
 from common.board_address import PLAYBACK, SYNTHETIC, BoardAddress, parts_of
-from decoding.boards import Board, Row
+from decoding.boards import Board
 from rig.boards import playback
-from rig.boards.process import Message, ask
+from rig.boards.process import ask
 from rig.sources.description import Description, StatedChannel
 
 SOURCE_ID = "brainflow"
 LISTING_S = 30.0
 MEASURING_S = 60.0
+board_of = TypeAdapter(Board).validate_python  # from what the worker sent
 _TYPES = {"eeg": "EEG", "other": "misc", "trigger": "trigger"}
-
-
-def board_of(sent: Message) -> Board:
-    return Board(**sent | {"rows": tuple(Row(**row) for row in sent["rows"])})
 
 
 def title_of(board: Board) -> str:

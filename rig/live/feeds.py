@@ -48,8 +48,9 @@ def open_feed(
     """Everything opened is closed by `stack`. `cancel` ends the wait for a board."""
     match spec:
         case StreamSource():
-            board = spec.board and BoardReceiver(spec.board, from_browser=True, cancel=cancel)
-            if board:
+            board = None
+            if spec.board:
+                board = BoardReceiver(spec.board, from_browser=True, cancel=cancel)
                 stack.callback(board.close)
             source = LslSource(board or spec.uid, spec.channel_map)
             feed = Feed(source, board=board, impedance=spec.impedance)
