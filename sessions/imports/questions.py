@@ -14,6 +14,7 @@ from decoding.readers.units import MICROVOLTS_IN
 from decoding.recording import Recording
 
 VERSION = 1
+FLAT_FOR_S = 10.0
 
 
 def question_about(
@@ -54,7 +55,9 @@ def offer_of_names(recording: Recording) -> dict[str, Any]:
     """For a whole study's import: not needed, but best asked once. Empty if the file has names."""
     if not recording.eeg_channels or any(map(position_2d, recording.eeg_channels)):
         return {}
-    return {"option": "channel_names", "text": ""} | _about(recording)
+    is_flat = np.ptp(_middle(recording, FLAT_FOR_S), axis=1) == 0
+    flat = [name for name, one in zip(recording.eeg_channels, is_flat, strict=True) if one]
+    return {"option": "channel_names", "text": "", "flat": flat} | _about(recording)
 
 
 def layout_of(recording: Recording) -> str:
@@ -75,9 +78,13 @@ def _about(recording: Recording) -> dict[str, Any]:
     }
 
 
+def _middle(recording: Recording, seconds: float) -> np.ndarray:
+    middle = recording.n_samples // 2
+    samples = recording.read(None, middle, middle + max(2, round(seconds * recording.rate_hz)))
+    return np.nan_to_num(samples, posinf=0, neginf=0)
+
+
 def _typical_sd(recording: Recording) -> float:
     """In the file's own numbers, from one second in the middle."""
-    middle = recording.n_samples // 2
-    second = recording.read(None, middle, middle + max(2, round(recording.rate_hz)))
-    size = float(np.median(np.nan_to_num(second, posinf=0, neginf=0).std(axis=1, dtype=float)))
+    size = float(np.median(_middle(recording, 1.0).std(axis=1, dtype=float)))
     return size / MICROVOLTS_IN.get(recording.source.unit, 1)

@@ -40,13 +40,14 @@ def read(path: Path, options: Options) -> Contents:
         name = _chosen(named, options.xdf_stream)
         stream = named.pop(name)
         limits.check_rate(stream.rate_hz)
+        # Markers first: a chunk that makes no sense among them may be one of the EEG's.
+        events = _events(file, _named(markers), options.marker_stream)
         spool, stamps = Spool(stream.n_channels, np.dtype(stream.dtype)), [np.empty(0)]
         for chunk_stamps, samples in number_samples(file, stream):
             spool.append(samples)
             stamps.append(chunk_stamps)
         others = _named([one for one in filled if one is not stream and is_motion(_stated(one))])
         motions = {key: Motion.read(file, one, _stated(one)) for key, one in others.items()}
-        events = _events(file, _named(markers), options.marker_stream)
     stated = _stated(stream)
     contents = Contents(stream.rate_hz, spool.n_samples, _signals(stated), spool.load)
     contents.marker_streams = list(_named(markers))
@@ -57,9 +58,9 @@ def read(path: Path, options: Options) -> Contents:
     contents.stream_in_doubt = not options.xdf_stream and any(rivals)
     if not whole or not stream.has_footer:
         contents.warnings.append(cut_short(spool.n_samples / stream.rate_hz))
-    if n_places := len(stream.skips) + sum(one.n_unsound for one in streams):
+    if stream.skips:
         contents.warnings.append(
-            f"The file is damaged (places: {n_places:,}). Samples and markers there were left "
+            f"The file is damaged (places: {len(stream.skips):,}). Samples and markers there were left "
             "out, and the rest was read. Copy it again if you can."
         )
     used = [stream, *markers, *others.values()]

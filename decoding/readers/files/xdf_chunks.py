@@ -2,7 +2,7 @@
 
 import mmap
 import struct
-from bisect import bisect_left
+from bisect import bisect_left, insort
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -36,10 +36,8 @@ class Stream:
     offsets: list[tuple[float, float]] = field(default_factory=list)  # when, and what to add
     has_footer: bool = False
     cut_at: int = 0  # the offset of a last chunk that the file's end cuts
-    skips: list[int] = field(default_factory=list)  # offsets of damage that may have hit it
-    # Known once its samples are read: those that follow damage, and how many chunks made no sense.
-    breaks: list[int] = field(default_factory=list)
-    n_unsound: int = 0
+    skips: list[int] = field(default_factory=list)  # offsets of damage; the whole file's one list
+    breaks: list[int] = field(default_factory=list)  # samples that follow damage, once read
 
     def text(self, tag: str) -> str:
         return (self.info.findtext(tag) or "").strip()
@@ -90,7 +88,7 @@ def index(file: BinaryIO, path: Path) -> tuple[list[Stream], bool]:
             int.from_bytes(head[1 + width : 3 + width], "little"),
             head[3 + width : 7 + width],
         )
-        stream, size = streams.get(key), min(stop, end) - start
+        stream, size = streams.get(key), max(min(stop, end) - start, 0)
         file.seek(start)
         if tag == HEADER and stream is None and stop <= end and size > 0:
             limits.check_header_size(size)
@@ -140,7 +138,7 @@ def _parsed(
     """Each sound chunk and its whole samples. `parse` takes the bytes, the number of samples and
     where they start. It also gives where they end, which is the chunk's end unless it is damaged.
     """
-    stream.breaks, stream.n_unsound = [], 0
+    stream.breaks = []
     n_samples, faults_before = 0, 0
     for offset, size in stream.chunks:
         if size > MAX_CHUNK_BYTES:
@@ -151,9 +149,9 @@ def _parsed(
         samples, stop = parse(data, count, start)
         is_cut = offset == stream.cut_at and (stop >= size or data[stop] in STAMP_FLAGS)
         if not is_cut and (len(samples), stop) != (count, size):
-            stream.n_unsound += 1
+            insort(stream.skips, offset)
         elif samples:
-            faults = bisect_left(stream.skips, offset) + stream.n_unsound
+            faults = bisect_left(stream.skips, offset)
             stream.breaks += [n_samples] * (faults > faults_before)
             n_samples, faults_before = n_samples + len(samples), faults
             yield data, samples

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from decoding.readers.recorder import layout
 from decoding.readers.recorder.rows import Axis, Entry, Rows
+from decoding.readers.timing.clock import NEAR_S
 from decoding.recording import Event
 
 Series = Callable[[NDArray[Any]], NDArray[Any]]  # EEG rows -> channels × rows
 
 IN_GAP = "in gap: "  # starts the label of a marker whose EEG was lost
-_NEAR_S = 0.5  # a marker, or a slow series, reaches no further than this to a sample
 
 
 def line_up(
@@ -56,7 +56,7 @@ def place(
         elif np.isinf(until_s) or (np.isinf(since_s) and until_s > 1 / rate_hz):
             outside += 1
             continue
-        elif until_s > _NEAR_S:  # the EEG that follows would be labelled with the wrong trial
+        elif until_s > NEAR_S:  # the EEG that follows would be labelled with the wrong trial
             label, lost = IN_GAP + label, lost + 1
         events.append(Event(int(sample) / rate_hz, mark.get("duration_s", 0.0), label))
     if outside:
@@ -75,7 +75,7 @@ def target_series(entries: list[Entry]) -> Series:
     entry = np.repeat(np.arange(len(entries)), [len(e["times_s"]) for e in entries])
     order = np.argsort(times_s, kind="stable")
     times_s, values, entry = times_s[order], values[order], entry[order]
-    joined = (np.diff(entry) == 0) | (np.diff(times_s) <= _NEAR_S)
+    joined = (np.diff(entry) == 0) | (np.diff(times_s) <= NEAR_S)
     is_covered = np.concatenate(([False], joined, [False]))
 
     def resample(rows: NDArray[Any]) -> NDArray[Any]:
@@ -101,7 +101,7 @@ def motion_series(motion: Rows, axis: Axis, times_s: NDArray[np.float64]) -> Ser
         resampled = np.array([np.interp(at_s, near_s, channel) for channel in values.T])
         edges = np.concatenate(([-np.inf], near_s, [np.inf]))
         after = np.searchsorted(edges, at_s)
-        resampled[:, np.minimum(at_s - edges[after - 1], edges[after] - at_s) > _NEAR_S] = np.nan
+        resampled[:, np.minimum(at_s - edges[after - 1], edges[after] - at_s) > NEAR_S] = np.nan
         return resampled
 
     return resample

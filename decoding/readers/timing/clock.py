@@ -11,6 +11,7 @@ from decoding.readers.timing import lateness
 from decoding.recording import Event
 
 SPAN_S = 2.0  # long enough for most senders to be on time once, and for jitter to cancel
+NEAR_S = 0.5  # an event in a gap, or a slow series, reaches no further than this to a sample
 PACE_SPANS = 10  # the period is measured across this many
 AT_ONCE = 2**16  # stamps, so that a long file's need few whole copies
 
@@ -82,7 +83,12 @@ class Clock:
             last = stop if stop == len(self.times_s) else stop - 1
             times_s = np.maximum.accumulate(self.times_s[start:stop])
             after_s = times_s[-1] + (last - stop + 1.5) * period_s
-            low, high = np.searchsorted(sorted_s, [times_s[0] - period_s / 2, after_s])
+            before_s = times_s[0] - period_s / 2
+            if start in self.lost_s:
+                before_s = min(
+                    before_s, max(times_s[0] - NEAR_S, self.times_s[start - 1] + period_s / 2)
+                )
+            low, high = np.searchsorted(sorted_s, [before_s, after_s])
             if low < high:
                 times_s = np.append(times_s, times_s[-1] + period_s)
                 found = np.interp(sorted_s[low:high], times_s, np.arange(start, stop + 1))

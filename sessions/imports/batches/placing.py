@@ -48,9 +48,14 @@ def place_by_path(path: str, n_common: int, spare_code: str) -> tuple[Place, boo
         for depth, part in enumerate(parts)
         if (found := re.search(pattern, part, re.IGNORECASE))
     )
-    depth, code = next(named, (n_common, [*folders[n_common:], spare_code][0]))
+    # A folder such as day1, or one named by its date, is a session and no one's code.
+    others = [name for name in folders[n_common:] if not _names_a_session(name)]
+    unnamed = (folders.index(others[0], n_common), others[0]) if others else (-1, spare_code)
+    depth, code = next(named, unnamed)
     # An archive often holds a folder of its own name.
-    below = [name for name in folders[max(depth + 1, n_common) :] if name != parts[depth]]
+    below = [
+        name for name in folders[max(depth + 1, n_common) :] if depth < 0 or name != parts[depth]
+    ]
     numbered = re.search(_SESSION, "/".join(reversed(parts)), re.IGNORECASE)
     session = numbered[0] if numbered else " ".join(name for name in below if name != "eeg")
     kind = next(filter(None, map(kind_in, reversed(parts))), None)
@@ -61,6 +66,10 @@ def place_by_path(path: str, n_common: int, spare_code: str) -> tuple[Place, boo
         date=next(filter(None, map(date_in, reversed(parts[n_common:]))), ""),
     )
     return place, kind is None
+
+
+def _names_a_session(folder: str) -> bool:
+    return any(re.fullmatch(pattern, folder, re.IGNORECASE) for pattern in (_SESSION, _DATE))
 
 
 def date_in(text: str) -> str:

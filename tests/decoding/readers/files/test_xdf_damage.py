@@ -13,7 +13,7 @@ from decoding.readers.files.xdf_chunks import BOUNDARY_MARK
 from tests.decoding.readers.writers import timed, warned
 
 RATE_HZ, SECONDS, BOUNDARY_EVERY_S = 50, 12, 4
-CUES = [(second + 0.5, f"cue{second}") for second in range(SECONDS)]
+CUES = [(second + 0.2, f"cue{second}") for second in range(SECONDS)]
 
 
 def as_labrecorder_writes(stamp_every=1):
@@ -77,7 +77,9 @@ def test_after_a_damaged_length_it_reads_on_from_the_next_boundary(tmp_path, off
     recording = opened(tmp_path, data)
     assert recording.read()[0].tolist() == [*range(50), *range(200, 600)]
     assert recording.lost_s == pytest.approx({50: 3.0})
-    assert timed(recording) == CUES[:1] + [(time_s - 3, label) for time_s, label in CUES[4:]]
+    assert timed(recording) == CUES[:1] + [
+        (round(time_s - 3, 1), label) for time_s, label in CUES[4:]
+    ]
     assert warned(recording, "is damaged")
     assert not warned(recording, "cut short")
 
@@ -90,6 +92,12 @@ def test_cues_that_no_stamp_dates_after_damage_are_left_out(tmp_path):
     assert warned(recording, "left out (8)")
 
 
+def test_a_footer_too_short_for_its_own_fields_costs_nothing(tmp_path):
+    data, _, _ = as_labrecorder_writes()
+    data[-17] = 4
+    assert opened(tmp_path, data).n_samples == RATE_HZ * SECONDS
+
+
 def assert_nothing_is_misread(recording):
     values = recording.read()[0]
     assert np.isin(values, np.arange(RATE_HZ * SECONDS)).all()
@@ -97,7 +105,7 @@ def assert_nothing_is_misread(recording):
         assert (np.diff(values[start:stop]) == 1).all()
     for event in recording.events:
         time_s = {label: time_s for time_s, label in CUES}[event.label]
-        assert values[round(event.onset_s * RATE_HZ)] == time_s * RATE_HZ
+        assert values[round(event.onset_s * RATE_HZ)] == round(time_s * RATE_HZ)
     if (len(values), len(recording.events)) != (RATE_HZ * SECONDS, SECONDS):
         assert warned(recording, "damaged") or warned(recording, "cut short")
 
@@ -113,6 +121,7 @@ def fuzz(tmp_path, seed, n_files):
             for at in rng.choice(places, 1 if is_judged else rng.integers(1, 9)):
                 data[at] = rng.choice([0, 1, 4, 8, 255, rng.integers(256), data[at] ^ 1])
             if rng.random() < 0.1:
+                data = whole.copy() if is_judged else data  # a cut chunk has no length to check
                 del data[rng.integers(len(data)) :]
             try:
                 with warnings.catch_warnings(action="error"):

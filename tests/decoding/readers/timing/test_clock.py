@@ -119,3 +119,8 @@ def test_real_openbci_runs_that_lost_nothing_have_every_cue_and_no_gap(shared_ee
 def test_real_losses_are_gaps_that_add_up_to_the_time_lost(shared_eeg, run, lost_s):
     recording = read(shared_eeg / f"openbci-days/day1/{run}.xdf")
     assert sum(recording.lost_s.values()) == pytest.approx(lost_s, abs=1)
+
+
+def test_an_event_near_a_gaps_end_goes_on_the_next_sample_and_one_deep_in_it_is_left_out():
+    clock = Clock.measure(np.r_[0:1000, 1250:2000] / 250, 250)
+    assert placed(clock, [3.996, 4.2, 4.7, 5.1], 250) == pytest.approx([999, 1000, 1025])

@@ -12,6 +12,9 @@ from sessions.imports.batches.placing import common_folder, place_by_path
         ("lab/imagery/s03_session1.edf", "s03", "session1", "imagined", ""),
         ("lab/KX/before/p300_20241301.edf", "KX", "before", None, ""),
         ("lab/S04/S04/memory.edf", "S04", "", None, ""),
+        ("lab/day2/run08.xdf", "S09", "day2", None, ""),
+        ("lab/2024-03-05/a.xdf", "S09", "2024-03-05", None, "2024-03-05"),
+        ("lab/Session 1/KX/a.xdf", "KX", "Session 1", None, ""),
         ("lab/runs1.edf", "S09", "", None, ""),
     ],
 )
