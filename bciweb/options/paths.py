@@ -28,7 +28,9 @@ def recordings_in(folder: Path) -> list[Path]:
 
 def is_collection(path: Path) -> bool:
     """A folder of recordings, and not a folder that is one."""
-    return path.is_dir() and path.suffix.lower() != ".mff" and not _is_recorders(path)
+    from decoding.readers.grouping import main_file_in
+
+    return path.is_dir() and not (_is_recorders(path) or main_file_in(path))
 
 
 def _is_recorders(folder: Path) -> bool:

@@ -155,14 +155,8 @@ def correct(
         row.review = {}  # its marks were on another stream's channels and samples
     row.unit, row.rate_hz, row.event_column = unit, rate_hz, event_column
     reading = {name: value for name, value in (reading or {}).items() if value}
-    if _samples_chosen(reading) != _samples_chosen(row.reading):
-        row.review = {}  # likewise
     row.xdf_stream, row.reading, row.confirmed = xdf_stream, reading, True
     changed = ["unit", "rate_hz", "event_column", "xdf_stream", "reading", "confirmed", "review"]
     row.save(update_fields=changed)
     audit.record_if_asked(user, "labelled or corrected", row)
     queue_import(row, user)
-
-
-def _samples_chosen(reading: Mapping[str, Any]) -> list[str | None]:
-    return [reading.get("variables", {}).get(name) for name in ("samples", "axes", "sheet")]

@@ -62,7 +62,7 @@ def run(execution: Execution) -> None:
         with execution.storing():
             row.refresh_from_db(fields=["labels", "traces", "review", "summary"])
             labels = _labels_after(row, recording)
-            is_first = not (row.traces or row.review)
+            is_first = not (row.traces or row.review) or _has_other_samples(row, recording)
             rows.update(
                 **found,
                 status=Recording.Status.READY,
@@ -84,10 +84,12 @@ def run(execution: Execution) -> None:
 
 
 def _keep_proposals(execution: Execution, row: Recording, recording: Opened) -> bool:
-    """Those that the user has confirmed for a table, or every later reading would ask again."""
+    """Those that the user has confirmed, or every later reading would ask again."""
     source = recording.source
     proposed = {name: one.chosen for name, one in source.choices.items() if one.in_doubt}
-    if source.variables or not proposed:
+    if source.variables:  # the rest follows from the samples, and must when others are chosen
+        proposed = {name: proposed[name] for name in proposed.keys() & {"samples"}}
+    if proposed.keys() <= row.reading.get("variables", {}).keys():
         return False
     with execution.storing():
         row.refresh_from_db(fields=["reading"])
@@ -146,6 +148,13 @@ def _labels_after(row: Recording, recording: Opened) -> dict[str, str]:
         return given or proposed
     seen = set(map(plain, row.event_counts))
     return {text: name for text, name in proposed.items() if text not in seen} | given
+
+
+def _has_other_samples(row: Recording, recording: Opened) -> bool:
+    """Than those which its marks were on."""
+    then, now = row.summary.get("choices", {}), recording.source.choices
+    names = {"samples", "axes", "sheet"} & then.keys() & now.keys()
+    return any(then[name]["chosen"] != now[name].chosen for name in names)
 
 
 def _review_after(row: Recording, recording: Opened) -> dict[str, Any]:

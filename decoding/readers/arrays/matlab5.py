@@ -39,6 +39,7 @@ _DTYPES = dict(
 _ENCODINGS = {4: "utf-16", 17: "utf-16", 18: "utf-32"}
 PIECE_BYTES = 2**16
 MOST_AXES = 32
+FLUSHED = b"\0\0\xff\xff"
 
 
 def load(path: Path, skipped: Collection[str] = ()) -> dict[str, Value]:
@@ -105,10 +106,14 @@ class _Bytes:
             pass
 
     def finish(self) -> None:
-        """zlib checks its sum only at the end."""
-        while self.unpacker and not self.unpacker.eof and len(self._ready) < PIECE_BYTES:
-            if not (self.unpacker.unconsumed_tail or self._file.tell() < self._end):
-                return
+        """zlib checks its sum only at the end. Some MATLABs end with a flush, and write no sum."""
+        while self.unpacker and not self.unpacker.eof:
+            is_left = self.unpacker.unconsumed_tail or self._file.tell() < self._end
+            if not is_left or len(self._ready) > PIECE_BYTES:
+                self._file.seek(self._end - len(FLUSHED))
+                if self._file.read(len(FLUSHED)) == FLUSHED:
+                    return
+                raise damaged("A MATLAB array does not end where it should")
             self._ready += self._piece(needed=False)
 
     def _check(self, position: int) -> None:

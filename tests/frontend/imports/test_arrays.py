@@ -44,7 +44,18 @@ def test_arrays_are_shown_and_one_answer_reads_them_all(imported, answer, signed
     for one in by_name().values():
         assert one.ready and one.class_counts == {"6": 2, "7": 2}
         assert open_whole(one).eeg_channels == ("C3", "Cz", "C4")
-    assert replay_source(row)["corrections"]["variables"] == {"labels": "_i_cue"}
+    assert replay_source(row)["corrections"]["variables"] == {"labels": "_i_cue", "samples": "X"}
+
+
+def test_a_confirmed_proposal_stays_and_other_samples_lose_the_marks(imported, answer, tmp_path):
+    held = {"a": noise(3, 800), "b": noise(3, 700, seed=1), "fs": 100}
+    answer(row := imported(write_mat5(tmp_path / "a.mat", held)))
+    assert open_whole(row).n_samples == 800
+    Recording.objects.update(review={"channels": [{"name": "Channel 2"}]})
+    answer(row, unit="uV")
+    assert open_recording(row).bad_channels == ("Channel 2",)
+    answer(row, choose_samples="b")
+    assert (open_whole(row).n_samples, row.review) == (700, {})
 
 
 def test_new_names_keep_the_marks_date_the_results_and_can_go_to_all(imported, answer, tmp_path):

@@ -110,6 +110,20 @@ def test_damage_to_compressed_data_is_never_read_as_samples(tmp_path, way):
             np.testing.assert_array_equal(read(path, unit="uV").read(), right)
 
 
+def test_a_compressed_array_must_end_with_its_sum_or_a_flush(tmp_path):
+    plain = WRITERS["5-plain"](tmp_path / "a", {"X": SMALL["X"]}).read_bytes()
+
+    def packed(ending):
+        packer = zlib.compressobj()
+        data = packer.compress(plain[128:]) + ending(packer)
+        (tmp_path / "a").write_bytes(plain[:128] + struct.pack("<II", 15, len(data)) + data)
+        return read(tmp_path / "a", rate_hz=100)
+
+    assert packed(lambda packer: packer.flush(zlib.Z_SYNC_FLUSH)).n_samples == 80
+    with pytest.raises(InputError, match="does not end"):
+        packed(lambda packer: packer.flush()[:-4])
+
+
 def write_npy(path, variables):
     np.save(file := io.BytesIO(), variables["X"])
     path.write_bytes(file.getvalue())
