@@ -141,6 +141,7 @@ RULES: dict[str, Rule | Outside] = {
     "model": Rule(TrainedModel, VIEWER),
     "model_file": Rule(TrainedModel, ANALYST, download="downloaded"),
     "model_confidence": Rule(TrainedModel, ANALYST),
+    "model_forecast": Rule(TrainedModel, VIEWER),
     "model_edit": Rule(TrainedModel, ANALYST),
     "model_delete": Rule(TrainedModel, ANALYST),
     "model_upload": Rule(Study, ANALYST),

@@ -59,3 +59,17 @@ def simulator_for(task: type[Task]) -> str:
         if not (ROBOTS.get(name).real or task.misfit(ROBOTS.get(name))):
             return name
     raise InputError(f"No simulator is installed for “{task.title}”. Run it on its robot.")
+
+
+def simulator_named(task_type: type[Task], name: str | None) -> str:
+    """The one that is asked for, if it will do, or else the task's usual one."""
+    if name is None:
+        return simulator_for(task_type)
+    if ROBOTS.get(name).real:
+        raise InputError(
+            f"“{ROBOTS.get(name).title}” is a real robot, which only live EEG may move. Choose a "
+            f"simulator, such as {simulator_for(task_type)}."
+        )
+    if misfit := task_type.misfit(ROBOTS.get(name)):
+        raise InputError(misfit)
+    return name

@@ -7,6 +7,7 @@ job's result, in JSON. It may be run again from the start, after a retry or a wo
 from collections.abc import Callable
 from typing import Any
 
+from bciweb.worker import rehearsals
 from frontend.exports.reports import export_study
 from sessions.backups import sweeping
 from sessions.comparisons import scoring
@@ -22,6 +23,8 @@ RUNNERS: dict[str, Callable[..., Any]] = {
     Job.Kind.TRAINING: fitting.run,
     Job.Kind.CELL: scoring.run,
     Job.Kind.RETEST: scoring.retest,
+    Job.Kind.FORECAST: rehearsals.run_forecast,
+    Job.Kind.REHEARSAL: rehearsals.run_rehearsal,
     Job.Kind.BATCH_DOWNLOAD: batches.download,
     Job.Kind.BATCH_SURVEY: batches.survey,
     Job.Kind.BATCH_IMPORT: batches.make,

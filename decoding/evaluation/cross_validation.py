@@ -1,6 +1,6 @@
 """Fit on each fold, predict what it holds out, and score it all together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -50,6 +50,7 @@ def evaluate(
     donors: Sequence[Labelled] = (),
     *,
     control: bool = False,
+    on_fold: Callable[[Fold, Decoder], None] = lambda fold, decoder: None,
 ) -> Score:
     """Score a decoder by cross-validation, on the folds that `plan.split` names.
 
@@ -65,6 +66,8 @@ def evaluate(
         Source subjects for transfer learning, or the person's earlier days. They are never scored.
     control : bool
         Also play what each fold holds out as a live run, and score its commands.
+    on_fold : callable
+        Given each fold, with the decoder that was fitted on it.
 
     Returns
     -------
@@ -98,6 +101,7 @@ def evaluate(
         for at, fold in enumerate(folds):
             part = portion(report, edges[at], edges[at + 1], f"fold {at + 1} of {len(folds)}")
             decoder = fitter.fit(at, portion(part, 0, 0.9))
+            on_fold(fold, decoder)
             for assessment in assessments:
                 assessment.add(decoder, fold, portion(part, 0.9, 0.95))
             predicted = _predict(decoder, fold, portion(part, 0.95, 1))

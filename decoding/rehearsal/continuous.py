@@ -21,9 +21,12 @@ LEAST_REST_S = 10.0
 
 
 class ContinuousParticipant(RehearsedParticipant):
-    """A cue gets one trial, and a held command one after another. All are cut to one length."""
+    """A cue gets one trial. A command that is held gets one after another, as does any cue of a
+    task that `holds` them. All are cut to one length."""
 
-    def __init__(self, stock: Stock, seed: int, *, blind: bool = False) -> None:
+    def __init__(
+        self, stock: Stock, seed: int, *, blind: bool = False, holds: bool = False
+    ) -> None:
         commands = [take for take in stock.trials if take.class_name != REST]
         if stock.rest_s < LEAST_REST_S:
             raise InputError(
@@ -32,6 +35,7 @@ class ContinuousParticipant(RehearsedParticipant):
                 "its cues or with trials of rest, or choose a cued task."
             )
         super().__init__(stock, [*commands, *stock.rest], seed, blind)
+        self._holds = holds
         self._classes = [name for name in stock.counts if name != REST]
         self._length = min((take.span.stop - take.span.start for take in commands), default=0)
         self._has_aftermath = all(take.timed for take in commands)
@@ -69,7 +73,7 @@ class ContinuousParticipant(RehearsedParticipant):
 
     def _go_on(self) -> None:
         (class_name, serial), last = self._wanted, self._take
-        if class_name != REST and (self._asked or not serial):
+        if class_name != REST and (self._asked or self._holds or not serial):
             if last and last.class_name == REST and self._left.shape[1] > 5 * self._fade:
                 self._rest_left = last, self._left[:, self._fade :]
             self._asked = False

@@ -1,8 +1,9 @@
 """What a rehearsal may play: a person's trials that the model never saw, and their real rest."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from statistics import fmean, median
 
 import numpy as np
@@ -21,11 +22,11 @@ from decoding.trials.collection import describe_events, window_problem
 from decoding.trials.duplicates import signal_fingerprint
 from decoding.trials.labels import meanings
 from decoding.trials.sketches import SIZE, Sketches, among, sketches_of, unpacked
+from decoding.trials.whole_files import cut_whole
 
 SHORTEST_REST_S = 1.5
 LONGEST_REST_S = 20.0  # of one take
 RATE_TOLERANCE = 0.01
-HELD_OUT = "A rehearsal needs trials that the model has not seen"
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,15 @@ class Stock:
     def rest_s(self) -> float:
         return sum(take.span.stop - take.span.start for take in self.rest) / self.rate_hz
 
+    def run_as(self, change: Callable[[Model], Model]) -> "Stock":
+        """With each of its models changed, as by `Model.with_overrides`."""
+        changed = cache(change)
+        trials, rest = (
+            tuple(replace(take, model=changed(take.model)) for take in takes)
+            for takes in (self.trials, self.rest)
+        )
+        return Stock(trials, rest, self.warnings)
+
     def balanced_accuracy(self) -> float:
         """Of the trials one by one, as `predict` decodes them."""
         hits: dict[str, list[bool]] = {}
@@ -106,27 +116,40 @@ def held_out(model: Model, data: Sequence[Labelled]) -> Stock:
     stocks, earlier = [], np.zeros((0, SIZE))
     for number, source in enumerate(data, 1):
         channel_rows(card["channels"], source.recording.eeg_channels, source.recording.name)
-        _refuse_if_learnt(model, source.recording)
+        if learnt := learnt_from(model, source.recording):
+            raise InputError(
+                f"The model was trained on {learnt}. A rehearsal needs trials that the model has "
+                "not seen. Use other recordings, or train a model without this one."
+            )
         stock = stock_of(model, source, number)
         own = _sketches(model, [take.window for take in stock.trials if take.window])
         stocks.append(_without_copies(stock, own, earlier, source.recording))
-        earlier = np.vstack([earlier, own])
+        earlier = np.vstack([earlier, own[0]])
     if not any(stock.trials for stock in stocks):
         raise InputError(_why_no_trials(model, data, stocks))
     stock = pooled(stocks)
-    if "trial_sketches" in card:
-        return stock
-    doubt = (
-        "This model is too old to know a cropped or rounded copy of its training recordings. Make "
-        "sure that these are none, or train it again."
-    )
-    return replace(stock, warnings=(*stock.warnings, doubt))
+    return replace(stock, warnings=(*stock.warnings, *_doubts(stock)))
+
+
+def _doubts(stock: Stock) -> Iterator[str]:
+    if "trial_sketches" not in stock.model.card:
+        yield (
+            "This model is too old to know a cropped or rounded copy of its training recordings. "
+            "Make sure that these are none, or train it again."
+        )
+    pairs = {(take.span.recording, take.class_name) for take in stock.trials}
+    if len(stock.counts) > 1 and len(pairs) == len({recording for recording, _ in pairs}):
+        yield (
+            "Each recording has only one class, so the model may tell the recordings apart and not "
+            "the classes. The result may be optimistic."
+        )
 
 
 def stock_of(model: Model, source: Labelled, number: int) -> Stock:
     """All of a recording's usable trials and rest. The caller knows that they are held out."""
     recording, setup, rate_hz = source.recording, model.decoder.setup, source.recording.rate_hz
-    cues = [event for event in recording.events if source.labels.get(event.label) in setup.classes]
+    events = cut_whole(recording, setup.window_s).events
+    cues = [event for event in events if source.labels.get(event.label) in setup.classes]
     trials: list[Take] = []
     problems: Counter[str] = Counter()
     for event in sorted(cues, key=lambda event: event.onset_s):
@@ -161,31 +184,30 @@ def _sketches(model: Model, windows: Sequence[Span]) -> Sketches:
     return sketches_of(windows, model.card["channels"], model.card["window_s"])
 
 
-def _refuse_if_learnt(model: Model, recording: Recording) -> None:
-    card, cure = model.card, "Use other recordings, or train a model without this one."
+def learnt_from(model: Model, recording: Recording) -> str:
+    """What of it the model or its donors had, in words; nothing if it is all new."""
+    card, window_s = model.card, model.decoder.setup.window_s
     digests = {recording.checksum, signal_fingerprint(recording)} - {""}
     if any(digests & {one["checksum"], one["fingerprint"]} for one in recordings_behind(card)):
-        raise InputError(f"The model was trained on {recording.name}. {HELD_OUT}. {cure}")
+        return recording.name
     # At every event, since other labels would not make a trial new.
-    window_s = model.decoder.setup.window_s
-    windows = {model.decoder.trial_window(recording, one, window_s) for one in recording.events}
-    whole = [one for one in windows if one.start >= 0 and one.stop <= recording.n_samples]
+    events = cut_whole(recording, window_s).events
+    windows = {model.decoder.trial_window(recording, event, window_s) for event in events}
+    inside = [one for one in windows if one.start >= 0 and one.stop <= recording.n_samples]
     known = unpacked(card.get("trial_sketches", ""))
-    if count := sum(among(np.nan_to_num(_sketches(model, whole)), known)):
-        raise InputError(
-            f"The model was trained on {count} of the trials in {recording.name}. "
-            f"{HELD_OUT}. {cure}"
-        )
+    count = among(_sketches(model, inside), known).sum()
+    return f"{count} of the trials in {recording.name}" if count else ""
 
 
 def _without_copies(stock: Stock, own: Sketches, earlier: Sketches, recording: Recording) -> Stock:
     """A trial that is there twice could be played twice in one attempt."""
-    again = np.array(among(own, earlier), bool) | np.tril(own @ own.T > 0.9999, -1).any(axis=1)
+    elsewhere = among(own, earlier)
+    again = elsewhere | np.tril(own[0] @ own[0].T > 0.9999, -1).any(axis=1)
     if not again.any():
         return stock
     kept = tuple(take for take, copy in zip(stock.trials, again, strict=True) if not copy)
-    note = f"{recording.name}: left out {again.sum()} of {len(own)} trials that repeat others."
-    return Stock(kept, () if any(among(own, earlier)) else stock.rest, (*stock.warnings, note))
+    note = f"{recording.name}: left out {again.sum()} of {len(again)} trials that repeat others."
+    return Stock(kept, () if elsewhere.any() else stock.rest, (*stock.warnings, note))
 
 
 def _why_no_trials(model: Model, data: Sequence[Labelled], stocks: Sequence[Stock]) -> str:

@@ -17,6 +17,8 @@ from frontend.training.forms import ModelForm
 from frontend.training.views import model_file
 from robots.safety.clearance import Source
 from sessions.recordings.models import Recording
+from sessions.rehearsal.forecasts import Forecast
+from sessions.rehearsal.jobs import queue_rehearsal
 from sessions.review.freshness import is_out_of_date
 from sessions.studies.models import Study
 from sessions.training.control import pick_confidence
@@ -40,6 +42,27 @@ class Training(Settings):
 
 class Threshold(Settings):
     confidence: float = Field(description="One of those in the score's `control.curve`.")
+
+
+class Rehearsing(Settings):
+    task: str
+    recordings: list[Id] = Field(
+        min_length=1, max_length=100, description="Held out, one subject's."
+    )
+    labels: dict[str, str] | None = Field(None, description="In place of the recordings' own.")
+    settings: Json = Field({}, description="The task's.")
+    robot: str | None = Field(None, description="A simulator. The default is the task's usual one.")
+    attempts: int | None = Field(None, ge=1, le=1000)
+    seed: int = Field(0, ge=0, lt=2**32)
+    recentre: bool | None = None
+
+
+class ForecastOut(Schema):
+    obstacle: str = Field(description="Why the model can have none, if it cannot.")
+    job: JobOut | None = Field(
+        description="Null until one is asked for, or once it is out of date."
+    )
+    result: Json | None = Field(description="Its `tasks`, and a `summary`. It is rehearsed.")
 
 
 class ModelOut(Schema):
@@ -116,6 +139,27 @@ def read_checklist(
 ) -> Any:
     """Whether the model may drive that robot in that task. A simulator has no checks."""
     return verdict(request.user, find(request.user, TrainedModel, pk), robot, task, source)
+
+
+@operation("GET /models/{int:pk}/forecast", "model", ForecastOut)
+def read_forecast(request: SignedIn, pk: int) -> Any:
+    """How its subject's own held-out EEG does at each task that the model suits."""
+    return Forecast(find(request.user, TrainedModel, pk))
+
+
+@operation("POST /models/{int:pk}/forecast", "model_forecast", JobOut, status=202)
+def make_forecast(request: SignedIn, pk: int) -> Any:
+    """Gives the job that there is, unless that failed or is out of date."""
+    return Forecast(find(request.user, TrainedModel, pk)).start(request.user)
+
+
+@operation("POST /models/{int:pk}/rehearsals", "model_confidence", JobOut, status=202)
+def rehearse(request: SignedIn, pk: int, body: Rehearsing) -> Any:
+    """On a simulator, with no rig. The job's result is that of `bciweb drive --participant`."""
+    row = find(request.user, TrainedModel, pk)
+    rows = Recording.objects.filter(session__subject__study=row.study_id).select_related("session")
+    asked = body.model_dump(exclude={"recordings"})
+    return queue_rehearsal(row, chosen(rows, body.recordings), asked, by=request.user)
 
 
 @operation("GET /models/{int:pk}/file", "model_file", FILE)

@@ -25,6 +25,7 @@ from sessions.exports.aliases import Aliases, aliases_for
 from sessions.exports.report_digest import REPORT_VERSION, report_digest
 from sessions.jobs.execution import Execution
 from sessions.recordings.models import Recording
+from sessions.rehearsal.forecasts import Forecast
 from sessions.review.freshness import is_out_of_date
 from sessions.runs.models import Run
 from sessions.runs.results import tables
@@ -70,6 +71,8 @@ def model_part(model: TrainedModel) -> Part:
     fitting = analysis.of_model(card | {"simulated": model.simulated})
     impedance = _impedance(model.recordings.all(), len(card["recordings"]))
     methods = [paragraph(fitting, impedance), paragraph(*scoring)]
+    forecast = Forecast(model)
+    methods += [_of_forecast(forecast.result)] if forecast.result else []
     return _part(
         "model",
         model,
@@ -78,7 +81,22 @@ def model_part(model: TrainedModel) -> Part:
         split=SPLITS[score["split"]] if score else "",
         warnings=model.warnings,
         stale=stale,
+        forecast=forecast.result and forecast,
         settings=analysis.decoder_settings(card),
+    )
+
+
+def _of_forecast(result: dict[str, Any]) -> str:
+    source = {
+        "later": "from later recordings, decoded by the final model",
+        "folds": "decoded by the model of the fold that held it out",
+    }[result["held_out"]]
+    return paragraph(
+        "The forecast was rehearsed on simulated robots, with each task's default settings: "
+        f"whenever a task wanted a class, one of the person's trials of it was played, {source}.",
+        "The person could not react to feedback. No attempt used a trial twice, and one that ran "
+        "out of trials failed. Each interval counts only as many attempts as the trials would "
+        "supply without sharing any.",
     )
 
 

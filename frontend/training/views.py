@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import HttpResponse, HttpResponseBase
+from django.http import HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
@@ -28,6 +28,7 @@ from frontend.training.forms import ModelForm, TrainForm, decoder_facts
 from sessions.exports.aliases import aliases_for
 from sessions.jobs.models import Job
 from sessions.recordings.models import Recording
+from sessions.rehearsal.forecasts import Forecast
 from sessions.review.freshness import is_out_of_date, judge
 from sessions.storage import checking
 from sessions.studies.models import Study
@@ -151,6 +152,7 @@ def model(request: SignedIn, pk: int) -> HttpResponse:
             pair for pair in row.card.get("details", {}).items() if type(pair[1]) in (int, float)
         ],
         "out_of_date": is_out_of_date(row),
+        "forecast": Forecast(row),
     }
     return render(request, "training/model.html", context)
 
@@ -161,6 +163,17 @@ def model_confidence(request: SignedIn, pk: int) -> HttpResponse:
     with refusal_as_message(request):
         pick_confidence(row, request.POST.get("confidence", ""), by=request.user)
     return redirect(f"{row.get_absolute_url()}#control")
+
+
+@require_POST
+def model_forecast(request: SignedIn, pk: int) -> HttpResponse:
+    """For the page's script, or else its form."""
+    row = find(request.user, TrainedModel, pk)
+    with refusal_as_message(request):
+        Forecast(row).start(request.user)
+    if request.content_type == "application/json":
+        return JsonResponse({})
+    return redirect(f"{row.get_absolute_url()}#forecast")
 
 
 def model_file(request: SignedIn, pk: int) -> HttpResponseBase:

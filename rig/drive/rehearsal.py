@@ -17,10 +17,9 @@ from rig.drive.virtual import (
     ParticipantSource,
     VirtualClock,
     run_task,
-    simulator_named,
 )
 from rig.sources.base import SourceInfo
-from robots.catalogue import ROBOTS, TASKS
+from robots.catalogue import ROBOTS, TASKS, simulator_named
 from robots.tasks.base import NO_COMMAND, Attempt, Briefing, Task
 from robots.tasks.cued import Cued
 from robots.tasks.rehearsed import rehearsed_report
@@ -35,7 +34,7 @@ def participant_for(
 ) -> RehearsedParticipant:
     if issubclass(task, Cued):
         return CuedParticipant(stock, seed, blind=blind, watches=watches)
-    return ContinuousParticipant(stock, seed, blind=blind)
+    return ContinuousParticipant(stock, seed, blind=blind, holds=task.holds_commands)
 
 
 class Rehearsal:
@@ -138,8 +137,10 @@ def attempts_at(asked: Asked, stock: Stock, report: Report = silent) -> list[Att
     return task.attempts
 
 
-def rehearse(asked: Asked, stocks: Sequence[Stock], report: Report = silent) -> dict[str, Any]:
-    """The result, as `bciweb drive --participant --json` prints it. A stock is of one model."""
+def scored(
+    asked: Asked, stocks: Sequence[Stock], report: Report = silent
+) -> tuple[dict[str, Any], list[Attempt]]:
+    """The task's report with its chance level, and the attempts. A stock is of one model."""
     task_type, whole = TASKS.get(asked.task), pooled(stocks)
     cued = issubclass(task_type, Cued)
     # One unbroken signal has one model, so only a cued attempt can draw on every fold.
@@ -159,10 +160,16 @@ def rehearse(asked: Asked, stocks: Sequence[Stock], report: Report = silent) -> 
         blind = details if asked.blind else made(True, portion(report, 0.5, 1, "at no skill"))
         score["chance_level"] = task_type.report(blind)["success_rate"]
         score["chance_from"] = "as many attempts with trials of any class"
+    return score, details
+
+
+def rehearse(asked: Asked, whole: Stock, report: Report = silent) -> dict[str, Any]:
+    """The result, as `bciweb drive --participant --json` prints it."""
+    score, details = scored(asked, [whole], report)
     recordings = dict.fromkeys(take.span.recording for take in whole.trials)
     return {
         "task": asked.task,
-        "robot": simulator_named(task_type, asked.robot),
+        "robot": simulator_named(TASKS.get(asked.task), asked.robot),
         "decoder": whole.model.card["decoder"],
         **whole.model.overrides.model_dump(),
         "simulated": whole.simulated,

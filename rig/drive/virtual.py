@@ -17,7 +17,7 @@ from rig.drive.intents import Intents
 from rig.drive.loop import ControlLoop
 from rig.sources.base import Chunk, SourceInfo
 from robots.base import Robot
-from robots.catalogue import ROBOTS, TASKS, simulator_for
+from robots.catalogue import ROBOTS, TASKS, simulator_named
 from robots.safety.control import Person
 from robots.safety.supervisor import Supervisor
 from robots.tasks.base import Briefing, Task
@@ -131,20 +131,6 @@ def model_for_task(task_type: type[Task], model: Model, recentre: bool | None = 
     if model.overrides.recentre is None:
         return model
     return model.with_overrides(Overrides(recentre=task_type.recentring(recentre)))
-
-
-def simulator_named(task_type: type[Task], name: str | None) -> str:
-    """The one that is asked for, if it will do, or else the task's usual one."""
-    if name is None:
-        return simulator_for(task_type)
-    if ROBOTS.get(name).real:
-        raise InputError(
-            f"“{ROBOTS.get(name).title}” is a real robot, which only live EEG may move. Choose a "
-            f"simulator, such as {simulator_for(task_type)}."
-        )
-    if misfit := task_type.misfit(ROBOTS.get(name)):
-        raise InputError(misfit)
-    return name
 
 
 def simulate(

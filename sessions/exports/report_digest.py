@@ -30,11 +30,15 @@ def report_digest(study: Study) -> str:
         study.withdrawals.values_list("pk"),
         study.plans.values_list("number", "definition", "reason"),
     )
+    # Left out while there is none, so that the reports of earlier releases stay current.
+    made = study.jobs.filter(kind=Job.Kind.FORECAST, state=Job.State.DONE).order_by("pk")
+    forecasts = list(made.values_list("pk", flat=True))
     return digest_of(
         rows,
         [study.name, study.description],
         [[pk, marks_of(review)] for pk, review in reviews],
         *(list(one.order_by("pk")) for one in facts),
+        *forecasts,
         with_reviews=False,
     )
 

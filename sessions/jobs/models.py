@@ -23,6 +23,8 @@ class Job(Authored):
         TRAINING = "training"
         CELL = "cell"  # of a comparison: it scores, and keeps no model
         RETEST = "retest"
+        FORECAST = "forecast"
+        REHEARSAL = "rehearsal"
         BATCH_DOWNLOAD = "batch_download"
         BATCH_SURVEY = "batch_survey"
         BATCH_IMPORT = "batch_import"

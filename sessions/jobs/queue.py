@@ -55,16 +55,17 @@ def queue_job(
     back_to: str = "",
     simulated: bool = False,
     priority: int = 0,
+    queue: str = Job.Queue.IMPORTS,
 ) -> Job:
     """Queue a job that its `arguments` describe, unless the same one is waiting already."""
     waiting = study.jobs.filter(kind=kind, state=Job.State.QUEUED)
     if same := next((job for job in waiting if job.arguments == arguments), None):
         return same
-    wake(Job.Queue.IMPORTS)
+    wake(queue)
     return study.jobs.create(
         name=name[:200],
         kind=kind,
-        queue=Job.Queue.IMPORTS,
+        queue=queue,
         arguments=dict(arguments),
         back_to=back_to,
         simulated=simulated,

@@ -4,6 +4,7 @@ import tempfile
 import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from common.errors import InputError
@@ -12,6 +13,7 @@ from decoding.evaluation import evaluate
 from decoding.model import Model
 from decoding.plan import Plan
 from decoding.progress import Progress
+from decoding.rehearsal.folds import keep_fold
 from decoding.training import train
 from sessions.jobs import queue
 from sessions.jobs.execution import Execution
@@ -36,18 +38,27 @@ def run(execution: Execution) -> None:
     check_recordings(rows, plan)
     check_donors(donor_rows, rows, plan)
     execution.report(0, "Opening the recordings")
-    donors = [replace(labelled(row), earlier_day=is_earlier_day(row, rows)) for row in donor_rows]
-    rows += profiles.lenders(plan, rows)
-    data = [labelled(row) for row in rows]
+    rows, data, donors = opened(plan, rows, donor_rows)
 
     # An earlier execution's model stands, unless a score from today's labels would not be its own.
     stored = job.model
     if stored is None or stored.inputs != inputs_of(rows + donor_rows):
         model = train(plan, data, reporter(execution, "Final model", 0, FIT_SHARE), donors)
         stored = _store(execution, model, rows + donor_rows)
-    score = evaluate(plan, data, reporter(execution, "Scoring", FIT_SHARE, 1), donors, control=True)
+    report = reporter(execution, "Scoring", FIT_SHARE, 1)
+    for_forecast = partial(keep_fold, stored.checksum)
+    score = evaluate(plan, data, report, donors, control=True, on_fold=for_forecast)
     with execution.storing():
         TrainedModel.objects.filter(pk=stored.pk).update(score=score)
+
+
+def opened(
+    plan: Plan, rows: Sequence[Recording], donor_rows: Sequence[Recording]
+) -> tuple[list[Recording], list[Labelled], list[Labelled]]:
+    """The rows with those that lend their profiles, the same opened, and the donors opened."""
+    donors = [replace(labelled(row), earlier_day=is_earlier_day(row, rows)) for row in donor_rows]
+    every = [*rows, *profiles.lenders(plan, rows)]
+    return every, [labelled(row) for row in every], donors
 
 
 def labelled(row: Recording) -> Labelled:

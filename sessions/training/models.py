@@ -73,8 +73,12 @@ class TrainedModel(HasStoredFiles, Authored):
 
 
 @receiver(pre_delete, sender=TrainedModel)
-def _stop_scoring(instance: TrainedModel, **_: Any) -> None:
+def _end_its_jobs(instance: TrainedModel, **_: Any) -> None:
     instance.jobs.filter(state__in=Job.ACTIVE).update(cancel_requested=True)
+    kinds = Job.Kind.FORECAST, Job.Kind.REHEARSAL
+    Job.objects.filter(
+        study=instance.study_id, kind__in=kinds, arguments__model=instance.pk
+    ).delete()
 
 
 @receiver(post_delete, sender=TrainedModel)

@@ -1,0 +1,1 @@
+"""Rehearsals that a worker does faster than real time: forecasts, and those of scripts."""
