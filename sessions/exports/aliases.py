@@ -17,7 +17,10 @@ TOLD = ("recordings", "donors", "warnings")  # the parts of a card that may hold
 UNKNOWN = "a recording"
 _SESSION = "session (#"  # a fold has a session's name before its number
 _CODE = re.compile(r"[A-Z]{1,4}[-_]?\d{1,4}")
-_ENDING = re.compile(r"\.(?:[ebg]df|rec|fif|xdfz?|set|vhdr|csv|tsv|txt|dat|mat)\b", re.IGNORECASE)
+_ENDING = re.compile(
+    r"\.(?:[ebg]df|rec|fif|xdfz?|set|vhdr|cnt|cdt|dap|mff|lay|nedf|nxe|csv|tsv|txt|dat|mat)\b",
+    re.IGNORECASE,
+)
 # Nothing says where the name of a deleted file begins, so this takes its whole clause.
 _UP_TO_AN_ENDING = re.compile(rf"[^\s.,;:·“](?:(?!\. )[^,;:·“\n]){{0,200}}?{_ENDING.pattern}", re.I)
 

@@ -23,6 +23,7 @@ _PLAIN = re.compile(
     r"|mi|me|motor|movement|real|realmove|(motor)?(imagery|imagined|imagination|executed|execution)"
     r"|left|right|up|down|rest|hands?|fists?|feet|reach|reaches|reaching|multigrasp|twist"
     r"|[ebg]df|fif|xdf|set|fdt|vhdr|vmrk|csv|tsv|txt|dat|mat|json|events|channels"
+    r"|epo|gz|cnt|cdt|dpa|dap|mff|lay|head|nedf|nxe|ns|ds|con|sqd"
 )
 
 
