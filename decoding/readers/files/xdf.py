@@ -60,8 +60,8 @@ def read(path: Path, options: Options) -> Contents:
         contents.warnings.append(cut_short(spool.n_samples / stream.rate_hz))
     if stream.skips:
         contents.warnings.append(
-            f"The file is damaged (places: {len(stream.skips):,}). Samples and markers there were left "
-            "out, and the rest was read. Copy it again if you can."
+            f"The file is damaged (places: {len(stream.skips):,}). Samples and markers there were "
+            "left out, and the rest was read. Copy it again if you can."
         )
     used = [stream, *markers, *others.values()]
     irregular = [one.text("name") for one in filled if one not in regular and one not in used]
