@@ -11,6 +11,7 @@ class Verdict(TypedDict, total=False):
     """The keys of a score that decide whether its model may move a real robot."""
 
     above_chance: bool  # of the balanced accuracy
+    above_chance_as_run: dict[str, bool]  # with no trial left out; re-centring `on` and `off`
     correlation_above_chance: dict[str, bool]  # of a velocity, by axis
     label_faults: list[str]  # the folds and recordings that score far below chance
     optimistic: bool  # trials were held out at random

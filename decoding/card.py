@@ -109,6 +109,21 @@ class ControlPoint(TypedDict):
     bits_per_min: Number  # Wolpaw's ITR
 
 
+class Idle(TypedDict):
+    """Held-out rest, joined into one long idle, at the threshold that was set on it."""
+
+    idle_per_min: float  # false commands
+    idle_share: float  # of the time, with a command on
+    steering_share: float  # the same, in a task that is steered by held commands
+
+
+class Quiet(Idle):
+    """A card's `details.quiet`, which is None for a model that could not learn rest."""
+
+    rest_min: float
+    false_per_min: float  # in that rest as it was recorded
+
+
 class Control(TypedDict):
     """The held-out signal, played as a live run."""
 
@@ -119,6 +134,9 @@ class Control(TypedDict):
     played_min: float
     rest_min: float
     curve: list[ControlPoint]
+    idle: NotRequired[Idle | None]  # the mean of the folds' models
+    # Balanced, of every trial that was played, marked as bad or not; re-centring `on` and `off`.
+    trial_accuracy: NotRequired[dict[str, float]]
 
 
 class Series(TypedDict):

@@ -68,11 +68,21 @@ class Prediction:
     evidence : list of float, or None
         In a stream, the scores of the window's end for a gesture and for each command. The base
         adds them.
+    trusted : bool
+        False for a window that a run would not use, such as one with a dead lead.
     """
 
     probabilities: dict[str, float] | None = None
     velocity: Array | None = None
     evidence: list[float] | None = None
+    trusted: bool = True
+
+    def as_run(self) -> "Prediction":
+        """What a run would have of it: from a window that it does not trust, nothing."""
+        if self.trusted:
+            return self
+        even = self.probabilities and dict.fromkeys(self.probabilities, 1 / len(self.probabilities))
+        return Prediction(even, None if self.velocity is None else 0 * self.velocity, trusted=False)
 
     @property
     def finite(self) -> bool:

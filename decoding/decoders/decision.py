@@ -36,20 +36,20 @@ class Evidence:
         self._steering, self._steering_latch = Accumulator(commands, skill, True), Latch(threshold)
         self._heard_s: float | None = None
 
+    def break_off(self) -> None:
+        """Any command ends, and evidence is gathered anew. The level of rest is kept."""
+        self._heard_s = None
+        for part in (self._accumulator, self._steering, self._latch, self._steering_latch):
+            part.forget()
+
     def step(self, sample: int, prediction: Prediction, trusted: bool) -> Step:
-        """A window that is not `trusted` gives no command, and the evidence is gathered anew."""
         probabilities, scores = prediction.probabilities, prediction.evidence
         time_s, earlier_s = sample / self._rate_hz, self._heard_s
         if not (trusted and prediction.finite and probabilities and scores) or not all(
             map(math.isfinite, scores)
         ):
-            self._accumulator.forget()
-            self._steering.forget()
-            self._heard_s = None
-            command, held = (
-                one.decide(None, time_s) for one in (self._latch, self._steering_latch)
-            )
-            return Step(sample, command, probabilities, trusted=False, held=held)
+            self.break_off()
+            return Step(sample, REST, probabilities, trusted=False, held=REST)
         self._heard_s = time_s
         step_s = self._step_s if earlier_s is None else time_s - earlier_s
         heard = scores, step_s, [probabilities[name] for name in self._commands]

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from decoding.card import Quiet
 from decoding.decoders.artefacts import ArtefactScreen
 from decoding.decoders.base import Array, Tensors
 from decoding.decoders.montage import pick_channels
@@ -39,7 +40,7 @@ class Switch:
 
     def learn(
         self, pieces: Sequence[Piece], screen: ArtefactScreen, report: Report
-    ) -> tuple[Tensors, ceiling.Quiet] | None:
+    ) -> tuple[Tensors, Quiet] | None:
         """None if there is too little rest to learn from."""
         states = np.concatenate([np.empty(0, np.int64), *(piece.states for piece in pieces)])
         if not _enough_rest(states):

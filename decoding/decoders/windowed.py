@@ -145,7 +145,8 @@ class WindowedDecoder(Decoder):
         threshold = card["settings"].get("confidence")
         loosened = threshold is not None and threshold < USUAL_THRESHOLD
         quiet = bool(card["details"].get("quiet")) and not loosened
-        return super().abilities(card) | {"can_rest": quiet}
+        recentred = card["settings"]["recentre"]
+        return super().abilities(card) | {"can_rest": quiet, "recentred": recentred}
 
     @classmethod
     def choose_channels(cls, settings: Any, available: Sequence[str]) -> tuple[str, ...]:
@@ -239,11 +240,14 @@ class WindowedDecoder(Decoder):
             yield self._screen.cleaned(self._cut(spans, part)), donor.class_indices
 
     def predict(self, windows: Sequence[Span], report: Report) -> list[Prediction]:
-        cut = self._screen.cleaned(self._cut(windows, report))
+        inputs = self._cut(windows, report)
+        cut = self._screen.cleaned(inputs)
+        trusted = self._screen.plausible(inputs, cut)
         if self.settings.recentre:
             cut = np.array([centre.matrix for centre in self._centres(windows)]) @ cut
         starts = range(0, len(cut), BATCH_WINDOWS)
-        return [one for at in starts for one in self.decode(cut[at : at + BATCH_WINDOWS])]
+        decoded = (one for at in starts for one in self.decode(cut[at : at + BATCH_WINDOWS]))
+        return [replace(one, trusted=ok) for one, ok in zip(decoded, trusted, strict=True)]
 
     def start(self, rate_hz: float) -> DecoderStream:
         self.check_rate(self.settings, rate_hz, "The signal")
@@ -253,7 +257,11 @@ class WindowedDecoder(Decoder):
         assert isinstance(earlier, WindowedStream), "it came from `start`"
         if earlier.recentrer:
             earlier.recentrer.break_off()
-        return self._stream(rate_hz, earlier.recentrer)
+        stream = self._stream(rate_hz, earlier.recentrer)
+        if isinstance(earlier.rule, Evidence):
+            earlier.rule.break_off()
+            stream.rule = earlier.rule
+        return stream
 
     def _stream(self, rate_hz: float, recentrer: Recentrer | None) -> WindowedStream:
         scorer = self._switch.scorer(part_of(SWITCH, self.tensors)) if self._has_switch else None

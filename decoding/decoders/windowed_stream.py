@@ -30,7 +30,7 @@ class WindowedStream:
         rule: Rule,
     ) -> None:
         self._pipeline, self._length, self._hop = pipeline, length, hop
-        self._screen, self.recentrer, self._decode, self._rule = screen, recentrer, decode, rule
+        self._screen, self.recentrer, self._decode, self.rule = screen, recentrer, decode, rule
         self._held: Array | None = None  # the newest filtered samples
         self._count = 0  # of filtered samples so far
         self._next_end = self._length
@@ -80,7 +80,7 @@ class WindowedStream:
             trusted = self._screen.plausible(inputs, windows)
             if centres:  # only now, so that it cannot make a signal of the wrong size look right
                 windows = np.array([one.matrix for one in centres[at : at + len(batch)]]) @ windows
-            steps += map(self._rule.step, samples, self._decode(windows), trusted)
+            steps += map(self.rule.step, samples, self._decode(windows), trusted)
         if centres:
             return [replace(s, recentred_by=c.gain) for s, c in zip(steps, centres, strict=True)]
         return steps

@@ -2,25 +2,29 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from statistics import fmean, median
 from typing import Any
 
 import numpy as np
 
-from decoding.card import Control, ControlPoint
+from decoding.card import Control, ControlPoint, Idle, Quiet
 from decoding.dataset import Fold, Labelled, Span, Trial, sources_of
 from decoding.decoders import DECODERS
 from decoding.decoders.base import Assessment, Decoder
 from decoding.decoders.windowed import WindowedDecoder
 from decoding.evidence.latch import Latch
+from decoding.metrics import scores
 from decoding.metrics.commands import SETTLING_S, Cue, Outcome
 from decoding.plan import Plan
+from decoding.prediction import likeliest
 from decoding.preprocessing.stretches import blocks
-from decoding.progress import Progress, Report, portion, portions
+from decoding.progress import Progress, Report, portion, portions, silent
 from decoding.recording import REST, Event
 from decoding.step import Step
 from decoding.stream import Stream
+from decoding.trials.collection import find_trials
 
 CURVE = tuple(step / 20 for step in range(20))
 MOST_PLAYED_S = 1800  # in all; of more, each fold plays the start of its part
@@ -43,14 +47,16 @@ class ControlAssessment(Assessment):
         self._window_s = plan.trial_window_s[1] - plan.trial_window_s[0]
         self._outcomes: dict[float, Outcome] = {}
         self._played_s = 0.0
-        self._quiet: list[bool] = []  # by fold: whether its model learnt rest
+        self._quiet: list[Quiet | None] = []  # by fold
+        self._true: list[str] = []
+        self._named: dict[str, list[str]] = {"on": [], "off": []}  # by re-centring
 
     def add(self, decoder: Decoder, fold: Fold, report: Report) -> None:
         assert isinstance(decoder, WindowedDecoder), "`suits` was asked"
         if "quiet" not in decoder.details:
             decoder = decoder.with_rest(fold.training, portion(report, 0, 0.2))
         self._decoder = decoder
-        self._quiet.append(decoder.details.get("quiet") is not None)
+        self._quiet.append(decoder.details.get("quiet"))
         for threshold in (*CURVE, decoder.confidence):
             self._outcomes.setdefault(threshold, Outcome())
         # With no threshold, each step names its leader, and says by how much it leads.
@@ -58,15 +64,25 @@ class ControlAssessment(Assessment):
         for source, part in portions(portion(report, 0.2, 1), sources_of(fold.test)):
             trials = [trial for trial in fold.test if trial.source is source]
             span = self._held_out(trials, [t for t in fold.training.trials if t.source is source])
-            played = [trial for trial in trials if trial.window.stop <= span.stop]
+            whole = self._unmarked(source)
+            every, _ = find_trials(self.plan, whole, decoder.setup.channels, silent)
+            onsets_s = {trial.onset_s for trial in trials}
+            played = [
+                trial
+                for trial in every
+                if span.start <= trial.window.start < trial.window.stop <= span.stop
+                and (trial.onset_s in onsets_s or _is_marked(trial.window, source))
+            ]
+            span = replace(span, recording=whole.recording)
+            self._classify(played)
             cues = [self._cue(trial) for trial in played if trial.class_name != REST]
-            self._judge(_play(eager, span, part), cues, self._other_tasks(source, played))
+            self._judge(_play(eager, span, part), cues, _other_tasks(whole, played))
 
     def result(self) -> dict[str, Any]:
         decoder, any_outcome = self._decoder, self._outcomes[0.0]
         commands = [name for name in decoder.setup.classes if name in any_outcome.cued]
         # Thresholds of the two rules have different meanings, and cannot share a curve.
-        if not (commands and self._played_s) or len(set(self._quiet)) > 1:
+        if not (commands and self._played_s) or any(self._quiet) != all(self._quiet):
             return {}
         cues_per_min = 60 * len(any_outcome.cued) / self._played_s
         control: Control = {
@@ -81,7 +97,32 @@ class ControlAssessment(Assessment):
                 for threshold, outcome in sorted(self._outcomes.items())
             ],
         }
-        return {"control": control}
+        quiet = [one for one in self._quiet if one]
+        control["idle"] = _mean_idle(quiet) if quiet else None
+        tallies = {
+            switch: scores.confusion_matrix(self._true, named, decoder.setup.classes)
+            for switch, named in self._named.items()
+        }
+        control["trial_accuracy"] = {k: scores.balanced_accuracy(one) for k, one in tallies.items()}
+        chance = scores.chance_threshold(tallies["on"].sum(axis=1).tolist())
+        above = {
+            k: scores.above_chance(one, chance) for k, one in control["trial_accuracy"].items()
+        }
+        return {"control": control, "above_chance_as_run": above}
+
+    def _unmarked(self, source: Labelled) -> Labelled:
+        """With its events, and no segment left out: nobody reviews a live signal."""
+        # A trial's recording has no events; the one that it was made from has the same samples.
+        made_from = next(one for one in self.data if one.recording.load is source.recording.load)
+        return replace(made_from, recording=replace(made_from.recording, bad_spans=()))
+
+    def _classify(self, trials: Sequence[Trial]) -> None:
+        """A task may switch re-centring, so both ways are scored."""
+        self._true += [trial.class_name for trial in trials]
+        for switch, named in self._named.items() if trials else ():
+            twin = self._decoder.with_settings({"recentre": switch == "on"})
+            predicted = twin.predict([trial.window for trial in trials], silent)
+            named += [likeliest(one.as_run().probabilities or {}) for one in predicted]
 
     def _held_out(self, test: Sequence[Trial], training: Sequence[Trial]) -> Span:
         """The whole recording, or else from a block's first cue up to the next block's."""
@@ -98,19 +139,6 @@ class ControlAssessment(Assessment):
             cues = [round(trial.onset_s * recording.rate_hz) for trial in test[1:]]
             stop = next((cue for cue in cues if cue >= start + self._share * (stop - start)), stop)
         return Span(recording, max(start, 0), stop)
-
-    def _other_tasks(self, source: Labelled, played: Sequence[Trial]) -> list[Event]:
-        """Trials that are not scored here, practice and void ones too: they are not rest."""
-        load, onsets_s = source.recording.load, {trial.onset_s for trial in played}
-        # A trial's recording has no events; the one that it was made from has the same samples.
-        events = next(one.recording.events for one in self.data if one.recording.load is load)
-        return [
-            event
-            for event in events
-            if event.onset_s not in onsets_s
-            and source.labels.get(event.label, source.labels.get(event.label.partition("/")[2]))
-            not in (None, REST)
-        ]
 
     def _cue(self, trial: Trial) -> Cue:
         stop_s = trial.window.stop / trial.window.recording.rate_hz
@@ -139,6 +167,31 @@ class ControlAssessment(Assessment):
             outcome.add(waiting, (), (0, 0))  # no step fell in these
 
 
+def _other_tasks(source: Labelled, played: Sequence[Trial]) -> list[Event]:
+    """Trials that are not scored here, practice and void ones too: they are not rest."""
+    onsets_s = {trial.onset_s for trial in played}
+    return [
+        event
+        for event in source.recording.events
+        if event.onset_s not in onsets_s
+        and source.labels.get(event.label, source.labels.get(event.label.partition("/")[2]))
+        not in (None, REST)
+    ]
+
+
+def _is_marked(window: Span, source: Labelled) -> bool:
+    spans = source.recording.bad_spans
+    return any(start < window.stop and window.start < stop for start, stop in spans)
+
+
+def _mean_idle(folds: Sequence[Quiet]) -> Idle:
+    return {
+        "idle_per_min": fmean(one["idle_per_min"] for one in folds),
+        "idle_share": fmean(one["idle_share"] for one in folds),
+        "steering_share": fmean(one["steering_share"] for one in folds),
+    }
+
+
 def commands_at(
     threshold: float, steps: Sequence[Timed], window_s: float
 ) -> list[tuple[float, str]]:
@@ -149,9 +202,11 @@ def commands_at(
     commands: list[tuple[float, str]] = []
     held, latch = REST, Latch(threshold)
     for time_s, step in steps:
-        decision = latch.decide(step.belief, time_s)
-        if step.belief is None and (step.confidence or 0) > threshold:
-            decision = step.predicted
+        if step.belief:
+            decision = latch.decide(step.belief, time_s)
+        else:
+            latch.forget()
+            decision = step.predicted if (step.confidence or 0) > threshold else REST
         if decision != REST and (decision != held or time_s - commands[-1][0] >= window_s - 1e-6):
             commands.append((time_s, decision))
         held = decision

@@ -119,6 +119,11 @@ def evaluate(
                     "details": decoder.details,
                 }
             )
+    if unused := sum(not prediction.trusted for prediction in predictions.values()):
+        warnings.append(
+            f"A run would get no decision from {unused} of {len(predictions)} held-out trials, so "
+            "they count as guesses. Check the traces for a dead lead or huge artefacts."
+        )
     result: Score = {
         "balanced_accuracy": None,
         "ci95": None,
@@ -187,7 +192,7 @@ def _predict(decoder: Decoder, fold: Fold, report: Report) -> list[Prediction]:
             f"The decoder's output for {fold.name} is not a number. Check that recording's "
             "unit, and its traces for huge artefacts."
         )
-    return predicted
+    return [prediction.as_run() for prediction in predicted]
 
 
 def _tally(

@@ -17,16 +17,20 @@ from decoding.step import Belief
 # Scores are in SDs. These rates are tempered, since neighbouring windows overlap.
 GESTURE_NATS_PER_S = 3.5
 COMMAND_NATS_PER_S = 3.1
+MOST_AGREEMENT = 5.0  # nats a second
 GESTURE_EVERY_S, GESTURE_LASTS_S = 16.0, 4.0  # on average, as the filter expects
 LARGEST_SCORE = 1.5  # so that one odd window cannot decide
 LONGEST_STEP_S = 0.5  # windows that were skipped are no evidence
 
-RECENT_S = 3.3
-LEAST_RISE, RISE_SHARE = 0.27, 0.1  # the share is of the gesture's separation
+RECENT_S = 3.0
+LEAST_RISE = 0.27
+RISE_SHARE, WEAK_SEPARATION = 0.4, 1.4  # a clearer gesture must rise by this share of the rest
 # The level that holds a command is this less the gesture's d′, or half that d′ if it is more.
 # Real idling stays at a weak gesture's level for seconds on end.
 DOUBTED_LEVEL = 3.8
+CLEAR_SEPARATION = 2.5
 REST_MEMORY_S = 30.0
+BIAS_S = (40.0, 120.0)  # over which a bias towards one command is learnt: at first, and later
 FIRST_REST_S = 2.0  # a run is taken to begin at rest
 REST_LEAK = 0.15  # a level that never ends becomes rest, so a command cannot stick
 STEERING_LEVEL, STEERING_LEAK = 0.9, 0.05
@@ -56,8 +60,8 @@ class Accumulator:
             MEASURED_SHARE * skill.command + (1 - MEASURED_SHARE) * USUAL_SEPARATION, 0
         )
         self._holding_level = max(DOUBTED_LEVEL - skill.gesture, skill.gesture / 2)
-        self._first_rest_s, self._leak = FIRST_REST_S, REST_LEAK
-        self._rest_level, self._heard_s, self._rested_s = 0.0, 0.0, FIRST_REST_S
+        self._at_rest = [0.0] * (1 + len(commands))  # each score's level
+        self._heard_s, self._rested_s, self._leak = 0.0, FIRST_REST_S, REST_LEAK
         if steering:
             self._holding_level = max(skill.gesture / 2, STEERING_LEVEL)
             self._leak = STEERING_LEAK
@@ -72,21 +76,24 @@ class Accumulator:
         self, scores: Sequence[float], step_s: float, probabilities: Sequence[float] = ()
     ) -> Belief:
         """`scores` are the detector's, and `probabilities` a classifier's for the commands."""
-        step_s, skill, (gesture, *commands) = min(step_s, LONGEST_STEP_S), self._skill, scores
+        step_s, skill, gesture = min(step_s, LONGEST_STEP_S), self._skill, scores[0]
+        commands = [now - usual for now, usual in zip(scores, self._at_rest, strict=True)][1:]
         self._recent_s = min(self._recent_s + step_s, RECENT_S)
         self._recent += (gesture - self._recent) * step_s / self._recent_s
-        rise = gesture - self._recent - max(LEAST_RISE, RISE_SHARE * skill.gesture)
-        level = gesture - self._rest_level - self._holding_level
-        if self._heard_s < self._first_rest_s:
+        rise = (
+            gesture - self._recent - max(LEAST_RISE, RISE_SHARE * (skill.gesture - WEAK_SEPARATION))
+        )
+        level = gesture - self._at_rest[0] - self._holding_level
+        if self._heard_s < FIRST_REST_S:
             level = min(level, 0)
         evidence = _clipped(max(rise, level), max(LARGEST_SCORE, skill.gesture / 2))
-        if evidence > 0:
-            evidence *= min(max(skill.gesture, 0) / SLIGHT_SEPARATION, 1)
         self._update(GESTURE_NATS_PER_S * evidence, commands, step_s)
         odds = sum(self._odds)
-        self._follow_rest(gesture, 1 / (1 + odds), step_s)
+        self._follow_rest(scores, 1 / (1 + odds), step_s)
         self._credit = min(max(self._credit + level * step_s, 0), MOST_CREDIT)
 
+        # A clear gesture is found before it reaches its level, and must not seem to be two.
+        climbing = skill.gesture > CLEAR_SEPARATION and rise > 0
         votes = [p**CLASSIFIER_WEIGHT for p in probabilities] or [1.0] * len(commands)
         shares = [one * vote + 1e-300 for one, vote in zip(self._odds, votes, strict=True)]
         leader = shares.index(max(shares))
@@ -98,7 +105,7 @@ class Accumulator:
         return Belief(
             leader=self._commands[leader],
             confidence=(1 + math.tanh((STEEPNESS * margin - skill.raised_by) / 2)) / 2,
-            firmness=self._credit / MOST_CREDIT,
+            firmness=max(self._credit / MOST_CREDIT, 0.5 * climbing),
             over=odds / (1 + odds) < GESTURE_OVER,
         )
 
@@ -107,18 +114,26 @@ class Accumulator:
         rest = 1 - begins + ends * sum(self._odds)
         rate = COMMAND_NATS_PER_S * self._separation * step_s
         ratios = [math.exp(min(rate * _clipped(one, LARGEST_SCORE), 50)) for one in commands]
-        # The commands' scores say which, and never whether: they swing at rest too.
-        factor = math.exp(min(gesture * step_s, 50)) * len(ratios) / sum(ratios)
-        self._odds = [
-            (odds * (1 - ends) + begins / len(ratios)) / rest * ratio * factor
-            for odds, ratio in zip(self._odds, ratios, strict=True)
-        ]
+        before = [(odds * (1 - ends) + begins / len(ratios)) / rest for odds in self._odds]
+        after = [odds * ratio for odds, ratio in zip(before, ratios, strict=True)]
+        # A command that keeps leading speaks for a gesture too. One that swings does not.
+        gain = sum(after) / sum(before)
+        agreement = _clipped(math.log(gain * len(ratios) / sum(ratios)) / step_s, MOST_AGREEMENT)
+        if (short := max(commands) - self._separation / 8) < 0:  # nearer to rest than to a command
+            agreement = max(min(agreement, short * rate / step_s), -MOST_AGREEMENT)
+        if (nats := (gesture + agreement) * step_s) > 0:
+            nats *= min(max(self._skill.gesture, 0) / SLIGHT_SEPARATION, 1)
+        factor = math.exp(min(nats, 50)) / gain
+        self._odds = [odds * factor for odds in after]
 
-    def _follow_rest(self, gesture: float, resting: float, step_s: float) -> None:
+    def _follow_rest(self, scores: Sequence[float], resting: float, step_s: float) -> None:
         self._heard_s += step_s
-        weight = 1 if self._heard_s <= self._first_rest_s else resting + (1 - resting) * self._leak
+        weight = 1 if self._heard_s <= FIRST_REST_S else resting + (1 - resting) * self._leak
         self._rested_s = min(self._rested_s + weight * step_s, REST_MEMORY_S)
-        self._rest_level += (gesture - self._rest_level) * weight * step_s / self._rested_s
+        bias_s = min(BIAS_S[0] + self._heard_s, BIAS_S[1])
+        rates = [weight * step_s / self._rested_s] + [weight * step_s / bias_s] * len(self._odds)
+        for at, (score, rate) in enumerate(zip(scores, rates, strict=True)):
+            self._at_rest[at] += (score - self._at_rest[at]) * rate
 
 
 def logit(probability: float) -> float:

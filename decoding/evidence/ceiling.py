@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypedDict
 
 import numpy as np
 
+from decoding.card import Quiet
 from decoding.evidence.accumulation import Accumulator, Skill, logit
 from decoding.evidence.latch import USUAL_THRESHOLD, Latch
 from decoding.evidence.timeline import HOP_S, RESTING, States
@@ -16,15 +16,6 @@ from decoding.step import Belief
 MOST_FALSE_PER_MIN = 1.0  # in rest as it was recorded
 MOST_IDLE_SHARE = 0.05  # of the time, with all the rest joined into one long idle
 RAISES = np.arange(0, 30, 0.25).tolist()
-
-
-class Quiet(TypedDict):
-    """What held-out rest gave at the threshold that was set on it: a card's `details.quiet`."""
-
-    rest_min: float
-    false_per_min: float
-    idle_per_min: float
-    idle_share: float
 
 
 def under_ceiling(
@@ -44,16 +35,20 @@ def under_ceiling(
         commanding = _commanding(idle, threshold)
         if false <= MOST_FALSE_PER_MIN * rest_min and commanding.mean() <= MOST_IDLE_SHARE:
             break
+    steering = _commanding(_beliefs(skill, commands, [scores[resting]], steering=True), threshold)
     return replace(skill, raised_by=raised_by), {
         "rest_min": rest_min,
         "false_per_min": false / rest_min,
         "idle_per_min": int(_begun(commanding).sum()) / rest_min,
         "idle_share": float(commanding.mean()),
+        "steering_share": float(steering.mean()),
     }
 
 
-def _beliefs(skill: Skill, commands: Sequence[str], pieces: Sequence[Array]) -> list[Belief]:
-    accumulator, beliefs = Accumulator(commands, skill), []
+def _beliefs(
+    skill: Skill, commands: Sequence[str], pieces: Sequence[Array], steering: bool = False
+) -> list[Belief]:
+    accumulator, beliefs = Accumulator(commands, skill, steering), []
     for piece in pieces:
         accumulator.forget()
         beliefs += [accumulator.hear(scores, HOP_S) for scores in piece.tolist()]

@@ -13,11 +13,10 @@ class Latch:
         self._command, self._began_s = REST, 0.0
         self._answered = False  # whether the present gesture has had its command
 
-    def decide(self, belief: Belief | None, time_s: float) -> str:
-        """There is no belief in a window that cannot be trusted."""
-        if belief is None:
-            self._command = REST
-            return REST
+    def forget(self) -> None:
+        self._command = REST
+
+    def decide(self, belief: Belief, time_s: float) -> str:
         if belief.over:
             self._answered = False
         due = time_s - self._began_s >= SHORTEST_S - 1e-3

@@ -32,6 +32,11 @@ BY_FILE = (
     "and the chance level count recordings and not trials."
 )
 STOPPED_EARLY = "A calibration run was ended with its running score in view, which is optimistic."
+EVIDENCE = (
+    "For self-paced commands, ridge regressions on the tangent vectors of short sliding windows "
+    "told a gesture from rest and one command from another. A forward filter accumulated their "
+    "evidence, and the decoder's own probabilities shared in choosing the command."
+)
 _TOLD_IN_WORDS = {
     "low_hz", "high_hz", "band_filter", "filter_order", "notch_hz", "ica", "common_average",
     "clean_from", "rate_hz",
@@ -264,10 +269,12 @@ def threshold(score: Score, picked: float | None) -> str:
     """`picked` is the one chosen on the score's curve, if any was."""
     if not (control := score.get("control")):
         return ""
+    own = "set on held-out rest within each fold" if control.get("idle") else "set before training"
     return paragraph(
+        EVIDENCE if control.get("idle") else "",
         f"Commands were counted by playing {control['played_min']:.1f} minutes of held-out signal "
         f"as a live run, with re-centring {'on' if control['recentre'] else 'off'}.",
-        f"The threshold for a command was {control['confidence']:g}, as set before training."
+        f"The threshold for a command was {control['confidence']:g}, as {own}."
         if picked is None
         else f"The threshold for a command, {picked:g}, was picked on that same signal, so its "
         "figures are optimistic.",

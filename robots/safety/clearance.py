@@ -21,6 +21,7 @@ class ModelFacts:
     velocity_axes: tuple[str, ...]  # empty for a classifier
     can_rest: bool
     fast_classes: tuple[str, ...]  # found at their onset, with no window to wait for
+    recentred: bool = False  # in this run
 
 
 def checklist(
@@ -50,8 +51,8 @@ def unmet(checks: Iterable[Check]) -> list[Check]:
 
 
 def needs_held_key(robot: type[Robot], task: type[Task], model: ModelFacts) -> bool:
-    """A decoded velocity is never zero, so nothing else would keep the robot still."""
-    return robot.real and task.self_paced and bool(model.velocity_axes)
+    """A decoded velocity is never zero, and idling can pass for a held command for seconds."""
+    return robot.real and task.self_paced and (bool(model.velocity_axes) or task.holds_commands)
 
 
 def _source(source: Source) -> Check:
@@ -72,15 +73,16 @@ def _model(task: type[Task], model: ModelFacts) -> Iterator[Check]:
     )
     fault = _score_fault(model)
     yield Check("score", "The model scored above chance on held-out trials", not fault, fault)
-    if task.self_paced and model.velocity_axes:
-        yield Check("quiet", "The robot moves only while the operator holds a key", True)
-    elif task.self_paced:
+    if task.self_paced and (model.velocity_axes or task.holds_commands):
+        yield Check("key", "The robot moves only while the operator holds a key", True)
+    if task.self_paced and not model.velocity_axes:
         yield Check(
             "quiet",
-            "The model can say rest",
+            "The model stays quiet at rest",
             model.can_rest,
-            "The model has no rest class, so it would drive while the person idles. Label some "
-            "events as rest and train again, or choose a cued task.",
+            "The model has not learnt rest, or its threshold is under 0.5, so it would drive while "
+            "the person idles. Train it again with rest between the cues or a rest class, and "
+            "keep its threshold. Or choose a cued task.",
         )
     if task.halts_on:
         yield Check(
@@ -104,6 +106,11 @@ def _score_fault(model: ModelFacts) -> str:
             return f"The model is at chance on {', '.join(weak)}. {more}"
     elif score.get("above_chance") is not True:
         return f"The model is at chance. {more}"
+    if not score.get("above_chance_as_run", {}).get("on" if model.recentred else "off", True):
+        return (
+            "The model is at chance on the signal as this run would hear it, with nothing marked "
+            f"as bad and re-centring {'on' if model.recentred else 'off'}. {more}"
+        )
     if score.get("optimistic"):
         return "Its trials were held out at random, which flatters. Train with the default split."
     return ""

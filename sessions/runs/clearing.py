@@ -24,7 +24,10 @@ def checks_for(
     robot, task = _fitting_pair(plan)
     facts = None
     if model and robot.real:
-        abilities = DECODERS.get(model.card["decoder"]).abilities(model.card)
+        tuning = _tuning(plan, model, source == "replay")
+        changes = {name: value for name, value in tuning.items() if value is not None}
+        as_run = model.card | {"settings": model.card["settings"] | changes}
+        abilities = DECODERS.get(model.card["decoder"]).abilities(as_run)
         facts = ModelFacts(model.score, model.simulated or model.card["simulated"], **abilities)
     return checklist(robot, task, source, facts, waived)
 

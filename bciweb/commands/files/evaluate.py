@@ -82,9 +82,15 @@ def _control_lines(control: dict[str, Any]) -> list[str]:
                 "-" if point[k] is None else f"{point[k]:{f}}" for k, (_, f) in columns.items()
             )
             rows.append([f"{point['confidence']:g}{' (as set)' * own}", *cells])
+    accuracy, idle = control["trial_accuracy"], control["idle"]
     return [
         f"Played as a live run: {control['n_cues']} cues, {control['rest_min']:.1f} min of rest.",
+        f"Its trials, with none left out: {accuracy['on']:.0%} with re-centring, "
+        f"{accuracy['off']:.0%} without.",
         *aligned(rows),
+        f"A long rest gives about {idle['idle_per_min']:.1f} false commands a minute at 0.5."
+        if idle
+        else "There is too little rest to learn from, so the model is for cued tasks only.",
         "Pick one with --confidence in `predict` and `drive`, or `train --set confidence=`.",
         "A row that you pick for its figures is optimistic, since it was picked on these trials.",
     ]

@@ -16,6 +16,7 @@ FLAG_RADIUS_M = 0.4
 FLAG_DISTANCE_M = 1.6
 WALL_MARGIN_M = 0.7
 STRAIGHT_ENOUGH_DEG = 15.0
+FIRST_REST_S = 3.0  # after the first decision: a decoder takes the level of rest from it
 
 
 class SteerSettings(Settings):
@@ -49,14 +50,15 @@ class Steer(Task):
         self._motion: Motion = {}
         self._decided_s = self._goal_s = -math.inf
         self._flag: tuple[float, float] | None = None
-        self._began_s = 0.0
+        self._began_s, self._ready_s = 0.0, math.inf
 
     def decide(self, decision: Decision, now_s: float) -> None:
         self._motion = self._motion_for.get(decision.label, {})
         self._decided_s = now_s
+        self._ready_s = min(self._ready_s, now_s + FIRST_REST_S)
 
     def advance(self, robot: State, now_s: float) -> Motion:
-        if not self.briefing.open_loop:
+        if not self.briefing.open_loop and now_s >= self._ready_s:
             self._pursue_flag(robot, now_s)
         return self._motion if now_s - self._decided_s <= DECISION_LIFE_S else {}
 

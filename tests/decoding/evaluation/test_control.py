@@ -33,10 +33,10 @@ def test_a_point_on_the_curve_is_what_a_run_at_that_threshold_does():
         model = train(PLAN, [other]).with_overrides(Overrides(confidence=0.7))
         steps = [((step.sample + 1) / 160, step) for step in replay(model, held.recording)]
         cues = [Cue(one.label, one.onset_s, one.onset_s + 4) for one in held.recording.events]
-        outcome.add(cues, commands_at(0, steps, 3), (steps[0][0], steps[-1][0]))
+        outcome.add(cues, commands_at(0.7, steps, 3), (steps[0][0], steps[-1][0]))
     control = control_of(data)
     curve = {point["confidence"]: point for point in control["curve"]}
-    assert (control["n_cues"], control["confidence"], control["recentre"]) == (24, 0.6, True)
+    assert (control["n_cues"], control["confidence"], control["recentre"]) == (24, 0.5, True)
     assert curve[0.7]["right"] == pytest.approx(outcome.hit_rate(["left", "right"]))
     assert curve[0.7]["right"] > 0.7
     assert curve[0.7]["false_per_min"] == pytest.approx(outcome.false_per_min(["left", "right"]))
@@ -84,8 +84,19 @@ def test_void_trials_and_time_without_signal_are_not_rest():
     changed = with_samples(first, samples, events=events, bad_spans=((8 * 160, 9 * 160),))
     control = control_of([replace(labelled(first), recording=changed), labelled(second)])
     assert control["n_cues"] == 23
-    assert 60 * (whole["rest_min"] - control["rest_min"]) == pytest.approx(7 + 4, abs=1)
+    assert 60 * (whole["rest_min"] - control["rest_min"]) == pytest.approx(7, abs=1)
     assert control["curve"][12]["right"] > 0.8
+
+
+def test_a_stretch_that_a_review_marked_is_played_and_scored_as_a_run_would_hear_it():
+    first, second = planted(0, **SPACED), planted(1, **SPACED)
+    samples = first.read()
+    samples[:, 12 * 160 : 56 * 160] *= 100
+    marked = with_samples(first, samples, bad_spans=((12 * 160, 56 * 160),))
+    score = evaluate(PLAN, [labelled(marked), labelled(second)], control=True)
+    assert (score["n_trials"], score["control"]["n_cues"]) == (19, 24)
+    assert max(score["control"]["trial_accuracy"].values()) < 0.95 < score["balanced_accuracy"]
+    assert score["above_chance_as_run"] == {"on": True, "off": True}
 
 
 def test_a_random_split_has_no_signal_to_play():

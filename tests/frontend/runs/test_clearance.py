@@ -106,9 +106,11 @@ def test_no_override_passes_a_replay_a_restless_model_or_a_pair_that_cannot_work
     recording = model.recordings.first().pk
     assert "A replay cannot see" in drive(source="replay", recording=recording, override="x")
     assert "needs arena_m, which “Real car" in drive(robot="car-pi", override="x")
-    TrainedModel.objects.update(card=model.card | {"classes": ["left", "right"]})
+    TrainedModel.objects.update(confidence=0.3)
+    assert "its threshold is under 0.5" in drive(override="x")
+    TrainedModel.objects.update(card=model.card | {"details": {}}, confidence=None)  # as released
     refusal = drive(override="x")
-    assert "has no rest class" in refusal and "override" not in refusal
+    assert "has not learnt rest" in refusal and "override" not in refusal
     assert drive(robot="car").model == model
 
 

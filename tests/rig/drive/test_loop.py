@@ -36,7 +36,6 @@ class Scene:
     def __init__(self, model):
         self.info, self.clock, self.waiting, self.steps = INFO, VirtualClock(), [], []
         self.participant = Participant(INFO.channels, INFO.rate_hz, skill=SKILL, seed=1, session=1)
-        self.participant.intend(Intent("left"))
         self.car = WatchedCar(self.clock)
         self.supervisor = Supervisor(self.car, self.clock)
         self.task = Steer(Steer.Settings(), Briefing.of(model.card))
@@ -44,7 +43,8 @@ class Scene:
             self, model, self.task, self.supervisor, self.clock, lambda s, _: self.steps.append(s)
         )
         self.supervisor.take_control(ADA)
-        self.live(0.2)
+        self.live(7)
+        self.participant.intend(Intent("left"))
         self.supervisor.arm(ADA, decoding=True)
         self.until_moving()
 

@@ -68,7 +68,17 @@ def test_a_velocity_picks_targets_freely_and_drives_directly_only_under_a_key():
     assert needs_held_key(PiCar, Steer, VELOCITY)
     assert not needs_held_key(arm, sequence, VELOCITY)
     assert not needs_held_key(SimulatedCar, Steer, VELOCITY)
-    assert not needs_held_key(PiCar, Steer, GOOD)
+    assert not needs_held_key(PiCar, TASKS.get("course"), GOOD)
+
+
+def test_held_commands_steer_a_real_robot_only_under_a_key():
+    assert needs_held_key(PiCar, Steer, GOOD) and not needs_held_key(SimulatedCar, Steer, GOOD)
+
+
+def test_the_score_must_hold_with_the_runs_own_recentring():
+    score = {"above_chance": True, "above_chance_as_run": {"on": True, "off": False}}
+    assert failed(replace(GOOD, score=score, recentred=True), "steer") == []
+    assert failed(replace(GOOD, score=score, recentred=False), "steer") == ["score"]
 
 
 def test_under_a_key_decoded_motion_ends_when_it_is_let_go_lost_or_stopped():
