@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+LAPSE = 0.02  # the share of observations that say nothing, however clear they look
 CARRIED = 0.7  # of what one choice showed about the reliability, into the next one's prior
 
 
@@ -32,7 +33,7 @@ class Posterior:
         self.goals = tuple(goals)
         self._joint = np.outer(prior, np.full(len(goals), 1 / len(goals)))
 
-    def hear(self, scores: ArrayLike, meant: Sequence[int], lapse: float = 0.0) -> None:
+    def hear(self, scores: ArrayLike, meant: Sequence[int], weight: float = 1.0) -> None:
         """Take in one observation.
 
         Parameters
@@ -41,13 +42,13 @@ class Posterior:
             The log-likelihood of each possible answer at reliability 1, up to a constant.
         meant : sequence of int
             For each goal, the answer that someone who wants it would give.
-        lapse : float
-            The share of observations that say nothing, however clear they look.
+        weight : float
+            Under 1 for an observation that overlaps its neighbours.
         """
         scores = np.asarray(scores, float)
         ratios = np.exp(np.outer(self._levels, scores - scores.max()))
         ratios /= ratios.mean(axis=1, keepdims=True)  # against a signal that carries nothing
-        self._joint = self._joint * (lapse + (1 - lapse) * ratios[:, meant])
+        self._joint = self._joint * (LAPSE + (1 - LAPSE) * ratios[:, meant]) ** weight
         self._joint /= self._joint.sum()
 
     @property

@@ -7,25 +7,33 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robots.assistance.posterior import Posterior
 
+CERTAINTY = 0.99
+HOPELESS = 0.005
 LEAST_PROBABILITY = 1e-6
 MEMORY = 100  # answers, from which today's bias and spread are taken
 UNBIASED = 2  # answers' worth of belief that there is no bias
-HOPELESS = 0.005
 
 
 class Questions(ABC):
-    """Asks until one goal is certain. It hears a decoder's probabilities, and nothing else."""
+    """Asks until one goal is certain. It hears a decoder's probabilities, and nothing else.
+
+    On another day those may be overconfident, or favour a class. So an answer counts by how far its
+    log probabilities lie from their usual values in this run, in units of their usual spread.
+    """
 
     reliabilities: ClassVar[Mapping[float, float]]
-    certainty: ClassVar[float]
-    lapse: ClassVar[float] = 0.02
 
-    def __init__(self) -> None:
+    def __init__(self, classes: Sequence[str]) -> None:
         self.posterior = Posterior(self.reliabilities)
         self.classes: dict[str, str] = {}  # by goal: how to answer the open question
+        self._names = list(classes)
+        self._heard: deque[NDArray[np.float64]] = deque(maxlen=MEMORY)
+        # Past outputs among which no class was wanted more than another, so their mean is the bias.
+        self._balanced: deque[NDArray[np.float64]] = deque(maxlen=MEMORY)
 
     def begin(self, goals: Sequence[str]) -> None:
         self.posterior.begin(goals)
@@ -35,13 +43,21 @@ class Questions(ABC):
     def pose(self) -> None:
         """Set `classes` for the next question."""
 
-    @abstractmethod
     def hear(self, probabilities: Mapping[str, float]) -> None:
         """The answer to the open question."""
+        logs = np.log([max(probabilities[name], LEAST_PROBABILITY) for name in self._names])
+        self._heard.append(logs - logs.mean())
+        bias = sum(self._balanced) / (len(self._balanced) + UNBIASED)
+        answers = [name for name in self._names if name in self.classes.values()]
+        off = (np.array(self._heard) - bias)[:, [self._names.index(name) for name in answers]]
+        spread = np.sqrt(off.var(axis=1).mean())
+        meant = [answers.index(self.classes[goal]) for goal in self.posterior.goals]
+        if spread > 1e-9:
+            self.posterior.hear(off[-1] / spread, meant)
 
     @property
     def certain(self) -> str | None:
-        return self.posterior.sure(self.certainty)
+        return self.posterior.sure(CERTAINTY)
 
     @property
     def hopeless(self) -> bool:
@@ -49,17 +65,30 @@ class Questions(ABC):
 
 
 class AskingAgain(Questions):
-    """Each goal has a class of its own name, so every question is the same."""
+    """Each goal has a class of its own name, so every question is the same.
 
-    reliabilities = {0.5: 0.3, 1.0: 0.5, 2.0: 0.2}
-    certainty = 0.97
+    `usual_goals` are those of the choices in which each is wanted equally often.
+    """
+
+    reliabilities = {0.0: 0.1, 0.6: 0.2, 1.2: 0.4, 2.5: 0.3}
+
+    def __init__(self, classes: Sequence[str], usual_goals: Sequence[str]) -> None:
+        super().__init__(classes)
+        self._usual_goals = tuple(usual_goals)
+        self._answers: list[NDArray[np.float64]] = []  # in this choice
+
+    def begin(self, goals: Sequence[str]) -> None:
+        if self._answers and self.posterior.goals == self._usual_goals:
+            self._balanced.append(np.mean(self._answers, axis=0))
+        self._answers = []
+        super().begin(goals)
 
     def pose(self) -> None:
         self.classes = {goal: goal for goal in self.posterior.goals}
 
     def hear(self, probabilities: Mapping[str, float]) -> None:
-        scores = _logs(probabilities, self.posterior.goals)
-        self.posterior.hear(scores, range(len(scores)), self.lapse)
+        super().hear(probabilities)
+        self._answers.append(self._heard[-1])
 
 
 class Splitting(Questions):
@@ -70,14 +99,12 @@ class Splitting(Questions):
     bounds how often they reach certainty. That needs no calibrated probabilities.
     """
 
-    # Slopes of the log odds on the standardised output: trials that score about 0.65 to 0.97.
-    reliabilities = {0.0: 0.3, 0.9: 0.15, 1.7: 0.25, 3.0: 0.2, 6.0: 0.1}
-    certainty = 0.99
+    # Those of trials that score 0.5, and about 0.65 to 0.97.
+    reliabilities = {0.0: 0.3, 0.45: 0.15, 0.85: 0.25, 1.5: 0.2, 3.0: 0.1}
 
     def __init__(self, pair: tuple[str, str], rng: random.Random) -> None:
-        super().__init__()
+        super().__init__(pair)
         self.pair, self._random = pair, rng
-        self._heard: deque[float] = deque(maxlen=MEMORY)
 
     def pose(self) -> None:
         shares, goals = self.posterior.shares, self.posterior.goals
@@ -89,15 +116,5 @@ class Splitting(Questions):
         self.classes = {goal: self.pair[sides[goal] ^ flip] for goal in goals}
 
     def hear(self, probabilities: Mapping[str, float]) -> None:
-        """The coin asks for each class equally often, so the mean of past outputs is their bias."""
-        first, second = _logs(probabilities, self.pair)
-        bias = sum(self._heard) / (len(self._heard) + UNBIASED)
-        self._heard.append(second - first)
-        spread = np.sqrt(np.mean((np.array(self._heard) - bias) ** 2))
-        standard = (second - first - bias) / spread if spread else 0.0
-        meant = [self.pair.index(self.classes[goal]) for goal in self.posterior.goals]
-        self.posterior.hear([0.0, standard], meant, self.lapse)
-
-
-def _logs(probabilities: Mapping[str, float], classes: Sequence[str]) -> list[float]:
-    return np.log([max(probabilities[name], LEAST_PROBABILITY) for name in classes]).tolist()
+        super().hear(probabilities)
+        self._balanced.append(self._heard[-1])

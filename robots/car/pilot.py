@@ -35,10 +35,17 @@ class Pilot:
         self.halt()
 
     def halt(self) -> None:
-        self.wheels: Action | None = None
+        self.halt_wheels()
         self.arm: Action | None = None
-        self._wheels_until_s = self._arm_until_s = -math.inf
+        self._arm_until_s = -math.inf
         self._heading_deg = self._swing_deg = self._reach = 0.0
+
+    def halt_wheels(self) -> None:
+        self.wheels: Action | None = None
+        self._wheels_until_s = -math.inf
+
+    def see(self, standing: list[bool]) -> None:
+        """Which targets still stand. Only assistance makes use of that."""
 
     def command(self, action: Action, stance: Stance, now_s: float) -> None:
         handling = self._handling
@@ -67,7 +74,7 @@ class Pilot:
         wheels = self._wheels(stance) if now_s < self._wheels_until_s else {}
         arm = self._arm(stance, now_s) if now_s < self._arm_until_s else {}
         if not wheels:
-            self.wheels, self._wheels_until_s = None, -math.inf
+            self.halt_wheels()
         if not arm:
             self.arm, self._arm_until_s = None, -math.inf
         return wheels | arm

@@ -9,12 +9,14 @@ from pydantic import Field
 
 from common.errors import InputError
 from robots.base import Button
-from robots.car.pilot import Action, Handling, Pilot
+from robots.car.guide import pilot_for
+from robots.car.pilot import Action, Handling
 from robots.car.robot import FORWARD, REACH, SWING, TURN, Stance
 from robots.car.tasks.course_driver import GESTURE_LAG_S, Driver, Gesturer
 from robots.car.tasks.course_lap import Lap, reference_lap
 from robots.car.tasks.gestures import CLENCH, GESTURES, GestureTask
 from robots.car.world import COURSE
+from robots.tasks.assisted import assist_field, assistance_of
 from robots.tasks.base import Attempt, Briefing, Goal, Outcome, Scene
 from robots.tasks.scripted import Script
 
@@ -22,6 +24,8 @@ CHECK_S, CHECK_REST_S = 4.0, 2.5
 CLENCHES, CLENCH_TRIES = 2, 4  # so many in a row must be quick, within so many cues
 QUICK_CLENCH_S = 1.0  # from the cue; at the default speed, 10 cm
 ARRIVED, GIVE_UP, AGAIN = "It has arrived", "Give up this run", "Check again"
+
+UPRIGHT = [True] * len(COURSE.targets)
 
 Choice = Literal[Action, "pause", "nothing"]
 
@@ -31,6 +35,10 @@ def _does(default: Choice, title: str) -> Any:
 
 
 class CourseSettings(Handling):
+    assist: bool = assist_field(
+        "On the simulated course, it holds the road's heading, halts before obstacles and beside "
+        "targets, and aims the arm."
+    )
     runs: int = Field(3, ge=1, le=20, title="Runs")
     limit_s: float = Field(600.0, ge=10, le=3600, title="Time for a run (s)")
     check: bool = Field(
@@ -72,7 +80,9 @@ class Course(GestureTask):
         self.planned = None if briefing.open_loop else briefing.attempts or settings.runs
         self.scene = Scene("course")
         self._simulated = not (briefing.keys or briefing.needs_screen or briefing.open_loop)
-        self._pilot = Pilot(settings)
+        # A real car knows neither its floor nor its true heading, so it has nothing to help with.
+        self._assisted = settings.assist and not briefing.real
+        self._pilot = pilot_for(settings, COURSE if self._assisted else None)
         self._lap: Lap | None = None
         self._ended_s: float | None = None  # while the operator counts the targets
         self._checked: dict[str, bool] = {}
@@ -85,7 +95,7 @@ class Course(GestureTask):
     def prepare(self) -> None:
         if self._simulated and not self.briefing.real:
             settings, actions = self.settings, cast(set[Action], set(self._does.values()))
-            self._reference = reference_lap(settings, actions, settings.pace_s, settings.limit_s)
+            self._reference = reference_lap(settings, actions, settings.pace_s, settings.limit_s, assist=self._assisted)
 
     def script(self) -> Script[None]:
         while self.briefing.open_loop:
@@ -148,6 +158,7 @@ class Course(GestureTask):
         arrived = all(one.outcome == "success" for one in counted)
         keys_s = reference["seconds"] if arrived and reference and reference["arrived"] else None
         return super().report(attempts) | {
+            **assistance_of(attempts),
             "chance_level": None,
             "seconds": seconds,
             **{name: mean(name) for name in ("distance_m", "targets", "collisions")},
@@ -271,6 +282,7 @@ class Course(GestureTask):
     def _obey(self, car: Stance) -> bool:
         """Carry out what was heard. True if there was anything."""
         heard, self.heard = self.heard, []
+        self._pilot.see(self._lap.standing if self._lap else self.robot.get("standing", UPRIGHT))
         for gesture, _ in heard:
             action = self._does.get(gesture)
             too_soon = self.briefing.keys and self.now_s - self._commanded[1] < self.settings.pace_s
@@ -287,7 +299,7 @@ class Course(GestureTask):
         return bool(heard)
 
     def _close(self, outcome: Outcome, lap: Lap, **counted: int) -> None:
-        measures = lap.measures() | counted | {"check": dict(self._checked)}
+        measures = lap.measures() | counted | {"check": dict(self._checked), "assisted": self._assisted}
         if outcome != "void" and not self._done:
             measures["reference"] = self._reference
         seconds = (self._ended_s or self.now_s) - lap.began_s

@@ -1,12 +1,14 @@
 """A simulated person at the course: what they want next, and how they ask for it.
 
 The same `Driver` uses the keys and the EEG, so the two times differ by the interface alone.
+With assistance it leaves to the car what it has seen the car do.
 """
 
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from robots.car.guide import GuidedPilot
 from robots.car.pilot import Action, Handling, Pilot, off_by_deg
 from robots.car.robot import FORWARD, Stance
 from robots.car.world import COURSE, SIDE_DEG, Point, touches
@@ -47,7 +49,7 @@ class Driver:
         if near and corner_m <= self._margin_m("turn", driving) and leg + 1 < len(COURSE.road):
             self._leg += 1
             return self.wish(car, pilot, standing, now_s)
-        if turn := self._turn(car, driving, standing):
+        if turn := self._turn(car, pilot, standing):
             return turn
         if not driving:
             return None if pilot.arm == "push" and car.reach > 0.5 else "forward"
@@ -61,17 +63,21 @@ class Driver:
         driving, target, side = pilot.wheels == "forward", COURSE.targets[self._leg], 0
         ahead_m, left_m = _ahead_and_left(car, target)
         stop_m = ahead_m - abs(left_m) / math.tan(math.radians(SIDE_DEG))
+        guide = pilot if isinstance(pilot, GuidedPilot) else None
         if not driving:
             side = next((one for one in (1, -1) if _reaches(car, one, target)), 0)
-        if side:
+        aimed = not driving and guide and guide.in_reach(car) == target
+        if side or aimed:
             self._arrived_s = now_s if self._arrived_s is None else self._arrived_s
             if now_s - self._arrived_s > PATIENCE_S:
                 self._passed.add(self._leg)
             if pilot.arm:
                 return None
-            return "push" if car.swing_deg * side > SIDE_DEG / 2 else "switch arm"
-        if turn := self._turn(car, driving, standing):
+            return "push" if aimed or car.swing_deg * side > SIDE_DEG / 2 else "switch arm"
+        if turn := self._turn(car, pilot, standing):
             return turn
+        if driving and guide and guide.approached(car) == target:
+            return None if guide.push_waits else "push"
         if stop_m > self._margin_m("stop", driving):
             if not driving:
                 return "forward"
@@ -91,12 +97,14 @@ class Driver:
     def _switch_on_the_way(
         self, car: Stance, pilot: Pilot, side: int, free_m: float
     ) -> Action | None:
+        if isinstance(pilot, GuidedPilot):
+            return None
         wrong_side = not pilot.arm and car.swing_deg * side < SIDE_DEG / 2
         return "switch arm" if wrong_side and free_m > SPARE_S * self._handling.speed_m_s else None
 
-    def _turn(self, car: Stance, driving: bool, standing: list[bool]) -> Action | None:
+    def _turn(self, car: Stance, pilot: Pilot, standing: list[bool]) -> Action | None:
         """Towards the free heading that is nearest to the next corner's."""
-        x_m, y_m = COURSE.road[self._leg]
+        (x_m, y_m), driving = COURSE.road[self._leg], pilot.wheels == "forward"
         bearing_deg = math.degrees(math.atan2(y_m - car.y_m, x_m - car.x_m))
         step_deg = self._handling.turn_deg
 
@@ -107,6 +115,8 @@ class Driver:
         def off_deg(turns: int) -> float:
             return abs(off_by_deg(bearing_deg, car.heading_deg + turns * step_deg))
 
+        if free(0) and isinstance(pilot, GuidedPilot) and pilot.held_corner(car) == (x_m, y_m):
+            return None
         close = math.hypot(x_m - car.x_m, y_m - car.y_m) < 0.4
         if free(0) and off_deg(0) <= (90 if close else step_deg * (1.0 if driving else 0.6)):
             return None

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from robots.base import State
-from robots.car.pilot import Action, Handling, Pilot
+from robots.car.guide import pilot_for
+from robots.car.pilot import Action, Handling
 from robots.car.robot import Stance
 from robots.car.simulator import SimulatedCar
 from robots.car.tasks.course_driver import Driver
@@ -74,14 +75,15 @@ class Lap:
 
 
 def reference_lap(
-    handling: Handling, actions: set[Action], pace_s: float, limit_s: float
+    handling: Handling, actions: set[Action], pace_s: float, limit_s: float, *, assist: bool
 ) -> dict[str, Any]:
     """The driver on keys: no delay, no mistake, and a stop at any time."""
     now_s, pressed_s = 0.0, -math.inf
     car = SimulatedCar(SimulatedCar.Settings(), lambda: now_s)
     car.arrange("course")
-    lap, pilot, driver = Lap(car.state(), now_s), Pilot(handling), Driver(handling, actions, {})
+    lap, pilot, driver = Lap(car.state(), now_s), pilot_for(handling, COURSE if assist else None), Driver(handling, actions, {})
     while not lap.arrived and now_s < limit_s:
+        pilot.see(lap.standing)
         wish = driver.wish(lap.car, pilot, lap.standing, now_s)
         if now_s - pressed_s < pace_s and wish != "stop":
             overshooting = pilot.wheels == "forward" and wish in ("turn left", "turn right")

@@ -5,6 +5,7 @@ import random
 from dataclasses import asdict
 from typing import Any, ClassVar
 
+from robots.assistance.pull import Pull
 from robots.base import State
 from robots.cursor import field
 from robots.cursor.field import AXES, MIDDLE, SIDES, Pair
@@ -23,6 +24,8 @@ REST_S = 2.0  # between two pushes, or two trials of practice
 LISTEN_S = 10.0  # in place of the pushes
 SHOWING_S = 1.0
 PATH_STEP_S = 0.2
+PULL = 4.0  # at its fullest, in units of the speed that the gains aim for
+APART_S = 1.0  # pushes that are closer than this, or than half a window, share their noise
 RELAX = Goal(text="Relax")
 START, PRACTISE, AGAIN = "Start", "Practise", "Calibrate again"
 WAYS = {"left": "left", "right": "right", "top": "up", "bottom": "down"}
@@ -42,6 +45,8 @@ class CursorTask(Scripted):
         self.random = random.Random(briefing.seed)
         lag_s = briefing.window_s if self.steering.by_class else 0.0
         self.ready_s = min(max(lag_s, READY_S[0]), READY_S[1])
+        targets = {side: SIDES[side] for side in self.steering.sides}
+        self._pull = Pull(targets, max(APART_S, lag_s / 2)) if settings.assist else None
         self.cursor = MIDDLE
         self.gains = {
             AXES[one]: getattr(settings, f"gain_{AXES[one]}") for one in self.steering.axes
@@ -103,7 +108,8 @@ class CursorTask(Scripted):
     def set_up(self) -> dict[str, Any]:
         """For an attempt's measures."""
         proposed = {axis: asdict(one) for axis, one in self._proposals.items()}
-        return {"steered_by": self.steering.sources, "proposed": proposed}
+        assisted = self.settings.assist
+        return {"steered_by": self.steering.sources, "proposed": proposed, "assisted": assisted}
 
     def clear(self) -> None:
         self.cursor, self._phase, self._lit = MIDDLE, "rest", None
@@ -139,6 +145,8 @@ class CursorTask(Scripted):
         aiming = yield from self._get_set(text, wanted, lit=lit)
         drift = self._drift.mean  # held, or a long push would be taken for drift
         self._phase, trial = "steering", self.trial_so_far
+        if self._pull:
+            self._pull.begin()
         trial["drift"] = [round(part, 4) for part in drift]
         while not trial["touched"] and trial["seconds"] < self.settings.limit_s:
             yield from self._show(text, aiming)
@@ -146,13 +154,20 @@ class CursorTask(Scripted):
                 trial["gains"].append(dict(self.gains))
             if push := self._fresh_push():
                 x, y = (self.gains.get(AXES[at], 0) * (push[at] - drift[at]) for at in (0, 1))
-                self.cursor = field.moved(self.cursor, (x, y), self.turn_s)
+                self.cursor = field.moved(self.cursor, self._helped((x, y)), self.turn_s)
             trial["seconds"] = min(round(trial["seconds"] + self.turn_s, 6), self.settings.limit_s)
             trial["touched"] = field.touched(self.cursor, self.steering.sides)
             if trial["touched"] or trial["seconds"] >= PATH_STEP_S * len(trial["path"]):
                 trial["path"].append([round(part, 3) for part in self.cursor])
         self._phase, self.goal = "over", RELAX
         return trial
+
+    def _helped(self, velocity: Pair) -> Pair:
+        if not self._pull:
+            return velocity
+        right, up = self._pull.towards(self.cursor, velocity, self.turn_s)
+        speed = PULL * field.TO_TARGET / self.settings.reach_s
+        return velocity[0] + speed * right, velocity[1] + speed * up
 
     def _get_set(self, text: str, wanted: str | None, *, lit: bool) -> Script[Aiming | None]:
         self.clear()

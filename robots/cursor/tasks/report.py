@@ -5,6 +5,7 @@ from typing import Any
 
 from robots.base import State
 from robots.cursor import field
+from robots.tasks.assisted import assistance_of
 from robots.tasks.base import Attempt
 
 
@@ -18,6 +19,7 @@ def gains_report(attempts: Sequence[Attempt], trials: Sequence[Sequence[Any]]) -
                 used.append({"from_attempt": number, **(last := gains)})
     measures = attempts[-1].measures if attempts else {}
     return {
+        **assistance_of(attempts),
         "gains": used,
         "proposed": measures.get("proposed", {}),
         "steered_by": measures.get("steered_by", {}),

@@ -3,12 +3,14 @@
 from pydantic import Field
 
 from common.settings import Settings
+from robots.tasks.assisted import assist_field
 
 GAINS = (0.0001, 10_000.0)  # wide, since a model gives its velocity in its recordings' unit
 _BY_NAME = "Empty: chosen by name, else in the model's order."
 
 
 class CursorSettings(Settings):
+    assist: bool = assist_field("Pulls the cursor towards the likeliest target.")
     limit_s: float = Field(15.0, ge=2, le=120, title="Time for a trial (s)")
     gain_x: float | None = Field(
         None,

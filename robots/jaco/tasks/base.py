@@ -23,7 +23,7 @@ PATH_STEP_M = 0.015
 class ArmTaskSettings(CuedSettings):
     assist: bool = assist_field("Asks again when in doubt.")
     most_questions: int = Field(
-        12, ge=1, le=100, title="Most trials for a decision", description="With assistance."
+        20, ge=1, le=100, title="Most trials for a decision", description="With assistance."
     )
     speed_m_s: float = Field(0.1, ge=0.02, le=FASTEST_M_S, title="The hand's speed (m/s)")
 
@@ -50,7 +50,8 @@ class ArmTask(Cued):
                 "another task."
             )
         if settings.assist:
-            self.questions, self.most_questions = AskingAgain(), settings.most_questions
+            self.questions = AskingAgain(briefing.classes, self.cues)
+            self.most_questions = settings.most_questions
         self.arm = ArmMoves(self, settings.speed_m_s)
         self.deal()
 
