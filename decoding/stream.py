@@ -88,6 +88,15 @@ class Stream:
                 self._next_invalid = None
         return steps[-1:] if newest_only else steps
 
+    def peek(self) -> Step | None:
+        """The window that ends with the newest sample, even between two steps, if there is one.
+
+        It gives no command, and changes no later step.
+        """
+        peek = getattr(self._run, "peek", None)  # only a stream of windows has one
+        step: Step | None = peek() if peek and not self._broken else None
+        return step and _checked(replace(step, sample=self._run_start + step.sample))
+
     def _decode(self, samples: NDArray[np.float64], newest_only: bool) -> list[Step]:
         if self._broken:
             self._run = self._decoder.resume(self._run, self._rate_hz)

@@ -119,6 +119,9 @@ class SplicedStream:
         # A task waits for a sign that the decoder is alive.
         return steps or [Step(end - 1, trusted=False)]
 
+    def peek(self) -> None:
+        """Its one step in each trial is the scored window's already."""
+
     def _decode(self) -> list[Step]:
         join, heard = self._join, self._heard
         self.reset()

@@ -181,7 +181,8 @@ def _adjustments(run: Run) -> str:
 
 def _attempts(report: Mapping[str, Any]) -> str:
     void = f", besides {report['void']} cut from outside and so void" if report["void"] else ""
-    return f"The score counts {counted(report['attempts'], 'attempt')}{void}."
+    helped = " The robot assisted, by inferring the goal." * bool(report.get("assisted"))
+    return f"The score counts {counted(report['attempts'], 'attempt')}{void}.{helped}"
 
 
 def _interruptions(run: Run) -> str:

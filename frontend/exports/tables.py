@@ -167,6 +167,7 @@ def online_results(study: Study) -> list[Row]:
             "excluded_because": row.exclusion or None,
             "simulated": table.simulated,
             "rehearsed": table.rehearsed,
+            "assisted": table.assisted,
         }
         for table in tables(study)
         for row in table.rows

@@ -17,7 +17,9 @@ from frontend.runs.timeline import timeline
 from frontend.shared.pages import delete, edit, page_across, page_of, refusal_as_message
 from frontend.shared.pickers import pick_from
 from frontend.shared.stored_files import send_zip
+from robots.base import Place, Robot
 from robots.catalogue import ROBOTS, TASKS
+from robots.tasks.base import Task
 from sessions.review import run_trials
 from sessions.runs import starting
 from sessions.runs.models import Run
@@ -180,7 +182,7 @@ def context_of(row: Run) -> dict[str, Any]:
     elif task and task.keys and not row.open:
         context["reference"] = reference_for(row, task.compared_on)
     return context | {
-        "robot": {"title": robot.title, "real": robot.real, "places": robot.places},
+        "robot": {"title": robot.title, "real": robot.real, "places": _places_shown(robot, task)},
         "task_title": task and task.title,
         "needed_places": task.places if task else (),
         "report_view": task and task.report_view,
@@ -197,6 +199,13 @@ def context_of(row: Run) -> dict[str, Any]:
             if button
         ],
     }
+
+
+def _places_shown(robot: type[Robot], task: type[Task] | None) -> list[Place]:
+    """Driving by hand shows all that outlast it, and a task leaves out the spare ones of others."""
+    if task is None:
+        return [place for place in robot.places if place.kept or not place.spare]
+    return [place for place in robot.places if task.uses_spare_places or not place.spare]
 
 
 def _key_cap(code: str) -> str:

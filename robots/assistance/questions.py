@@ -46,7 +46,7 @@ class Questions(ABC):
     def hear(self, probabilities: Mapping[str, float]) -> None:
         """The answer to the open question."""
         logs = np.log([max(probabilities[name], LEAST_PROBABILITY) for name in self._names])
-        self._heard.append(logs - logs.mean())
+        self._heard.append(np.arcsinh(2 * (logs - logs.mean())))  # so that no outlier rules
         bias = sum(self._balanced) / (len(self._balanced) + UNBIASED)
         answers = [name for name in self._names if name in self.classes.values()]
         off = (np.array(self._heard) - bias)[:, [self._names.index(name) for name in answers]]
@@ -100,7 +100,7 @@ class Splitting(Questions):
     """
 
     # Those of trials that score 0.5, and about 0.65 to 0.97.
-    reliabilities = {0.0: 0.3, 0.45: 0.15, 0.85: 0.25, 1.5: 0.2, 3.0: 0.1}
+    reliabilities = {0.0: 0.2, 0.45: 0.15, 0.85: 0.35, 1.5: 0.2, 3.0: 0.1}
 
     def __init__(self, pair: tuple[str, str], rng: random.Random) -> None:
         super().__init__(pair)

@@ -5,6 +5,7 @@ It shapes or cuts short what was asked for. It starts nothing, and a halt ends e
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from robots.base import Motion
 from robots.car.pilot import Action, Handling, Pilot, off_by_deg, towards
@@ -15,6 +16,7 @@ ON_ROAD_M = 0.35
 AT_CORNER_M = 0.15
 ONWARDS_DEG = 40.0  # the most that it steers on, the way of the last turn
 BACK_DEG = 12.0  # and against it: too little to undo a turn
+STRAIGHT_DEG = 0.5
 CLEARANCE_M = 0.03
 BRAKING_S = 0.25
 APPROACH_M = 1.0  # from this far, a push waits until the car is beside its target
@@ -57,7 +59,8 @@ class GuidedPilot(Pilot):
                 if arrived and self.push_waits:
                     self.command("push", stance, now_s)
             elif speed_m_s > 0 and (corner := self.held_corner(stance)):
-                motion |= towards(TURN, _off_deg(stance, corner), self._handling.turn_deg_s)
+                if abs(off_deg := _off_deg(stance, corner)) > STRAIGHT_DEG:
+                    motion |= towards(TURN, off_deg, self._handling.turn_deg_s)
         self.push_waits &= self.wheels == "forward"
         return motion
 
@@ -74,11 +77,17 @@ class GuidedPilot(Pilot):
                 found.append(corner)
         return found[-1] if found else None
 
+    def straightened(self, car: Stance) -> Stance:
+        """With the heading that it would hold."""
+        corner = self.held_corner(car)
+        return replace(car, heading_deg=car.heading_deg + _off_deg(car, corner)) if corner else car
+
     def approached(self, car: Stance) -> Point | None:
         """The standing target beside which it will halt if the car drives on."""
         for target in self._targets():
-            short_m, aside_m = _short_and_aside_m(car, target)
-            if target not in self._passing and 0 < short_m <= APPROACH_M and aside_m <= ARM_M[1]:
+            short_m, aside_m = _short_and_aside_m(self.straightened(car), target)
+            ahead = -CLEARANCE_M < short_m <= APPROACH_M
+            if ahead and aside_m <= ARM_M[1] and target not in self._passing:
                 return target
         return None
 

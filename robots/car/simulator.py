@@ -23,7 +23,7 @@ class SimulatedCar(Simulator, Car):
     def _lay_out(self, layout: Layout) -> None:
         self._layout = layout
         self.stance = self._layout.start
-        self._standing = [True] * len(self._layout.targets)
+        self.standing = [True] * len(self._layout.targets)
         self._collisions, self._touching = 0, False
 
     def confine(self, motion: Motion) -> Motion:
@@ -38,15 +38,15 @@ class SimulatedCar(Simulator, Car):
         blocked = False
         for axis, speed in motion.items():  # one by one, so that a car at a wall can still turn
             after = self.stance.after({axis: speed}, seconds)
-            if self._layout.has_room(after, self._standing):
+            if self._layout.has_room(after, self.standing):
                 self.stance = after
             else:
                 blocked = True
         self._collisions += blocked and not self._touching
         self._touching = blocked
-        self._standing = [
+        self.standing = [
             stands and not touches(self.stance.hand_m, target)
-            for target, stands in zip(self._layout.targets, self._standing, strict=True)
+            for target, stands in zip(self._layout.targets, self.standing, strict=True)
         ]
 
     def describe(self) -> State:
@@ -54,6 +54,6 @@ class SimulatedCar(Simulator, Car):
             **self.stance.described(),
             **self._layout.described(),
             "taught": self.taught,
-            "standing": self._standing,
+            "standing": self.standing,
             "collisions": self._collisions,
         }

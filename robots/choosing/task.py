@@ -55,6 +55,7 @@ class Choose(Cued):
     )
     robot_kind = "arm"  # of its usual simulator: it runs on every kind in `ERRANDS`
     needs_axes, needs_state, places = ArmErrand.needs_axes, ArmErrand.needs_state, (START,)
+    uses_spare_places = True
     report_view = live_view = "choose"
     Settings = ChooseSettings
     settings: ChooseSettings
@@ -100,12 +101,15 @@ class Choose(Cued):
         return super().script()
 
     def instruction(self, cue: str) -> tuple[Goal, Goal]:
-        text = f"Choose “{cue}”" if cue else "Find your goal"
+        text = f"Which side is “{cue}” on?" if cue else "Which side is your goal on?"
         action = self.questions.classes.get(cue, NO_COMMAND)
-        return Goal(text=text, symbol="attention"), Goal(action, text="Now", symbol="rest")
+        return Goal(text=text, symbol="attention"), Goal(
+            action, text="Answer now", symbol="attention"
+        )
 
-    def chance(self) -> dict[str, float]:
-        return dict.fromkeys(("chance_level", "chance_ceiling"), 1 / self.settings.goals)
+    @classmethod
+    def chance(cls, measures: Mapping[str, Any]) -> tuple[float, float]:
+        return 1 / measures["goals"], 1 / measures["goals"]
 
     def get_ready(self) -> Script[None]:
         self._chosen = ""
@@ -136,7 +140,7 @@ class Choose(Cued):
         if not self._place_of:
             return {}
         wanted, shares = self.measures and self.measures["cue"], self.questions.posterior.shares
-        asking = self.goal.symbol in ("attention", "rest")
+        asking = self.goal.symbol == "attention"
         goals = [
             {
                 "name": name,
@@ -148,6 +152,7 @@ class Choose(Cued):
         ]
         return super().view() | {
             "goals": goals,
+            "places": {place: name for name, place in self._place_of.items()},
             "pair": self.questions.pair,
             "asked": self.asked,
             "cued": self._place_of.get(wanted or ""),
@@ -159,7 +164,8 @@ class Choose(Cued):
         counted = (one.measures for one in attempts if one.outcome != "void")
         times_s = [measures["arrived_s"] for measures in counted if "arrived_s" in measures]
         return super().report(attempts) | {
-            "median_time_s": round(median(times_s), 1) if times_s else None
+            "goals": attempts[0].measures["goals"] if attempts else None,
+            "median_time_s": round(median(times_s), 1) if times_s else None,
         }
 
     @classmethod

@@ -236,6 +236,9 @@ class Task(ABC):
         What the operator is being asked.
     planned : int or None
         How many attempts it makes, if it ends by itself.
+    window_end_s : float or None
+        Set it to get one more decision, from the window that ends exactly then. Only a decoder of
+        windows gives it, and it has probabilities but no label.
     finished : bool
         Set it to end the run.
     """
@@ -249,6 +252,7 @@ class Task(ABC):
     halts_on: ClassVar[str] = ""
     holds_commands: ClassVar[bool] = False
     places: ClassVar[tuple[str, ...]] = ()
+    uses_spare_places: ClassVar[bool] = False  # its pages then offer to teach them
     report_view: ClassVar[str] = ""  # `templates/NAME.html` in its package shows its report
     live_view: ClassVar[str] = ""  # `static/NAME.js` in its package runs on both live pages
     dials: ClassVar[Mapping[str, tuple[float, float]]] = {}
@@ -265,6 +269,7 @@ class Task(ABC):
         self.goal = Goal()
         self.prompt: Prompt | None = None
         self.planned: int | None = None
+        self.window_end_s: float | None = None
         self.finished = False
 
     @classmethod

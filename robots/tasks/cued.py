@@ -108,9 +108,10 @@ class Cued(ShowsCues):
     def instruction(self, cue: str) -> tuple[Goal, Goal]:
         """The warning and the go cue, for someone who wants that goal."""
 
+    @classmethod
     @abstractmethod
-    def chance(self) -> dict[str, float]:
-        """`chance_level`, by guessing, and `chance_ceiling`, by favouring what is cued."""
+    def chance(cls, measures: Mapping[str, Any]) -> tuple[float, float]:
+        """An attempt's success rate by guessing, and at most by favouring what is cued."""
 
     @abstractmethod
     def get_ready(self) -> Script[None]: ...
@@ -194,7 +195,7 @@ class Cued(ShowsCues):
 
     def cut(self, now_s: float) -> None:
         super().cut(now_s)
-        self.now_s, self._heard = now_s, None
+        self.now_s, self._heard, self.window_end_s = now_s, None, None
         self.abandon()
 
     def view(self) -> dict[str, Any]:
@@ -214,14 +215,17 @@ class Cued(ShowsCues):
         for attempt in attempts:
             runs.setdefault(attempt.measures["run"], []).append(attempt)
         score = super().report
-        first = attempts[0].measures if attempts else {}
-        endings = [_ending(one.measures) for one in attempts if one.outcome != "void"]
+        level, ceiling = cls.chance(attempts[0].measures) if attempts else (None, None)
+        counted = [one.measures for one in attempts if one.outcome != "void"]
+        endings = [_ending(measures) for measures in counted]
+        asked = [len(measures.get("answers", measures["trials"])) for measures in counted]
         return with_interval(score(attempts)) | {
             **assistance_of(attempts),
-            **{name: first.get(name) for name in ("chance_level", "chance_ceiling")},
+            "chance_level": level,
+            "chance_ceiling": ceiling,
             "wrong_rate": endings.count("wrong") / len(endings) if endings else None,
             "undecided_rate": endings.count(UNDECIDED) / len(endings) if endings else None,
-            "questions": fmean(trial.get("asked", 1) for trial in trials) if trials else None,
+            "questions": fmean(asked) if asked else None,
             "runs": [{"run": number, **score(some)} for number, some in runs.items()],
             "decisions": len(trials),
             "decision_accuracy": right / len(trials) if trials else None,
@@ -235,7 +239,7 @@ class Cued(ShowsCues):
             return []
         line = f"Wrong: {report['wrong_rate']:.0%}. Undecided: {report['undecided_rate']:.0%}."
         if report["questions"]:
-            line += f" A decision took {report['questions']:.1f} trials on average."
+            line += f" An attempt took {report['questions']:.1f} trials on average."
         return [line]
 
     def _attempts_in_order(self) -> Script[None]:
@@ -273,6 +277,7 @@ class Cued(ShowsCues):
             assert self.measures is not None
             if probabilities or (followed and not insist):
                 self.asked += 1
+                self.measures["answers"].append(probabilities and dict(probabilities))
                 return probabilities
             self.measures["repeated"] += 1
             if (repeats := repeats + 1) % MOST_REPEATS == 0:
@@ -292,7 +297,7 @@ class Cued(ShowsCues):
         task_s = max(self.settings.task_s, self.briefing.window_stop_s)
         while True:
             cue_s = self._onset_s(given_s)
-            end_s = cue_s + self.briefing.window_stop_s
+            end_s = self.window_end_s = cue_s + self.briefing.window_stop_s
             newest_s = self._heard[-1][0] if self._heard else -math.inf
             over = max(newest_s, self.now_s - EEG_AGE_LIMIT_S - NEAR_WINDOW_S) >= end_s
             self.still_until_s = cue_s + task_s
@@ -301,7 +306,7 @@ class Cued(ShowsCues):
             if self.breaks != breaks or (over and imagined):
                 break
             yield {}
-        heard, self._heard = self._heard, None
+        heard, self._heard, self.window_end_s = self._heard, None, None
         if self.breaks != breaks:
             self._note = "The EEG or the participant's screen broke off, so the cue is given again."
             return False, None
@@ -346,9 +351,10 @@ class Cued(ShowsCues):
                 "cue": cue,
                 "classes": len(self.briefing.classes),
                 "trials": [],
+                "answers": [],  # what each trial's window gave
                 "repeated": 0,
                 "assisted": self.questions is not None,
-                **self.chance(),
+                "goals": len(self.cues),
             }
 
     def _decided_wrongly(self) -> bool:

@@ -38,6 +38,7 @@ DEMOS = {
         "reach",
         "jaco",
         "reach-grasp",
+        {"assist": False},  # the paper's experiment, whose arm moves after one trial
     ),
     "pour": Demo(
         "Pour from a cup",
@@ -45,6 +46,7 @@ DEMOS = {
         "forearm",
         "jaco",
         "pour",
+        {"assist": False},
     ),
     "car": Demo(
         "Drive a car",

@@ -35,13 +35,15 @@ class Row:
 
 @dataclass
 class Table:
-    """Results that differ in any of the first five fields are never averaged together."""
+    """Results that differ in any of the first seven fields are never averaged together."""
 
     task: str
     robot: str
     decoder: str
     simulated: bool
     rehearsed: bool
+    assisted: bool
+    goals: int  # of `choose`, and otherwise 0
     chance_levels: set[float] = field(default_factory=set)
     void: int = 0
     rows: list[Row] = field(default_factory=list)
@@ -69,7 +71,7 @@ class Table:
 
 def tables(study: Study) -> list[Table]:
     """Every scored run counts, in the order in which they were made. Nothing is picked."""
-    found: dict[tuple[str, str, str, bool, bool], Table] = {}
+    found: dict[tuple[str, str, str, bool, bool, bool, int], Table] = {}
     rows: dict[tuple[object, int | None], Row] = {}
     exclusions = dict(excluded_from(study).values_list("subject", "exclusion"))
     drives = study.runs.filter(kind=Run.Kind.DRIVE).select_related("subject")
@@ -81,10 +83,18 @@ def tables(study: Study) -> list[Table]:
         plan = run.spec["plan"]
         task, robot = TASKS.title(plan["task"]), ROBOTS.title(plan["robot"])
         decoder = run.decoder or (run.model.card["decoder"] if run.model else "")
-        key = (task, robot, decoder, run.simulated, run.rehearsed)
+        key = (
+            task,
+            robot,
+            decoder,
+            run.simulated,
+            run.rehearsed,
+            _assisted(report),
+            report.get("goals") or 0,
+        )
         table = found.setdefault(key, Table(*key))
         table.void += report["void"]
-        if report.get("chance_level"):
+        if report.get("chance_level") is not None:
             table.chance_levels.add(report["chance_level"])
         cells = [one | {"drive": run} for one in report.get("runs", [report]) if one["attempts"]]
         if row := rows.get((key, run.subject_id)):
@@ -99,6 +109,11 @@ def tables(study: Study) -> list[Table]:
     return [table for _, table in sorted(found.items()) if table.rows]
 
 
+def _assisted(report: dict[str, Any] | None) -> bool:
+    """A report that does not say is from before there was assistance, or of a task without it."""
+    return bool(report and report.get("assisted"))
+
+
 def _sd(rates: list[float]) -> float | None:
     return stdev(rates) if len(rates) > 1 else None
 
@@ -110,11 +125,12 @@ def _natural(subject: Subject | None) -> tuple[bool, int, str]:
 
 
 def reference_for(run: Run, same: Collection[str]) -> Run | None:
-    """The study's latest scored run on keys, with this robot, task and these of its settings."""
+    """The study's latest scored run on keys with this robot, task, assistance and settings."""
 
     def conditions(one: Run) -> list[Any]:
         plan = one.spec["plan"]
-        return [plan["robot"], plan["task"], *(plan["task_settings"].get(name) for name in same)]
+        settings = [plan["task_settings"].get(name) for name in same]
+        return [plan["robot"], plan["task"], _assisted(one.summary.get("report")), *settings]
 
     for other in run.study.runs.filter(decoder=KEYS).exclude(pk=run.pk).order_by("-pk"):
         scored = (other.summary.get("report") or {}).get("attempts")

@@ -188,10 +188,10 @@ def plan_of(run: Run) -> Json:
     """A drive's robot and task with their settings, as a form's defaults."""
     plan = run.spec["plan"]
     chosen = {part: plan.get(part, "") for part in ("robot", "task")}
-    return chosen | {
-        f"{part}_settings": {name: plan.get(f"{part}_settings", {})}
-        for part, name in chosen.items()
-    }
+    settings = {part: plan.get(f"{part}_settings", {}) for part in chosen}
+    if (task := TASKS.find(chosen["task"])) and "assist" in task.Settings.model_fields:
+        settings["task"] = {"assist": False} | settings["task"]  # a run that does not say had none
+    return chosen | {f"{part}_settings": {name: settings[part]} for part, name in chosen.items()}
 
 
 def protocol_of(run: Run) -> Protocol:

@@ -1,6 +1,7 @@
 """The arm's tasks in closed loop: simulated people calibrate, then drive on another day."""
 
 import argparse
+from itertools import product
 from statistics import fmean
 from typing import Any
 
@@ -11,7 +12,9 @@ from common.errors import InputError
 from decoding.progress import Progress
 
 PEER = "tangent"
-TARGETS = {"reach-grasp": 0.6, "drink": 0.4}  # for mdcbn, at the default skill
+MEANS = ("success_rate", "wrong_rate", "undecided_rate", "decision_accuracy", "questions")
+# For mdcbn, at the default skill: without assistance, and with it.
+TARGETS = {"reach-grasp": (0.6, 0.95), "drink": (0.4, 0.9)}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +44,9 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     own = {decoders[0]: parse_settings(args.settings)}
     plans = [Plan.parse({"decoder": name, "settings": own.get(name, {})}) for name in decoders]
     protocol = _with_used_channels(protocol, plans)
-    reports: dict[str, dict[str, list[Any]]] = {t: {name: [] for name in decoders} for t in tasks}
+    reports: dict[tuple[str, bool], dict[str, list[Any]]] = {
+        run: {name: [] for name in decoders} for run in product(tasks, (False, True))
+    }
     with progress_bar() as report:
         for done, seed in enumerate(range(args.first_seed, args.first_seed + args.seeds)):
             labelled = calibration(protocol, skill=skill, seed=seed)
@@ -49,15 +54,18 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
                 report(Progress(done / args.seeds, f"person {seed}, {plan.decoder}"))
                 model = train(plan, [labelled])
                 subject = SimulatedSubject.behind(model.card)
-                for name in tasks:
-                    task = simulate(name, model, subject, attempts=args.attempts)
-                    reports[name][plan.decoder].append(task.report(task.attempts))
-    figures = {name: _figures(by_decoder) for name, by_decoder in reports.items()}
-    if skill == DEFAULT_SKILL and {"mdcbn", PEER} <= set(decoders):
-        for name in TARGETS.keys() & figures.keys():
-            rates = figures[name]["success_rate"]
-            figures[name]["target"] = TARGETS[name]
-            figures[name]["met"] = rates["mdcbn"] >= max(TARGETS[name], rates[PEER])
+                for name, assist in reports:
+                    asked = {"assist": assist}
+                    task = simulate(name, model, subject, attempts=args.attempts, settings=asked)
+                    reports[name, assist][plan.decoder].append(task.report(task.attempts))
+    figures = {run: _figures(by_decoder) for run, by_decoder in reports.items()}
+    for (name, assist), one in figures.items():
+        rates = one["success_rate"]
+        if skill == 0 and assist:
+            one["met"] = max(rates.values()) <= one["chance_ceiling"]
+        elif skill == DEFAULT_SKILL and name in TARGETS and "mdcbn" in rates:
+            one["target"] = TARGETS[name][assist]
+            one["met"] = rates["mdcbn"] >= max(one["target"], 0 if assist else rates.get(PEER, 0))
     return {
         "simulated": True,
         "skill": skill,
@@ -65,7 +73,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         "attempts": args.attempts,
         "calibration_trials": protocol.n_trials,
         "rate_hz": protocol.rate_hz,
-        "tasks": figures,
+        "tasks": {name: figures[name, False] for name in tasks},
+        "assisted": {name: figures[name, True] for name in tasks},
     }
 
 
@@ -104,8 +113,7 @@ def _figures(by_decoder: dict[str, list[dict[str, Any]]]) -> dict[str, Any]:
 
     first = next(iter(by_decoder.values()))[0]
     return {
-        "success_rate": {name: fmean(rates) for name, rates in each("success_rate").items()},
-        "decision_accuracy": {name: fmean(one) for name, one in each("decision_accuracy").items()},
+        **{key: {name: fmean(one) for name, one in each(key).items()} for key in MEANS},
         "by_person": each("success_rate"),
         "chance_level": first["chance_level"],
         "chance_ceiling": first["chance_ceiling"],

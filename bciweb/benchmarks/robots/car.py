@@ -8,7 +8,7 @@ from typing import Any
 from bciweb.benchmarks.robots._people import USUAL, add_people_options, calibration, each_seed
 from common.errors import InputError
 
-TARGET_TIME_RATIO = 1.2
+TARGETS = (1.2, 1.1)  # of the time over that on keys: without assistance, and with it
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,37 +29,49 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
     if min(args.seeds, args.runs) < 1:
         raise InputError("--seeds and --runs must be at least 1.")
-    courses, cues = [], []
+    courses: dict[bool, list[Any]] = {False: [], True: []}  # by whether they were assisted
+    cues = []
     for seed in each_seed(args):
         model = _model(args, seed)
         subject = SimulatedSubject.behind(model.card)
         with threadpool_limits(1):
-            course = simulate("course", model, subject, attempts=args.runs)
-            courses.append(course.report(course.attempts))
+            for assist, reports in courses.items():
+                asked = {"assist": assist}
+                course = simulate("course", model, subject, attempts=args.runs, settings=asked)
+                reports.append(course.report(course.attempts))
             if args.each:
                 cues += simulate("commands", model, subject, settings={"each": args.each}).attempts
-    # A simulated driver never gives up, so a run that did not arrive counts with its whole limit.
-    ratios = [one["seconds"] / one["reference"]["seconds"] for one in courses]
+    plain, assisted = (_figures(courses[assist], TARGETS[assist]) for assist in (False, True))
+    # Keys gain from assistance too, so `time_ratio` is the stricter of the two.
+    over_plain_keys = assisted["seconds"] / plain["on_keys"]["seconds"]
     return {
         "simulated": True,
         "people": args.seeds,
-        "course": {
-            "arrived": sum(one["successes"] for one in courses),
-            "runs": sum(one["attempts"] for one in courses),
-            **{
-                key: round(fmean(one[key] for one in courses), 2)
-                for key in ("seconds", "distance_m", "targets", "collisions")
-            },
-            "on_keys": {
-                key: courses[0]["reference"][key] for key in ("seconds", "distance_m", "targets")
-            },
-            "time_ratio": round(fmean(ratios), 3),
-            "median_time_ratio": round(median(ratios), 3),
-            "time_ratio_by_person": [round(ratio, 2) for ratio in ratios],
-            "target": TARGET_TIME_RATIO,
-            "met": fmean(ratios) <= TARGET_TIME_RATIO,
-        },
+        "course": plain,
+        "assisted": assisted | {"time_over_unassisted_keys": round(over_plain_keys, 3)},
         "commands": Commands.report(cues) if cues else None,
+    }
+
+
+def _figures(courses: list[dict[str, Any]], target: float) -> dict[str, Any]:
+    # A simulated driver never gives up, so a run that did not arrive counts with its whole limit.
+    ratios = [one["seconds"] / one["reference"]["seconds"] for one in courses]
+    return {
+        "arrived": sum(one["successes"] for one in courses),
+        "runs": sum(one["attempts"] for one in courses),
+        **{
+            key: round(fmean(one[key] for one in courses), 2)
+            for key in ("seconds", "distance_m", "targets", "collisions")
+        },
+        "on_keys": {
+            key: courses[0]["reference"][key] for key in ("seconds", "distance_m", "targets")
+        },
+        **{key: courses[0][key] for key in ("chance_level", "chance_targets")},
+        "time_ratio": round(fmean(ratios), 3),
+        "median_time_ratio": round(median(ratios), 3),
+        "time_ratio_by_person": [round(ratio, 2) for ratio in ratios],
+        "target": target,
+        "met": fmean(ratios) <= target,
     }
 
 

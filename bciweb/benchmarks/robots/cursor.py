@@ -2,6 +2,8 @@
 
 import argparse
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from statistics import fmean, median
 from typing import Any
 
@@ -11,6 +13,7 @@ from bciweb.options.pairs import parse_settings
 from common.errors import InputError
 
 TARGETS = {"targets": 0.8, "sequence": 0.7}  # for the cursor protocol, at the default skill
+TARGET_TIME_RATIO = 0.5  # of `targets`, with assistance over without
 TIMES = {"targets": "median_time_to_hit_s", "sequence": "median_time_s"}
 # A run without skill takes several times as long as one with it.
 BLIND_ATTEMPTS = {"targets": 20, "sequence": 1}
@@ -46,24 +49,35 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         protocol = protocol.edited(rate_hz=args.rate)
     asked = {"decoder": args.decoder or protocol.decoder, "targets": protocol.targets}
     plan = Plan.parse(asked | {"settings": parse_settings(args.settings)})
-    skilled: dict[str, list[Any]] = {name: [] for name in tasks}
-    blind: dict[str, list[Any]] = {name: [] for name in tasks}
+    skilled: dict[tuple[str, bool], list[Any]] = {run: [] for run in product(tasks, (False, True))}
+    blind: dict[tuple[str, bool], list[Any]] = {run: [] for run in skilled}
     with threadpool_limits(1):
         for seed in each_seed(args):
             model = train(plan, [calibration(protocol, seed=seed)])
             subject = SimulatedSubject.behind(model.card)
-            for name in tasks:
+            for name, assist in skilled:
                 adapted = model_for_task(TASKS.get(name), model)
-                skilled[name].append(simulate(name, adapted, subject, attempts=args.attempts))
+                drive = partial(simulate, name, adapted, settings={"assist": assist})
+                skilled[name, assist].append(drive(subject, attempts=args.attempts))
                 if not args.no_chance:
                     count = min(BLIND_ATTEMPTS[name], args.attempts or BLIND_ATTEMPTS[name])
-                    unskilled = replace(subject, skill=0.0)
-                    blind[name].append(simulate(name, adapted, unskilled, attempts=count))
-    figures = {name: _figures(name, skilled[name], blind[name]) for name in tasks}
+                    blind[name, assist].append(drive(replace(subject, skill=0.0), attempts=count))
+    plain, assisted = (
+        {name: _figures(name, skilled[name, assist], blind[name, assist]) for name in tasks}
+        for assist in (False, True)
+    )
+    for name, one in assisted.items():
+        times_s = one[TIMES[name]], plain[name][TIMES[name]]
+        one["time_ratio"] = round(times_s[0] / times_s[1], 3) if all(times_s) else None
     if args.protocol == "cursor":
-        for name, one in figures.items():
+        for name, one in plain.items():
             one |= {"target": TARGETS[name], "met": one["success_rate"] >= TARGETS[name]}
-    return {"simulated": True, "decoder": plan.decoder, "people": args.seeds, "tasks": figures}
+        if one := assisted.get("targets", {}):
+            as_often = one["success_rate"] >= plain["targets"]["success_rate"]
+            quick = (one["time_ratio"] or 1) <= TARGET_TIME_RATIO
+            one |= {"target_time_ratio": TARGET_TIME_RATIO, "met": as_often and quick}
+    about = {"simulated": True, "decoder": plan.decoder, "people": args.seeds}
+    return about | {"tasks": plain, "assisted": assisted}
 
 
 def _figures(name: str, skilled: list[Any], blind: list[Any]) -> dict[str, Any]:
@@ -74,6 +88,7 @@ def _figures(name: str, skilled: list[Any], blind: list[Any]) -> dict[str, Any]:
         "by_person": [one["success_rate"] for one in reports],
         "attempts": sum(one["attempts"] for one in reports),
         TIMES[name]: median(times_s) if times_s else None,
+        "mistakes": sum(one.get("wrong_targets", one.get("mistakes")) for one in reports),
         "guessing": reports[0].get("chance_level"),
     }
     if blind:

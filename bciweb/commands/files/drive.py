@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bciweb.options import decoding
+from bciweb.options.labelled import read_labelled
 from bciweb.options.overrides import add_override_options, load_with_overrides
-from bciweb.options.pairs import parse_labels, parse_settings
-from bciweb.options.reading import read_file
+from bciweb.options.pairs import parse_settings
 from common.errors import InputError
 from decoding.progress import Progress
 
@@ -48,8 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
-    from rig.drive.virtual import model_for_task, simulate, simulator_named
-    from robots.catalogue import TASKS
+    from rig.drive.virtual import model_for_task, simulate
+    from robots.catalogue import TASKS, simulator_named
     from robots.tasks.base import with_interval
 
     task_type = TASKS.get(args.task)
@@ -76,7 +76,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
         attempts = attempts_of(subject, "driving")
         score = with_interval(task_type.report(attempts))
-        score["chance_from"] = "guessing among the classes" if score.get("chance_level") else None
+        score["chance_from"] = None if score.get("chance_level") is None else "guessing"
         if "chance_level" not in score:
             blind = (
                 attempts_of(replace(subject, skill=0.0), "at no skill")
@@ -105,6 +105,8 @@ def describe(result: dict[str, Any]) -> str:
     low, high = result["ci95"]
     who = result["participant"]
     how = " and ".join(name for name in ("rehearsed", "simulated") if result[name])
+    if "assisted" in result:
+        how += ", assisted" if result["assisted"] else ", unassisted"
     lines = [
         f"{result['task']} with {result['decoder']}, {how}: {result['successes']} of "
         f"{result['attempts']} attempts succeeded, {result['success_rate']:.0%} "
@@ -148,6 +150,7 @@ def _about_rehearsal(result: dict[str, Any]) -> list[str]:
 def _rehearsed(model: "Model", args: argparse.Namespace, options: dict[str, Any]) -> dict[str, Any]:
     from decoding.prediction import check_same_task
     from decoding.rehearsal.stock import held_out
+    from decoding.trials.labels import first_labels
     from rig.drive.rehearsal import Asked, rehearse
 
     if args.session is not None or args.skill:
@@ -155,18 +158,16 @@ def _rehearsed(model: "Model", args: argparse.Namespace, options: dict[str, Any]
             "A rehearsal has the day and the skill of its recordings. Leave out --session, and "
             "give --skill only as 0, for chance."
         )
-    data = []
-    for path in args.participant:
-        recording, labels = read_file(path, args), parse_labels(args.labels)
-        source = decoding.as_imported(path, recording, labels or model.card["labels"])
-        if not labels:
-            check_same_task(model, recording)
-            if not any(event.label in source.labels for event in recording.events):
-                source = decoding.as_imported(path, recording, {})
-        data.append(source)
+    files, own = argparse.Namespace(**vars(args), files=args.participant), model.card["labels"]
+    data = read_labelled(files, labels=own)
+    for at, source in enumerate(data):
+        if not any(event.label in source.labels for event in source.recording.events):
+            data[at] = replace(source, labels=first_labels(source.recording))
+        elif not args.labels:
+            check_same_task(model, source.recording)
     asked = Asked(args.task, seed=args.seed or 0, blind=args.skill == 0, **options)
     with decoding.progress_bar() as report:
-        return rehearse(asked, [held_out(model, data)], report)
+        return rehearse(asked, held_out(model, data), report)
 
 
 def _subject(card: "Card", args: argparse.Namespace) -> tuple["SimulatedSubject", list[str]]:

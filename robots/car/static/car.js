@@ -54,6 +54,8 @@ export function createView(host) {
   const flag = ({ x_m, y_m }, radius) =>
     svg("g", { class: "flag", transform: `translate(${x_m} ${y_m})` },
       svg("circle", { r: radius }), svg("path", { d: "M-0.06 -0.16V0.18L0.16 0.09L-0.06 0" }));
+  const goal = ([x, y], name, marked) =>
+    svg("g", { class: marked ? "goal marked" : "goal", transform: `translate(${x} ${y}) scale(0.01 -0.01)` }, svg("circle", { r: 18 }), svg("text", { y: -24 }, name));
   const obstacle = ([left, low, right, high]) => svg("rect", { class: "obstacle", x: left, y: low, width: right - left, height: high - low, rx: 0.02 });
   const target = ([cx, cy], stands) => svg("circle", { class: stands ? "target" : "target down", cx, cy, r: 0.06 });
 
@@ -76,13 +78,14 @@ export function createView(host) {
     if (String(size) !== floorDrawn) drawFloor(size);
     floorDrawn = String(size);
     const { obstacles_m = [], targets_m = [], standing, destination_m: end } = robot;
-    const wanted = JSON.stringify([task.flags, obstacles_m, standing]);
+    const wanted = JSON.stringify([task.flags, obstacles_m, standing, task.places, task.chosen ?? task.cued, robot.taught]);
     if (wanted === thingsDrawn) return;
     thingsDrawn = wanted;
     things.replaceChildren(
       ...obstacles_m.map(obstacle),
       ...targets_m.map((place, index) => target(place, standing[index])),
       ...(end ? [flag({ x_m: end[0], y_m: end[1] }, end[2])] : []),
+      ...Object.entries(task.places ?? {}).map(([place, name]) => goal(robot.taught[place] ?? [0, 0], name, place === (task.chosen ?? task.cued))),
       ...(task.flags ?? []).map((one) => flag(one, task.flag_radius_m)),
     );
   }

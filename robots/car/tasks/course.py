@@ -13,7 +13,7 @@ from robots.car.guide import pilot_for
 from robots.car.pilot import Action, Handling
 from robots.car.robot import FORWARD, REACH, SWING, TURN, Stance
 from robots.car.tasks.course_driver import GESTURE_LAG_S, Driver, Gesturer
-from robots.car.tasks.course_lap import Lap, reference_lap
+from robots.car.tasks.course_lap import Lap, Terms, guessing, reference_lap
 from robots.car.tasks.gestures import CLENCH, GESTURES, GestureTask
 from robots.car.world import COURSE
 from robots.tasks.assisted import assist_field, assistance_of
@@ -76,12 +76,12 @@ class Course(GestureTask):
 
     def __init__(self, settings: CourseSettings, briefing: Briefing) -> None:
         super().__init__(settings, briefing)
+        # A real car knows neither its floor nor its true heading, so it has nothing to help with.
+        self._assisted = settings.assist and not briefing.real
         self._does = {name: name for name in self.keys} if briefing.keys else self._mapped()
         self.planned = None if briefing.open_loop else briefing.attempts or settings.runs
         self.scene = Scene("course")
         self._simulated = not (briefing.keys or briefing.needs_screen or briefing.open_loop)
-        # A real car knows neither its floor nor its true heading, so it has nothing to help with.
-        self._assisted = settings.assist and not briefing.real
         self._pilot = pilot_for(settings, COURSE if self._assisted else None)
         self._lap: Lap | None = None
         self._ended_s: float | None = None  # while the operator counts the targets
@@ -91,11 +91,21 @@ class Course(GestureTask):
         self._done, self._arrived = 0, False
         self._commanded = ("", -math.inf)
         self._reference: dict[str, Any] | None = None
+        self._guessing: dict[str, float] = {}
 
     def prepare(self) -> None:
-        if self._simulated and not self.briefing.real:
-            settings, actions = self.settings, cast(set[Action], set(self._does.values()))
-            self._reference = reference_lap(settings, actions, settings.pace_s, settings.limit_s, assist=self._assisted)
+        if self.briefing.real or self.briefing.keys or self.briefing.open_loop:
+            return
+        settings, actions = self.settings, [one for one in self._does.values() if one != "pause"]
+        terms = Terms(
+            Handling(**settings.model_dump(include=set(Handling.model_fields))),
+            cast(tuple[Action, ...], tuple(actions)),
+            settings.pace_s,
+            settings.limit_s,
+            self._assisted,
+        )
+        self._guessing = guessing(terms)
+        self._reference = reference_lap(terms) if self._simulated else None
 
     def script(self) -> Script[None]:
         while self.briefing.open_loop:
@@ -154,12 +164,14 @@ class Course(GestureTask):
 
         seconds = fmean(one.seconds for one in counted) if counted else None
         reference = next((one.measures.get("reference") for one in counted), None)
+        guessed: dict[str, float] = next((one.measures.get("guessing", {}) for one in counted), {})
         # A run that was given up, or a reference that timed out, would make the EEG look fast.
         arrived = all(one.outcome == "success" for one in counted)
         keys_s = reference["seconds"] if arrived and reference and reference["arrived"] else None
         return super().report(attempts) | {
             **assistance_of(attempts),
-            "chance_level": None,
+            "chance_level": guessed.get("arrived"),
+            "chance_targets": guessed.get("targets"),
             "seconds": seconds,
             **{name: mean(name) for name in ("distance_m", "targets", "collisions")},
             "estimated": any(one.measures["estimated"] for one in attempts),
@@ -176,7 +188,8 @@ class Course(GestureTask):
                 f"{run['targets']:.1f} of {len(COURSE.targets)} targets."
             )
 
-        keys = line("The same driver on keys", report["reference"])
+        helped = ", with the same assistance" * report["assisted"]
+        keys = line(f"The same driver on keys{helped}", report["reference"])
         if ratio := report["time_ratio"]:
             keys += f" The EEG took {ratio:.2f}× as long."
         return [line("Mean", report), keys]
@@ -187,6 +200,8 @@ class Course(GestureTask):
         does = {
             name: does[name] for name in GESTURES if name in classes and does[name] != "nothing"
         }
+        if self._assisted:  # the arm aims itself, so both of its gestures ask for a push
+            does = {name: "push" if one == "switch arm" else one for name, one in does.items()}
         if CLENCH not in does:
             raise InputError(
                 f"“{self.title}” needs a model with the class {CLENCH}, which stops the car. Train "
@@ -299,9 +314,11 @@ class Course(GestureTask):
         return bool(heard)
 
     def _close(self, outcome: Outcome, lap: Lap, **counted: int) -> None:
-        measures = lap.measures() | counted | {"check": dict(self._checked), "assisted": self._assisted}
+        measures = (
+            lap.measures() | counted | {"check": dict(self._checked), "assisted": self._assisted}
+        )
         if outcome != "void" and not self._done:
-            measures["reference"] = self._reference
+            measures |= {"reference": self._reference, "guessing": self._guessing}
         seconds = (self._ended_s or self.now_s) - lap.began_s
         self.attempts.append(Attempt(outcome, seconds, measures))
         self._lap = self._ended_s = None

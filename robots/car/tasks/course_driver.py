@@ -32,7 +32,7 @@ class Driver:
         self, handling: Handling, actions: Collection[Action], lag_s: Mapping[str, float]
     ) -> None:
         self._handling, self._lag_s = handling, lag_s
-        self._has_arm = {"switch arm", "push"} <= set(actions)
+        self._actions = set(actions)
         self._leg = 0
         self._passed: set[int] = set()  # targets that were given up
         self._arrived_s: float | None = None  # at this leg's target
@@ -40,9 +40,11 @@ class Driver:
     def wish(self, car: Stance, pilot: Pilot, standing: list[bool], now_s: float) -> Action | None:
         if pilot.wheels not in (None, "forward"):
             return None
+        aims = isinstance(pilot, GuidedPilot) or "switch arm" in self._actions
+        has_arm = aims and "push" in self._actions
         driving, leg = pilot.wheels == "forward", self._leg
         corner_m = _ahead_and_left(car, COURSE.road[leg])[0]
-        if self._has_arm and standing[leg] and leg not in self._passed:
+        if has_arm and standing[leg] and leg not in self._passed:
             return self._for_target(car, pilot, standing, now_s)
         self._arrived_s = None
         near = math.dist((car.x_m, car.y_m), COURSE.road[leg]) < 0.45
@@ -53,7 +55,7 @@ class Driver:
             return turn
         if not driving:
             return None if pilot.arm == "push" and car.reach > 0.5 else "forward"
-        if self._has_arm and leg + 1 < len(COURSE.road) and standing[leg + 1]:
+        if has_arm and leg + 1 < len(COURSE.road) and standing[leg + 1]:
             return self._switch_on_the_way(car, pilot, _side_of(leg + 1), corner_m)
         return None
 
@@ -61,9 +63,9 @@ class Driver:
         self, car: Stance, pilot: Pilot, standing: list[bool], now_s: float
     ) -> Action | None:
         driving, target, side = pilot.wheels == "forward", COURSE.targets[self._leg], 0
-        ahead_m, left_m = _ahead_and_left(car, target)
-        stop_m = ahead_m - abs(left_m) / math.tan(math.radians(SIDE_DEG))
         guide = pilot if isinstance(pilot, GuidedPilot) else None
+        ahead_m, left_m = _ahead_and_left(guide.straightened(car) if guide else car, target)
+        stop_m = ahead_m - abs(left_m) / math.tan(math.radians(SIDE_DEG))
         if not driving:
             side = next((one for one in (1, -1) if _reaches(car, one, target)), 0)
         aimed = not driving and guide and guide.in_reach(car) == target
@@ -73,7 +75,7 @@ class Driver:
                 self._passed.add(self._leg)
             if pilot.arm:
                 return None
-            return "push" if aimed or car.swing_deg * side > SIDE_DEG / 2 else "switch arm"
+            return "push" if guide or car.swing_deg * side > SIDE_DEG / 2 else "switch arm"
         if turn := self._turn(car, pilot, standing):
             return turn
         if driving and guide and guide.approached(car) == target:

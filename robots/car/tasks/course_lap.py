@@ -2,12 +2,14 @@
 
 import json
 import math
-from dataclasses import replace
+import random
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
-from robots.base import State
+from robots.base import Clock, State
 from robots.car.guide import pilot_for
-from robots.car.pilot import Action, Handling
+from robots.car.pilot import Action, Handling, Pilot
 from robots.car.robot import Stance
 from robots.car.simulator import SimulatedCar
 from robots.car.tasks.course_driver import Driver
@@ -15,6 +17,7 @@ from robots.car.world import COURSE, DESTINATION_RADIUS_M, touches
 
 ROUTE_STEP_M = 0.05
 REFERENCE_TURN_S = 0.05
+GUESS_TURN_S, GUESSED_LAPS = 0.15, 20
 
 
 class Lap:
@@ -46,8 +49,7 @@ class Lap:
 
     @property
     def arrived(self) -> bool:
-        at_end = math.dist((self.car.x_m, self.car.y_m), COURSE.road[-1]) <= DESTINATION_RADIUS_M
-        return at_end and not self.estimated
+        return _at_the_end(self.car) and not self.estimated
 
     def measures(self) -> dict[str, Any]:
         return {
@@ -74,18 +76,26 @@ class Lap:
         )
 
 
-def reference_lap(
-    handling: Handling, actions: set[Action], pace_s: float, limit_s: float, *, assist: bool
-) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Terms:
+    """What a lap without EEG shares with the run that it is compared with."""
+
+    handling: Handling
+    actions: tuple[Action, ...]
+    pace_s: float
+    limit_s: float
+    assist: bool
+
+
+def reference_lap(terms: Terms) -> dict[str, Any]:
     """The driver on keys: no delay, no mistake, and a stop at any time."""
     now_s, pressed_s = 0.0, -math.inf
-    car = SimulatedCar(SimulatedCar.Settings(), lambda: now_s)
-    car.arrange("course")
-    lap, pilot, driver = Lap(car.state(), now_s), pilot_for(handling, COURSE if assist else None), Driver(handling, actions, {})
-    while not lap.arrived and now_s < limit_s:
+    car, pilot = _at_the_start(terms, lambda: now_s)
+    lap, driver = Lap(car.state(), now_s), Driver(terms.handling, terms.actions, {})
+    while not lap.arrived and now_s < terms.limit_s:
         pilot.see(lap.standing)
         wish = driver.wish(lap.car, pilot, lap.standing, now_s)
-        if now_s - pressed_s < pace_s and wish != "stop":
+        if now_s - pressed_s < terms.pace_s and wish != "stop":
             overshooting = pilot.wheels == "forward" and wish in ("turn left", "turn right")
             wish = "stop" if overshooting else None
         if wish:
@@ -95,3 +105,32 @@ def reference_lap(
         now_s += REFERENCE_TURN_S
         lap.follow(car.state())
     return {"seconds": round(now_s, 1), "arrived": lap.arrived, **lap.measures()}
+
+
+@cache
+def guessing(terms: Terms) -> dict[str, float]:
+    """The share of laps that arrive, and their mean targets, when each command is drawn by lot."""
+    draw, arrived, targets = random.Random(0), 0, 0
+    every = max(round(terms.pace_s / GUESS_TURN_S), 1)
+    for _ in range(GUESSED_LAPS):
+        car, pilot = _at_the_start(terms, lambda: 0.0)
+        for turn in range(round(terms.limit_s / GUESS_TURN_S)):
+            pilot.see(car.standing)
+            if turn % every == 0:
+                pilot.command(draw.choice(terms.actions), car.stance, turn * GUESS_TURN_S)
+            if motion := pilot.motion(car.stance, turn * GUESS_TURN_S):
+                car.move(motion, GUESS_TURN_S)
+                if _at_the_end(car.stance):
+                    break
+        arrived, targets = arrived + _at_the_end(car.stance), targets + car.standing.count(False)
+    return {"arrived": arrived / GUESSED_LAPS, "targets": targets / GUESSED_LAPS}
+
+
+def _at_the_start(terms: Terms, clock: Clock) -> tuple[SimulatedCar, Pilot]:
+    car = SimulatedCar(SimulatedCar.Settings(), clock)
+    car.arrange("course")
+    return car, pilot_for(terms.handling, COURSE if terms.assist else None)
+
+
+def _at_the_end(car: Stance) -> bool:
+    return math.dist((car.x_m, car.y_m), COURSE.road[-1]) <= DESTINATION_RADIUS_M

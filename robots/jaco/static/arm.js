@@ -91,13 +91,15 @@ function drawSurroundings(painter, colour, arm, task) {
     drawThing(painter, colour, thing);
   }
   for (const [name, pose] of Object.entries(places)) {
-    const cued = name === task.cued;
-    if (!arm.things) {
+    const spare = name.startsWith("place_");
+    if (task.places ? !task.places[name] : spare && arm.things) continue;
+    const cued = name === (task.chosen ?? task.cued);
+    if (!arm.things || spare) {
       painter.ball(pose, 0.014, colour("series-2"));
       painter.line([pose, [pose[0], pose[1], arm.table_m]], colour("border-strong"), { width: 1, dash: [3, 4] });
     }
     if (cued) painter.bubble(pose, 0.085, colour("accent"), 0.13);
-    label(add(pose, UP, name === "right" && arm.things ? 0.135 : 0.085), name, cued ? "accent" : "muted");
+    label(add(pose, UP, name === "right" && arm.things ? 0.135 : 0.085), task.places?.[name] ?? name.replace("_", " "), cued ? "accent" : "muted");
   }
   if (start) {
     const ring = circle([start[0], start[1], arm.table_m], UP, 0.03);

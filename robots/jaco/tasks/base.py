@@ -1,6 +1,7 @@
 """What the arm's cued tasks share: each goal has a class, and the hand's path is kept."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from pydantic import Field
@@ -33,6 +34,7 @@ class ArmTask(Cued):
     needs_axes = moves.AXES
     needs_state = moves.STATE
     report_view = "arm"
+    cues: tuple[str, ...] = ()
     later_cues: ClassVar[tuple[str, ...]] = ()  # what follows the first in each attempt
     # The most that an unassisted decoder can average while it ignores the EEG.
     chance_ceiling: ClassVar[float]
@@ -64,13 +66,12 @@ class ArmTask(Cued):
         warning = f"{'Once more' if self.asked else 'Next'}: {text.lower()}"
         return Goal(text=warning, symbol=symbol), Goal(cue, text=text, symbol=symbol)
 
-    def chance(self) -> dict[str, float]:
-        classes = len(self.briefing.classes)
-        first = len(self.cues) if self.questions else classes
-        return {
-            "chance_level": 1 / first / classes ** len(self.later_cues),
-            "chance_ceiling": 1 / first if self.questions else self.chance_ceiling,
-        }
+    @classmethod
+    def chance(cls, measures: Mapping[str, Any]) -> tuple[float, float]:
+        later = measures["classes"] ** len(cls.later_cues)
+        if measures.get("assisted"):  # it considers only the goals that there are
+            return 1 / len(cls.cues) / later, 1 / len(cls.cues)
+        return 1 / measures["classes"] / later, cls.chance_ceiling
 
     def problem(self, robot: State) -> str | None:
         return untaught(robot, Arm.places, self.places) or moves.start_problem(robot)

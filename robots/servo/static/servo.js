@@ -25,8 +25,8 @@ export function createView(host) {
   return (arm, task) => {
     cursorSide.hidden = !task.field;
     drawField(task);
-    write(chosen, (task.chosen ?? []).map((side) => side?.[0].toUpperCase() ?? "–").join(" "));
-    const wanted = JSON.stringify([arm, task.spots_m]);
+    write(chosen, ((task.field && task.chosen) || []).map((side) => side?.[0].toUpperCase() ?? "–").join(" "));
+    const wanted = JSON.stringify([arm, task.spots_m, task.places, task.cued, task.places && task.chosen]);
     if (wanted === drawn || !arm.links_m) return;
     drawn = wanted;
     const listed = Object.entries(arm.angles_deg).map(([joint, degrees]) => `${joint} ${degrees.toFixed(0)}°`);
@@ -35,8 +35,9 @@ export function createView(host) {
     show((painter, colour) => {
       drawTable(painter, colour, [-0.25, -0.4], [0.38, 0.08], 0);
       drawSpots(painter, colour, task.spots_m ?? {});
+      drawGoals(painter, colour, arm, task);
       drawArm(painter, colour, arm);
-      if (arm.block) drawBlock(painter, colour, arm.block);
+      if (arm.block && !task.places) drawBlock(painter, colour, arm.block);
     });
   };
 }
@@ -48,6 +49,22 @@ function drawSpots(painter, colour, { left, right }) {
     const ring = circle(centre, UP, 0.033);
     painter.line([...ring, ring[0]], colour(tone), { width: 1.5 });
     painter.label(add(centre, unit(centre), 0.075), text, colour(tone), colour("surface"));
+  }
+}
+
+function drawGoals(painter, colour, { taught, lengths_m: [height, ...links] }, task) {
+  for (const [place, name] of Object.entries(task.places ?? {})) {
+    const [base, ...bends] = taught[place] ?? [];
+    let [out, up, lean] = [0, height, 0];
+    links.forEach((length, at) => {
+      lean += radians(90 - bends[at]);
+      [out, up] = [out + length * Math.sin(lean), up + length * Math.cos(lean)];
+    });
+    const tips = [out * Math.sin(radians(base - 90)), -out * Math.cos(radians(base - 90)), up];
+    const tone = colour(place === (task.chosen ?? task.cued) ? "accent" : "muted");
+    painter.ball(tips, 0.008, tone);
+    painter.line([tips, [tips[0], tips[1], 0]], tone, { width: 1, dash: [3, 4] });
+    painter.label(add(tips, UP, 0.03), name, tone, colour("surface"));
   }
 }
 

@@ -32,15 +32,15 @@ def test_the_card_names_the_person_and_headset_and_drive_takes_another_day(forea
 
 
 def test_a_skilled_participant_pours_and_the_output_says_simulated(forearm, capsys):
-    result = command(
-        capsys, "drive", "pour", "--model", forearm, "--attempts", 6, "--set", "trials=3"
-    )
+    paper = ("--set", "trials=3", "--set", "assist=false")
+    result = command(capsys, "drive", "pour", "--model", forearm, "--attempts", 6, *paper)
     assert (result["simulated"], result["chance_level"], result["warnings"]) == (True, 1 / 3, [])
     assert [run["attempts"] for run in result["runs"]] == [3, 3]
     assert result["success_rate"] > 0.5
     assert main(["drive", "pour", "--model", str(forearm), "--attempts", "1", "--seed", "8"]) == 0
     printed = capsys.readouterr()
-    assert "simulated" in printed.out
+    assert "simulated, assisted" in printed.out
+    assert (result["assisted"], result["questions"]) == (False, 1)
     assert "Chance is 33%" in printed.out
     assert "did not learn from simulated participant 8" in printed.err
 

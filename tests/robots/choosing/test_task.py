@@ -159,4 +159,4 @@ def test_a_cut_forgets_the_evidence_and_an_attempt_with_no_choice_is_undecided()
     assert len({one["share"] for one in bench.task.view()["goals"]}) == 1
     failed = Attempt("failure", 1, bench.task.attempts[0].measures)
     assert bench.task.report([failed])["undecided_rate"] == 1
-    assert bench.task.told(bench.task.report([failed])) == ["Wrong: 0%. Undecided: 100%."]
+    assert bench.task.report([failed])["questions"] == 4

@@ -12,7 +12,7 @@ from robots.tasks.base import Decision
 from tests.robots.fakes import Clock
 from tests.robots.tasks.bench import HYBRID, Bench
 
-QUICK = {"check": False, "break_s": 0, "runs": 1}
+QUICK = {"assist": False, "check": False, "break_s": 0, "runs": 1}
 
 
 def ready(settings=None, **briefing):

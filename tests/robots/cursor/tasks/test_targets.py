@@ -8,7 +8,7 @@ FEW = {"trials": 4}
 
 
 def test_forty_trials_ten_a_side_are_reported_with_times_and_paths():
-    bench = Bench(Targets)
+    bench = Bench(Targets, {"assist": False})
     report = bench.finish()
     assert [one["successes"] for one in report["by_direction"].values()] == [10] * 4
     assert report["chance_level"] == 0.25
