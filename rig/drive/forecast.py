@@ -17,6 +17,7 @@ from robots.tasks.base import Briefing, Task
 from robots.tasks.cued import Cued
 
 CUED_ATTEMPTS, LONG_ATTEMPTS = 24, 6
+TOO_SHORT = "The recordings are too short for an attempt at this. Record more."
 KEPT = (
     *("attempts", "successes", "success_rate", "ci95", "independent_attempts", "ran_out"),
     *("wrong_rate", "undecided_rate", "median_time_s", "assisted", "chance_level", "chance_from"),
@@ -32,9 +33,14 @@ def forecast(stocks: Sequence[Stock], report: Report = silent) -> dict[str, Any]
         as_run = [stock.run_as(partial(model_for_task, task)) for stock in stocks]
         try:
             score = scored(Asked(name, _attempts(task)), as_run, part)[0]
-            tasks.append(row | {key: score[key] for key in KEPT if key in score})
         except InputError as refusal:
-            tasks.append(row | {"problem": str(refusal)})
+            row["problem"] = str(refusal)
+        else:
+            row |= {key: score[key] for key in KEPT if key in score}
+            # A cued attempt runs out only when it is in doubt, and any other simply by its length.
+            if not issubclass(task, Cued) and 2 * row["ran_out"] >= row["attempts"]:
+                row = {"task": name, "title": task.title, "problem": TOO_SHORT}
+        tasks.append(row)
     return {
         "rehearsed": True,
         "simulated": whole.simulated,
@@ -68,6 +74,8 @@ def _sentence(row: dict[str, Any]) -> str:
         "about once in 10" if tenths == 1 else f"about {tenths} times in 10"
     )
     start = f"At “{row['title']}”, this EEG succeeds {often}"
+    if row["ran_out"]:
+        start += f" ({row['ran_out']} of {row['attempts']} attempts ran out of trials)"
     if row["ci95"][0] > chance:
         return f"{start}, where chance gives {chance:.0%}."
     return f"{start}, which is not clearly above chance ({chance:.0%})."
