@@ -145,7 +145,8 @@ def joined(parts: Sequence[Trials]) -> tuple[Load, list[int]]:
 
 def _in_order(parts: Sequence[Trials]) -> Spool:
     n_channels = parts[0].count(CHANNELS)
-    spool = Spool(n_channels, np.result_type(*{part.array.dtype for part in parts}))
+    dtype = np.result_type(*{part.array.dtype for part in parts})
+    spool = Spool(n_channels, dtype if dtype.itemsize <= 8 else np.float64)
     for part in parts:
         step = max(1, SLAB_VALUES // (n_channels * part.count(SAMPLES)))
         for first in range(0, part.count(TRIALS), step):

@@ -47,6 +47,12 @@ def test_trials_in_any_order_of_axes_are_joined_with_a_break_between(opened, way
     np.testing.assert_array_equal(recording.read(None, 150, 610), recording.read()[:, 150:610])
 
 
+@pytest.mark.parametrize("dtype", [">f4", "<i2", np.longdouble])
+def test_any_kind_of_real_number_is_read(opened, dtype):
+    trials = TRIALS.astype(dtype)
+    assert_trials(opened({"X": np.asfortranarray(trials), "y": Y}, "npz", rate_hz=100), trials)
+
+
 def test_without_a_rate_it_asks_and_shows_the_variables_and_its_proposal(opened):
     with pytest.raises(Question) as asked:
         opened({"X": TRIALS, "y": Y}, "npz")
