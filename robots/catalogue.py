@@ -42,11 +42,7 @@ DEFAULT_DRIVE = {"robot": "car", "task": "steer"}  # what a new study plan propo
 
 def tasks_by_robot(*, keys_only_too: bool = False) -> dict[str, list[str]]:
     """The pairs that can work, which are the only ones that are offered."""
-    tasks = [
-        task
-        for task in TASKS.names()
-        if keys_only_too or not getattr(TASKS.get(task), "keys_only", False)
-    ]
+    tasks = [task for task in TASKS.names() if keys_only_too or not TASKS.get(task).keys_only]
     return {
         robot: [task for task in tasks if not TASKS.get(task).misfit(ROBOTS.get(robot))]
         for robot in ROBOTS.names()

@@ -205,9 +205,7 @@ class DriveForm(_StartForm):
         self.task_settings = self._settings_forms("task", TASKS)
         self.kinds = {
             "tasks": tasks_by_robot(keys_only_too=True),
-            "keysOnly": [
-                name for name in TASKS.names() if getattr(TASKS.get(name), "keys_only", False)
-            ],
+            "keysOnly": [name for name in TASKS.names() if TASKS.get(name).keys_only],
             "keyed": [name for name in TASKS.names() if TASKS.get(name).keys],
         }
 

@@ -220,6 +220,8 @@ class Task(ABC):
         What `adjust` takes, with the lowest and highest value of each.
     keys : mapping of str to Button
         By decision label, for a task that has a reference run on keys.
+    keys_only : bool
+        It takes no model, and is offered only with the keyboard as its source.
     compared_on : tuple of str
         The settings that a reference run must share with a decoded one.
     Settings : type
@@ -257,6 +259,7 @@ class Task(ABC):
     live_view: ClassVar[str] = ""  # `static/NAME.js` in its package runs on both live pages
     dials: ClassVar[Mapping[str, tuple[float, float]]] = {}
     keys: ClassVar[Mapping[str, Button]] = {}
+    keys_only: ClassVar[bool] = False
     compared_on: ClassVar[tuple[str, ...]] = ()
     Settings: ClassVar[type[Settings]] = Settings
 

@@ -119,6 +119,8 @@ def start_drive(
     wearer.admit(subject, source, consent, by=user)
     decoder = model.card["decoder"] if model else job.plan["decoder"] if job else ""
     by = source["name"] if source else "reference run on keys" if on_keys else "by hand"
+    if on_keys and (task := TASKS.get(plan["task"])).keys_only:
+        by = task.title.lower()
     run = Run(
         study=study,
         rig=rig,

@@ -41,7 +41,8 @@ def text_samples(
         spool, is_cut = Spool(n_signals), False
         while some := list(islice(lines, max(1, BLOCK_VALUES // 8 // n_signals))):
             rows = [_cells(line, n_columns) for line in some]
-            if not some[-1].endswith("\n") and len(rows[-1].split()) < n_signals:
+            is_open = not some[-1].endswith("\n")
+            if is_open and (len(rows[-1].split()) < n_signals or _ends_early(rows[-2:])):
                 is_cut, rows = True, rows[:-1]
             if rows:
                 spool.append(_numbers(rows, n_signals, path.name))
@@ -53,6 +54,13 @@ def text_samples(
 def _cells(line: str, n_skipped: int) -> str:
     cells = line.replace(",", " ").replace(";", " ")
     return "".join(cells.split(None, n_skipped)[n_skipped:]) if n_skipped else cells
+
+
+def _ends_early(rows: list[str]) -> bool:
+    """Whether the last number lacks decimals that those before it all have."""
+    cells = " ".join(row[-200:] for row in rows).split()[-6:]
+    *before, last = [len(cell.partition(".")[2]) for cell in cells] or [0]
+    return len(set(before)) == 1 and last < before[0]
 
 
 def _numbers(rows: list[str], n_values: int | None, name: str) -> np.ndarray:
@@ -71,6 +79,8 @@ def _by_channel(
 ) -> tuple[Load, int]:
     spool, length, n_lines = Spool(1), claimed or None, 0
     for line in islice(lines, n_signals + 1):
+        if not line.endswith("\n") and _ends_early([line]):
+            raise damaged(f"{name} is cut short, and it stores one channel after another")
         spool.append(_numbers([_cells(line, n_skipped)], length, name).T)
         length, n_lines = length or spool.n_samples, n_lines + 1
     if not length or n_lines != n_signals:

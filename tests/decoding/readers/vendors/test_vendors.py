@@ -147,7 +147,11 @@ def test_brainvision_samples_may_be_text_with_names_and_decimal_commas(tmp_path,
     cells = np.vstack([NAMES, np.char.replace(np.char.mod("%.3f", EEG.T), ".", ",")])
     np.savetxt(tmp_path / "a.eeg", cells.T if vectorized else cells, "%s")
     np.testing.assert_allclose(read(path).read(), EEG, atol=0.001)
-    (tmp_path / "a.eeg").write_text((tmp_path / "a.eeg").read_text().replace(" 0,000", "", 1))
+    text = (tmp_path / "a.eeg").read_text()
+    (tmp_path / "a.eeg").write_text(text[:-3])  # inside the last number
+    with contextlib.suppress(InputError):
+        assert warned(cut := read(path), "cut short") and cut.n_samples == 999
+    (tmp_path / "a.eeg").write_text(text.replace(" 0,000", "", 1))
     with pytest.raises(InputError, match="damaged"):
         read(path)
 
