@@ -13,6 +13,7 @@ from robots.assistance.posterior import Posterior
 
 CERTAINTY = 0.99
 HOPELESS = 0.005
+STEADY = 1.7  # standard errors, which three equal leads just reach
 LEAST_PROBABILITY = 1e-6
 MEMORY = 100  # answers, from which today's bias and spread are taken
 UNBIASED = 2  # answers' worth of belief that there is no bias
@@ -47,9 +48,8 @@ class Questions(ABC):
         """The answer to the open question."""
         logs = np.log([max(probabilities[name], LEAST_PROBABILITY) for name in self._names])
         self._heard.append(np.arcsinh(2 * (logs - logs.mean())))  # so that no outlier rules
-        bias = sum(self._balanced) / (len(self._balanced) + UNBIASED)
         answers = [name for name in self._names if name in self.classes.values()]
-        off = (np.array(self._heard) - bias)[:, [self._names.index(name) for name in answers]]
+        off = (np.array(self._heard) - self._bias)[:, [self._names.index(name) for name in answers]]
         spread = np.sqrt(off.var(axis=1).mean())
         meant = [answers.index(self.classes[goal]) for goal in self.posterior.goals]
         if spread > 1e-9:
@@ -58,6 +58,10 @@ class Questions(ABC):
     @property
     def certain(self) -> str | None:
         return self.posterior.sure(CERTAINTY)
+
+    @property
+    def _bias(self) -> NDArray[np.float64]:
+        return sum(self._balanced, np.zeros(len(self._names))) / (len(self._balanced) + UNBIASED)
 
     @property
     def hopeless(self) -> bool:
@@ -89,6 +93,16 @@ class AskingAgain(Questions):
     def hear(self, probabilities: Mapping[str, float]) -> None:
         super().hear(probabilities)
         self._answers.append(self._heard[-1])
+
+    @property
+    def certain(self) -> str | None:
+        """It must also lead each other goal steadily: a good model may still mix two of them up."""
+        if not (goal := super().certain):
+            return None
+        answers = np.array(self._answers) - self._bias
+        others = [self._names.index(other) for other in self.posterior.goals if other != goal]
+        leads = answers[:, [self._names.index(goal)]] - answers[:, others]
+        return goal if all(leads.sum(axis=0) >= STEADY * np.linalg.norm(leads, axis=0)) else None
 
 
 class Splitting(Questions):

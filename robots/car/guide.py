@@ -58,8 +58,9 @@ class GuidedPilot(Pilot):
                 self.halt_wheels()
                 if arrived and self.push_waits:
                     self.command("push", stance, now_s)
-            elif speed_m_s > 0 and (corner := self.held_corner(stance)):
-                if abs(off_deg := _off_deg(stance, corner)) > STRAIGHT_DEG:
+            elif speed_m_s > 0:
+                off_deg = self.straightened(stance).heading_deg - stance.heading_deg
+                if abs(off_deg) > STRAIGHT_DEG:
                     motion |= towards(TURN, off_deg, self._handling.turn_deg_s)
         self.push_waits &= self.wheels == "forward"
         return motion

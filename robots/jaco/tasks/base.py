@@ -24,7 +24,7 @@ PATH_STEP_M = 0.015
 class ArmTaskSettings(CuedSettings):
     assist: bool = assist_field("Asks again when in doubt.")
     most_questions: int = Field(
-        20, ge=1, le=100, title="Most trials for a decision", description="With assistance."
+        30, ge=3, le=100, title="Most trials for a decision", description="With assistance."
     )
     speed_m_s: float = Field(0.1, ge=0.02, le=FASTEST_M_S, title="The hand's speed (m/s)")
 
