@@ -15,7 +15,7 @@ from robots.jaco.moves import ArmMoves
 from robots.tasks.base import Attempt, Briefing, Decision, Goal, Outcome, Task
 from robots.tasks.scripted import Blocked, Script, Scripted
 
-# Out from the start, and back to it. So the hand never goes towards the table or the participant.
+# Out from the start, and back to it. So the hand never goes below it, or behind it.
 PAIRS = {"left": "right", "forward": "backward", "up": "down"}
 AXES = np.array([DIRECTIONS[way] for way in ("right", "forward", "up")])  # the decoder's x, y, z
 WINDOW_S, POINTS = 4.0, 20  # the paper's trial
