@@ -44,7 +44,6 @@ _BNCI_SETS = {
         "PO3 PO4 O1 O2",
     ),
 }
-OTHER_BNCI = Known("BNCI Horizon", "uV")
 
 
 def recognised(layout: Layout, rate_hz: float) -> Known:
@@ -53,7 +52,7 @@ def recognised(layout: Layout, rate_hz: float) -> Known:
     samples, rate = chosen["samples"], chosen["rate"]
     if (samples, chosen["onsets"], rate) == ("data.X", "data.trial", "data.fs"):
         named = None if layout.names else _BNCI_SETS.get((round(rate_hz), piece.n_channels))
-        return named or OTHER_BNCI
+        return named or Known("BNCI Horizon", "uV")
     if (samples, rate, chosen["names"]) == ("samples", "samplingFreq", "channelNames"):
         return Known("OpenViBE")
     if (samples, rate) == ("cnt", "nfo.fs"):

@@ -232,7 +232,7 @@ def _notes(layout: Layout, variables: Variables, usual: known.Known, options: Op
     if usual.cue_s or usual.channels:
         cues = f" Its cues come {usual.cue_s:g} s after each trial's start." * bool(usual.cue_s)
         notes.append(f"By its rate and channels, it is of the set {usual.title}.{cues}")
-    elif usual is known.OTHER_BNCI:
+    elif any(piece.onsets and piece.onsets.word in ("trial", "trig") for piece in layout.pieces):
         notes.append(
             "Its events mark each trial's start. If the cue comes later, give a window that begins "
             "after it."
