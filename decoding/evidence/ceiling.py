@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from decoding.card import Quiet
 from decoding.evidence.accumulation import Accumulator, Skill, logit
@@ -55,10 +56,10 @@ def _beliefs(
     return beliefs
 
 
-def _commanding(beliefs: Sequence[Belief], threshold: float) -> Array:
+def _commanding(beliefs: Sequence[Belief], threshold: float) -> NDArray[np.bool_]:
     latch = Latch(threshold)
     return np.array([latch.decide(one, at * HOP_S) != REST for at, one in enumerate(beliefs)])
 
 
-def _begun(commanding: Array) -> Array:
+def _begun(commanding: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return np.diff(commanding.astype(int), prepend=0) > 0

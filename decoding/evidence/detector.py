@@ -56,7 +56,7 @@ def learn(
     which = np.where(states > RESTING, states - 1, UNCLEAR)
     hands = _hand_areas(views.channels, commands) if opposites else None
     command = _discriminant(views, vectors, which, len(commands), features, opposites, hands)
-    return command and (gesture, command)
+    return (gesture, command) if command else None
 
 
 def _discriminant(

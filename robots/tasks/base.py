@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
+from common.errors import InputError
 from common.settings import Settings
 from common.statistics import wilson_interval
 from robots.base import Button, Motion, Robot, State
@@ -44,6 +45,8 @@ class Briefing:
         This is a reference run: the decisions are the task's `keys`, with no EEG.
     attempts : int or None
         How many to make, in place of the number that the task's settings ask for.
+    cued_only : bool
+        The model could not learn rest, so it would command while the person idles.
     """
 
     classes: tuple[str, ...] = ()
@@ -56,6 +59,7 @@ class Briefing:
     needs_screen: bool = False
     keys: bool = False
     attempts: int | None = None
+    cued_only: bool = False
 
     @classmethod
     def of(cls, card: Mapping[str, Any], **circumstances: Any) -> "Briefing":
@@ -63,6 +67,7 @@ class Briefing:
         start_s, stop_s = card["window_s"]
         axes = tuple(card.get("targets", ()))
         classes = () if axes else tuple(card["classes"])  # with targets, they only name its trials
+        circumstances["cued_only"] = card.get("details", {}).get("quiet", True) is None
         return cls(classes, axes, stop_s - start_s, window_stop_s=stop_s, **circumstances)
 
 
@@ -264,6 +269,11 @@ class Task(ABC):
     Settings: ClassVar[type[Settings]] = Settings
 
     def __init__(self, settings: Any, briefing: Briefing) -> None:
+        if self.self_paced and briefing.cued_only and not briefing.open_loop:
+            raise InputError(
+                f"“{self.title}” is self-paced, and this model had too little rest to learn from. "
+                "Choose a cued task, or train with a rest class or with 4 s between the tasks."
+            )
         self.settings = settings
         self.briefing = briefing
         self.attempts: list[Attempt] = []

@@ -126,8 +126,8 @@ def _start(stack: ExitStack, work: Callable[..., None], *arguments: Any) -> None
 
 def _drive_while_training(lab: Lab, client: Client, amplifier: Amplifier) -> Operator:
     """The model learns from noise like the amplifier's: its weights do not change its speed."""
-    noise = np.random.default_rng(1).normal(0, 10, (len(amplifier.names), 82 * RATE_HZ))
-    events = [Event(1.0 + 4 * at, 4.0, ("left", "right")[at % 2]) for at in range(20)]
+    noise = np.random.default_rng(1).normal(0, 10, (len(amplifier.names), 92 * RATE_HZ))
+    events = [Event(1.0 + 7.5 * at, 4.0, ("left", "right")[at % 2]) for at in range(12)]
     file = lab.folder / "noise.fif"
     write_fif(Recording.from_array(noise, RATE_HZ, amplifier.names, events=events), file)
     recording = client.upload(client.new_session(), file)

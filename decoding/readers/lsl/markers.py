@@ -47,7 +47,7 @@ class Markers:
             labels = enumerate(map(marker_text, values))
             return [(row, label) for row, label in labels if label]
         if len(values) > limits.MAX_EVENTS:  # a signal, were it to change all the time
-            limits.check_events(np.count_nonzero((values[1:] != values[:-1]).any(axis=1)) // 2)
+            limits.check_events(int(np.count_nonzero((values[1:] != values[:-1]).any(axis=1)) // 2))
         first, self._count = self._count, self._count + len(stamps_s)
         self._first_s = self._first_s if first else stamps_s[0]
         periods = (stamps_s[-1] - self._first_s) * self._rate_hz

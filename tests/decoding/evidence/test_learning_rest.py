@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from common.errors import InputError
 from decoding.dataset import Labelled, TrainingSet
 from decoding.evaluation import evaluate
 from decoding.evaluation.splits import make_folds
@@ -16,6 +17,8 @@ from decoding.progress import silent
 from decoding.readers import read
 from decoding.training import fit, train
 from decoding.trials.collection import collect
+from robots.car.tasks.steer import Steer
+from robots.tasks.base import Briefing
 from tests.decoding.planted import labelled, planted, runs, with_samples
 
 SPACED = {"period_s": 9.0}
@@ -65,6 +68,8 @@ def test_with_no_rest_a_model_is_for_cued_tasks():
     assert model.card["details"]["quiet"] is None
     assert not model.decoder.abilities(model.card)["can_rest"]
     assert any("cued tasks only" in warning for warning in model.card["warnings"])
+    with pytest.raises(InputError, match="too little rest"):
+        Steer(Steer.Settings(), Briefing.of(model.card))
 
 
 def test_a_lowered_threshold_is_not_quiet():

@@ -72,7 +72,12 @@ def test_a_models_tables_and_report(model, signed_in):
     assert (event["onset_s"], event["sample"], event["class"]) == ("2.0", "256", "'=left")
 
     page = report(signed_in, "model", model)
-    for part in "Simulated EEG was used", "band-passed from 8 to 30 Hz", "EOG baseline", "no rest":
+    for part in (
+        "Simulated EEG was used",
+        "band-passed from 8 to 30 Hz",
+        "EOG baseline",
+        "forward filter",
+    ):
         assert part in page
     assert "Out of date" not in page and "of 1 subject" in page
     set_labels([recording], {"T1": "up", "T2": "right"})
