@@ -41,6 +41,10 @@ function showOffline(message) {
 }
 
 /** Fetch the page once. Resolves to whether it is worth asking again. */
+const LEAVING_MS = 10_000;
+let leftAt = -LEAVING_MS;
+addEventListener("beforeunload", () => (leftAt = performance.now()));
+
 async function update() {
   const turn = ++latest;
   let html;
@@ -55,7 +59,8 @@ async function update() {
   showOffline("");
   const page = new DOMParser().parseFromString(html, "text/html");
   if (page.querySelector("main").dataset.state !== document.querySelector("main").dataset.state) {
-    location.reload();
+    // A reload would cancel a link that was just clicked. After a download the page is still here.
+    setTimeout(() => location.reload(), leftAt + LEAVING_MS - performance.now());
     return false;
   }
   for (const region of document.querySelectorAll("[data-live]")) {
