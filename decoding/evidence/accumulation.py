@@ -33,7 +33,8 @@ REST_MEMORY_S = 30.0
 BIAS_S = (40.0, 120.0)  # over which a bias towards one command is learnt: at first, and later
 FIRST_REST_S = 2.0  # a run is taken to begin at rest
 REST_LEAK = 0.15  # a level that never ends becomes rest, so a command cannot stick
-STEERING_LEVEL, STEERING_LEAK = 0.9, 0.05
+STEERING_LEVEL = 0.9
+STEERING_MEMORY_S = 200.0  # one who steers seldom rests, and must not be taken for resting
 MOST_CREDIT = 0.6  # in SD seconds: how deep a dip a held command survives
 
 SURE_OF_GESTURE, SURE_OF_COMMAND, GESTURE_OVER = 0.75, 0.89, 0.3
@@ -61,10 +62,9 @@ class Accumulator:
         )
         self._holding_level = max(DOUBTED_LEVEL - skill.gesture, skill.gesture / 2)
         self._at_rest = [0.0] * (1 + len(commands))  # each score's level
-        self._heard_s, self._rested_s, self._leak = 0.0, FIRST_REST_S, REST_LEAK
+        self._heard_s, self._rested_s, self._steering = 0.0, FIRST_REST_S, steering
         if steering:
             self._holding_level = max(skill.gesture / 2, STEERING_LEVEL)
-            self._leak = STEERING_LEAK
         self.forget()
 
     def forget(self) -> None:
@@ -128,12 +128,14 @@ class Accumulator:
 
     def _follow_rest(self, scores: Sequence[float], resting: float, step_s: float) -> None:
         self._heard_s += step_s
-        weight = 1 if self._heard_s <= FIRST_REST_S else resting + (1 - resting) * self._leak
-        self._rested_s = min(self._rested_s + weight * step_s, REST_MEMORY_S)
-        bias_s = min(BIAS_S[0] + self._heard_s, BIAS_S[1])
-        rates = [weight * step_s / self._rested_s] + [weight * step_s / bias_s] * len(self._odds)
-        for at, (score, rate) in enumerate(zip(scores, rates, strict=True)):
-            self._at_rest[at] += (score - self._at_rest[at]) * rate
+        beginning = self._heard_s <= FIRST_REST_S
+        heard_s = step_s * (1 if beginning else resting + (1 - resting) * REST_LEAK)
+        self._rested_s = min(self._rested_s + heard_s, REST_MEMORY_S)
+        level_s, bias_s = self._rested_s, min(BIAS_S[0] + self._heard_s, BIAS_S[1])
+        if self._steering and not beginning:
+            level_s = bias_s = STEERING_MEMORY_S
+        for at, score in enumerate(scores):
+            self._at_rest[at] += (score - self._at_rest[at]) * heard_s / (bias_s if at else level_s)
 
 
 def logit(probability: float) -> float:
