@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decoding.dataset import Span
+from decoding.decoders.windowed import WindowedDecoder
 from decoding.model import Model
+from decoding.prediction import likeliest
 from decoding.recording import REST, Samples
 from decoding.rehearsal.participant import RehearsedParticipant
 from decoding.rehearsal.stock import Stock, Take
@@ -19,6 +21,7 @@ from decoding.step import Step
 from decoding.stream import Stream
 
 LEAD_IN_S = 2.0  # in which a filter forgets how it started
+LONG_LEAD_IN_S = 10.0  # for a decoder that remembers more than its window, as `hybrid` does
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,8 @@ class CuedParticipant(RehearsedParticipant):
         """So many samples that the resampler keeps the phase that it has in the recording."""
         cue, recording = take.span.start, window.recording
         origin = max(first for first, _ in recording.stretches() if first <= window.start)
-        least = max(cue - window.start, 0) + round(LEAD_IN_S * self.rate_hz)
+        lead_s = LEAD_IN_S if isinstance(take.model.decoder, WindowedDecoder) else LONG_LEAD_IN_S
+        least = max(cue - window.start, 0) + round(lead_s * self.rate_hz)
         leads = least + np.arange(round(self.rate_hz) + 1)
         outputs = (cue - leads - origin) * take.model.decoder.rate_hz / recording.rate_hz
         return int(leads[np.abs(outputs - np.rint(outputs)).round(6).argmin()])
@@ -115,9 +119,10 @@ class SplicedStream:
             self._heard.append(samples_uv[:, self._count - first : stop - first])
             self._count = stop
             if join and join.take and join.take.window and stop == join.sample + join.length:
-                steps += [replace(step, sample=stop - 1) for step in self._decode()[-1:]]
-        # A task waits for a sign that the decoder is alive.
-        return steps or [Step(end - 1, trusted=False)]
+                steps += [_verdict(step, stop - 1) for step in self._decode()[-1:]]
+        # A task waits for a sign of life, which in a trial it could take for the trial's end.
+        in_trial = self._join and self._join.take and self._join.take.window
+        return steps if steps or in_trial else [Step(end - 1, trusted=False)]
 
     def peek(self) -> None:
         """Its one step in each trial is the scored window's already."""
@@ -134,3 +139,9 @@ class SplicedStream:
             self._streams[model] = model.stream(self._channels, self._rate_hz)
         self._streams[model].restart(join.lead_in, join.length)
         return self._streams[model].push(np.hstack(heard), newest_only=True)
+
+
+def _verdict(step: Step, sample: int) -> Step:
+    """One window gathers no evidence, so it is shown as its likeliest class."""
+    named = likeliest(step.probabilities) if step.probabilities and step.trusted else REST
+    return replace(step, sample=sample, predicted=named)

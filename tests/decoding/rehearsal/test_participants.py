@@ -38,6 +38,7 @@ def answers(stock, wanted, chunk=37, **options):
             steps += stream.push(participant.generate(chunk))
             pushed += chunk
         (step,) = [step for step in steps if step.probabilities]
+        assert step is steps[0]  # an earlier one could end the task's trial before its time
         found.append((participant.deck.played[-1], step.sample + 1 - cue, step))
     return found
 

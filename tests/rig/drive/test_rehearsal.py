@@ -8,7 +8,10 @@ import pytest
 from bciweb.cli import main
 from common.statistics import wilson_interval
 from decoding.fif import write_fif
+from decoding.plan import Plan
+from decoding.prediction import predict_trials
 from decoding.rehearsal.stock import held_out
+from decoding.training import train
 from rig.drive.forecast import forecast
 from rig.drive.rehearsal import Asked, rehearse
 from tests.decoding.planted import labelled, planted
@@ -36,6 +39,25 @@ def test_a_clear_signal_chooses_right_and_more_attempts_do_not_narrow_the_interv
     assert many["ci95"][0] < wilson_interval(6, 6)[0]
 
 
+def test_a_task_decides_on_the_probabilities_that_predict_gives():
+    ways = {"classes": ("left", "right", "forward", "up"), "rate_hz": 125, "strength_uv": 3}
+    plan = Plan(decoder="tangent", window_s=(0.1, 4.1))
+    model, recording = (
+        train(plan, [labelled(planted(1, each=5, **ways))]),
+        planted(2, each=1, **ways),
+    )
+    expected = {
+        f"1@{one['onset_s']:.2f}": one for one in predict_trials(model, recording)["trials"]
+    }
+    asked = Asked("reach-grasp", 4, {"assist": False})
+    for attempt in rehearse(asked, held_out(model, [labelled(recording)]))["details"]:
+        (trial,), (name,) = attempt["measures"]["trials"], played(attempt)
+        assert trial["probabilities"] == pytest.approx(
+            expected.pop(name)["probabilities"], abs=1e-4
+        )
+    assert not expected
+
+
 def test_an_attempt_that_runs_out_of_trials_fails_as_undecided():
     result = rehearse(CHOOSE, stock_from(each=1))
     assert [result[key] for key in ("attempts", "void", "ran_out", "successes")] == [4, 0, 4, 0]
@@ -43,6 +65,7 @@ def test_an_attempt_that_runs_out_of_trials_fails_as_undecided():
     assert all(len(played(one)) == len(set(played(one))) for one in result["details"])
 
 
+@pytest.mark.long
 def test_with_no_class_in_the_trials_the_robot_stays_still():
     for asked, stock in (
         (CHOOSE, held_out(model_of(), [labelled(telling_only_at_joins())])),
@@ -59,7 +82,8 @@ def test_a_self_paced_task_is_steered_and_its_chance_level_measured():
 
 
 @pytest.mark.long
-def test_a_forecast_has_each_task_that_suits_and_says_why_one_cannot_be_rehearsed():
+def test_a_forecast_has_each_task_that_suits_and_says_why_one_cannot_be_rehearsed(monkeypatch):
+    monkeypatch.setattr("rig.drive.forecast.CUED_ATTEMPTS", 6)
     stock = held_out(model_of((0, 2), epochs=True), [labelled(as_epochs(planted(2, each=30)))])
     result = forecast([stock])
     tasks = {row["task"]: row for row in result["tasks"]}
@@ -86,7 +110,7 @@ def drive(tmp_path, capsys):
 def test_the_command_rehearses_epochs_and_misses_with_the_labels_swapped(drive):
     code, text, _ = drive("--robot", "servo")
     assert not code
-    assert "choose with tangent, rehearsed: 3 of 3 attempts succeeded" in text
+    assert "choose with tangent, rehearsed, assisted: 3 of 3 attempts succeeded" in text
     assert "cannot react to feedback" in text
     swapped = json.loads(drive("--labels", "left=right,right=left", "--json")[1])
     assert (swapped["rehearsed"], swapped["success_rate"], swapped["wrong_rate"]) == (True, 0, 1)
@@ -98,7 +122,7 @@ def test_the_command_rehearses_epochs_and_misses_with_the_labels_swapped(drive):
     [
         (["--robot", "jaco-ros"], "choose", "is a real robot"),
         (["--skill", "2"], "choose", "skill of its recordings"),
-        ([], "steer", "needs real rest"),
+        ([], "targets", "needs real rest"),
     ],
 )
 def test_the_command_refuses(drive, words, task, message):
