@@ -40,11 +40,11 @@ function showOffline(message) {
   notice.textContent = message;
 }
 
-/** Fetch the page once. Resolves to whether it is worth asking again. */
 const LEAVING_MS = 10_000;
 let leftAt = -LEAVING_MS;
 addEventListener("beforeunload", () => (leftAt = performance.now()));
 
+/** Fetch the page once. Resolves to whether it is worth asking again. */
 async function update() {
   const turn = ++latest;
   let html;
