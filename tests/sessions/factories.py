@@ -32,12 +32,16 @@ def make_session(owner, kind="imagined", **subject):
     return study.subjects.create(**{"code": "S01"} | subject).sessions.create(kind=kind)
 
 
-def write_eeg(path, seed=0, texts=("T1", "T2") * 6, simulated=False):
-    """Noise, in which the first kind of event weakens C4 and any other weakens C3."""
+def write_eeg(path, seed=0, texts=("T1", "T2") * 6, simulated=False, rests=False):
+    """Noise, in which the first kind of event weakens C4 and any other weakens C3.
+
+    With `rests`, there is time between the trials for a model to learn rest from.
+    """
+    trial_s = 8 if rests else TRIAL_S
     channels = ["C3", "Cz", "C4", "Fp1"]
-    n_samples = (len(texts) + 1) * TRIAL_S * RATE_HZ
+    n_samples = (len(texts) + 1) * trial_s * RATE_HZ
     samples = np.random.default_rng(seed).normal(0, 10, (len(channels), n_samples))
-    events = [Event(2 + TRIAL_S * number, 4, text) for number, text in enumerate(texts)]
+    events = [Event(2 + trial_s * number, 4, text) for number, text in enumerate(texts)]
     for event in events:
         start = event.onset_s * RATE_HZ
         samples[2 if event.label == texts[0] else 0, start : start + 4 * RATE_HZ] *= 0.4

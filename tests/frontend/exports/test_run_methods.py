@@ -61,7 +61,7 @@ def test_the_stop_that_ends_every_run_is_not_counted(stops, study, rig, owner, t
 
 
 def test_a_drive_is_told_as_it_ran_and_not_as_its_model_stands(session, rig, owner, tmp_path):
-    model = train_model(session, tmp_path)
+    model = train_model(session, tmp_path, rests=True)
     assert model.card["settings"]["recentre"]
     model.confidence = 0.35
     source = starting.simulated_source(model.card["channels"], 128, 1, 0)

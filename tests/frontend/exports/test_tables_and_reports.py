@@ -76,7 +76,7 @@ def test_a_models_tables_and_report(model, signed_in):
         "Simulated EEG was used",
         "band-passed from 8 to 30 Hz",
         "EOG baseline",
-        "forward filter",
+        "too little rest",
     ):
         assert part in page
     assert "Out of date" not in page and "of 1 subject" in page

@@ -38,7 +38,7 @@ def rig(store):
 
 @pytest.fixture
 def model(session, tmp_path):
-    return train_model(session, tmp_path)
+    return train_model(session, tmp_path, rests=True)
 
 
 @pytest.fixture

@@ -101,7 +101,7 @@ def test_the_decoder_is_not_armed_and_a_hand_still_drives(drive, source, plan, n
 
 def test_the_model_file_says_whether_it_is_simulated_and_can_rest(drive):
     restless = train(Plan(decoder="tangent"), runs(1))
-    restless = replace(restless, card=restless.card | {"simulated": True})
+    restless = replace(restless, card=restless.card | {"simulated": True, "details": {}})
     with drive(model=restless, **SCORED) as run:
         assert failing(run)[:2] == ["trained", "quiet"]
 

@@ -34,8 +34,10 @@ def drive(model, monkeypatch, sent, task_type=Steer):  # noqa: F811
     clock.now_s = float(sent.arrivals_s[0])
     monkeypatch.setattr("rig.sources.lsl.now_s", clock)
     participant = Participant(INFO.channels, INFO.rate_hz, skill=SKILL, seed=1, session=1)
+    resting = participant.generate(round(5 * INFO.rate_hz)).copy()
     participant.intend(Intent("left"))
-    wire = Wire(sent, participant.generate(len(sent.taken_s)).T, INFO.channels, clock)
+    samples = np.hstack([resting, participant.generate(len(sent.taken_s) - resting.shape[1])])
+    wire = Wire(sent, samples.T, INFO.channels, clock)
     car, steps, turns = WatchedCar(clock), [], []
     supervisor = Supervisor(car, clock)
     task = task_type(Steer.Settings(), Briefing.of(model.card))
@@ -63,7 +65,8 @@ class Prompt:
 
 
 def test_the_car_holds_on_old_eeg_and_goes_on_at_once_with_its_window(model, monkeypatch):  # noqa: F811
-    sent = openbci(24, slow=[(12, 4)], rate_hz=INFO.rate_hz)
+    # The participant's command holds throughout; it lapses from 12 s to 17 s however late the EEG.
+    sent = openbci(26, slow=[(19, 4)], rate_hz=INFO.rate_hz)
     _, times_s, ages_s, moving, _ = drive(model, monkeypatch, sent)
     is_old = ages_s > EEG_AGE_LIMIT_S + 0.08
     assert is_old.sum() * TURN_S > 1

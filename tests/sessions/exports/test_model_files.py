@@ -57,7 +57,7 @@ async def body_of(response):
 
 
 def test_a_download_carries_its_score_and_threshold(session, owner, signed_in, tmp_path, capsys):
-    trained, other = train_model(session, tmp_path), make_session(owner).study
+    trained, other = train_model(session, tmp_path, rests=True), make_session(owner).study
 
     def downloaded(row, confidence):
         signed_in.post(reverse("model_confidence", args=[row.pk]), {"confidence": confidence})
@@ -100,7 +100,7 @@ def test_a_download_carries_its_score_and_threshold(session, owner, signed_in, t
     assert upload(signed_in, other, content).result["already_stored"]
     assert not upload(signed_in, other, downloaded(trained, "0.3")).result["already_stored"]
     assert [one.confidence for one in other.models.all()] == [0.3, 0.95]
-    downloaded(row, "0.6")
+    downloaded(row, "0.5")
     assert Model.load(tmp_path / "a.model").card == trained.card, "the pick can be undone there"
 
 
