@@ -78,7 +78,7 @@ class ContinuousParticipant(RehearsedParticipant):
                 self._rest_left = last, self._left[:, self._fade :]
             self._asked = False
             take = self.deck.deal(self._random.choice(self._classes) if self._blind else class_name)
-            self._join(take, take and self._trial(take))
+            self._join(take, self._trial(take) if take else None)
         elif last and last.class_name != REST and (aftermath := self._aftermath(last)):
             self._join(None, self._read(aftermath))
         elif self._rest_left:
@@ -86,7 +86,7 @@ class ContinuousParticipant(RehearsedParticipant):
             self._rest_left = None
         else:
             take = self.deck.deal(REST)
-            self._join(take, take and self._read(take.span))
+            self._join(take, self._read(take.span) if take else None)
 
     def _trial(self, take: Take) -> Samples:
         # With time to fade out in, after the cue has ended.

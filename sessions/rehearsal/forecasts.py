@@ -27,10 +27,9 @@ class Forecast:
     @cached_property
     def later(self) -> list[Recording]:
         """The subject's recordings since the model's last day, if they have enough trials."""
-        rows = unseen_by(self.model)
-        last_day = (
-            self.model.recordings.aggregate(day=Max("session__date"))["day"] if rows else None
-        )
+        if not (rows := unseen_by(self.model)):
+            return []
+        last_day = self.model.recordings.aggregate(day=Max("session__date"))["day"]
         rows = [row for row in rows if row.session.date >= last_day]
         rows = [row for row in rows if row.summary["rate_hz"] == rows[0].summary["rate_hz"]]
         counts = (

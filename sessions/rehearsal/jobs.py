@@ -54,7 +54,7 @@ def queue_about(
         name=f"{kind.label} of {model}",
         user=user,
         back_to=model.get_absolute_url(),
-        simulated=any(row.simulated for row in (model, *rows)),
+        simulated=model.simulated or any(row.simulated for row in rows),
         queue=Job.Queue.TRAINING,
     )
     note(job, [row.pk for row in rows])
