@@ -38,11 +38,13 @@ def study_with_a_model(page, lab, file):
     return study
 
 
-def start_task(page, task):
+def start_task(page, task, **settings):
     page.get_by_label("Task", exact=True).select_option(task)
     page.locator(f"[data-when='task={task}'] summary").click()
-    for name, value in QUICK.items():
+    for name, value in (settings or QUICK).items():
         page.locator(f"[name='task-{task}-{name}']").fill(str(value))
+    if task != "choose":  # the papers' experiments, which take one trial for a decision
+        page.locator(f"[name='task-{task}-assist']").uncheck()
     button(page, "Start the run").click()
     expect(live.state(page)).to_have_text(re.compile("Disarmed|Stopped"))
     return page.url
@@ -157,6 +159,29 @@ def test_a_simulated_participant_grasps_with_the_simulated_arm(lab, open_page, r
     expect(page.locator(".results tbody tr")).to_contain_text(
         re.compile(rf"S007.*{successes / 2:.2f} \(±", re.S)
     )
+
+
+@pytest.mark.long
+def test_choosing_shows_the_split_then_hides_it_for_the_answer(lab, open_page, reaches):
+    page = open_page()
+    study_with_a_model(page, lab, reaches)
+    link(page, "Drive a robot").click()
+    page.get_by_label("Robot", exact=True).select_option("car")
+    url = start_task(page, "choose", goals=3, names="tea, <b>book</b>, phone", rest_s=1, cue_s=4)
+    screen = page.context.new_page()
+    screen.goto(url + "screen/")
+    wanted = screen.locator(".choice .wanted:is(.first, .second)")
+    carry_on(page, lab, wanted.is_visible)
+    expect(screen.locator(".choice li")).to_have_text(["tea", "<b>book</b>", "phone"])
+    expect(screen.locator(".choice .sides strong")).to_have_text(["left", "right"])
+    expect(page.locator("#robot .goal.marked")).to_have_count(1)
+    expect(page.locator("[data-place]")).to_have_count(9)
+    carry_on(page, lab, lambda: screen.locator("[data-cue=go] .choice li:not(:visible)").count())
+    carry_on(page, lab, lambda: says(page, "answered"))
+    live.expect_moving(page, False)
+    button(page, "End the run").click()
+    expect(page.locator("#choices tbody tr").last).to_contain_text("Void")
+    expect(page.locator(".stats").first).to_contain_text(re.compile("Assisted.*33%", re.S))
 
 
 def says(page, text):

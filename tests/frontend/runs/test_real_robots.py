@@ -8,11 +8,12 @@ from django.core import signing
 from django.urls import reverse
 
 from common.errors import InputError
+from frontend.exports.tables import online_results
 from frontend.runs import pairing
 from rig.link.pairing import new_code, spend_code
 from sessions.runs.models import Rig, Run
-from sessions.runs.results import tables
-from sessions.runs.starting import start_drive
+from sessions.runs.results import reference_for, tables
+from sessions.runs.starting import KEYS, plan_of, start_drive
 from tests.frontend.runs import test_relay
 from tests.frontend.runs.test_relay import PATIENCE_S, cookie_of, rig, viewer
 
@@ -113,3 +114,21 @@ def test_the_results_table_is_the_papers_and_keeps_unlike_runs_apart(study, sign
     assert "S10 0.40 (4/10) 0.60 (6/10) 0.80 (8/10) 0.60 (± 0.20)" in text
     assert "Mean over subjects 0.63 (± 0.05)" in text
     assert text.count("on simulated EEG") == 1
+
+
+def test_assisted_runs_are_never_averaged_or_compared_with_the_papers_experiment(study, signed_in):
+    for report in ({}, {"assisted": False}, {"assisted": True, "chance_level": 1 / 4}):
+        add_drive(study, "S1", [(9 if report.get("assisted") else 5, 10)])
+        run = Run.objects.latest("pk")
+        run.summary["report"] |= report | {"attempts": 10}
+        run.spec["plan"]["task_settings"] = {}
+        run.save()
+    paper, assisted = tables(study)
+    assert (paper.assisted, paper.rate, paper.chance_level) == (False, 0.5, 1 / 6)
+    assert (assisted.assisted, assisted.rate, assisted.chance_level) == (True, 0.9, 1 / 4)
+    assert signed_in.get(reverse("run_results", args=[study.pk])).text.count("Assisted") == 1
+    assert [row["assisted"] for row in online_results(study)] == [False, False, True]
+    released, plain, helped = Run.objects.order_by("pk")
+    assert plan_of(released)["task_settings"] == {"reach-grasp": {"assist": False}}
+    Run.objects.filter(pk=released.pk).update(decoder=KEYS)
+    assert (reference_for(plain, ()), reference_for(helped, ())) == (released, None)

@@ -127,3 +127,31 @@ def test_a_trial_stands_while_no_screen_shows_it():
     assert "No participant's screen" in bench.task.view()["note"]
     bench.screen_shows = True
     assert bench.attempts(1).task.attempts[0].seconds < 2
+
+
+def test_assistance_halves_the_time_and_the_report_says_which_it_was():
+    plain, helped = (
+        Bench(Targets, GAINS | {"assist": assist, "trials": 8, "gain_x": 0.27, "gain_y": 0.27})
+        for assist in (False, True)
+    )
+    plain, helped = plain.finish(), helped.finish()
+    assert (plain["assisted"], helped["assisted"]) == (False, True)
+    assert (plain["success_rate"], helped["success_rate"]) == (1, 1)
+    assert helped["median_time_to_hit_s"] <= plain["median_time_to_hit_s"] / 2
+
+
+def test_assistance_follows_the_pushes_and_never_the_lit_target():
+    bench = Bench(Targets, GAINS | {"trials": 4, "drift_s": 0})
+    bench.wants = "top"
+    report = bench.finish()
+    paths = [attempt.measures["path"] for attempt in bench.task.attempts]
+    assert {attempt.measures["touched"] for attempt in bench.task.attempts} == {"top"}
+    assert (report["successes"], {x for path in paths for x, _ in path}) == (1, {0})
+
+
+def test_assistance_does_not_carry_the_cursor_on_when_the_pushes_end():
+    bench = Bench(Targets, {"gain_x": 0.1, "gain_y": 0.1, "drift_s": 0})
+    bench.phase("steering").until(lambda: max(map(abs, bench.task.cursor)) > 0.3)
+    bench.decoder = lambda velocity: (0, 0)
+    stood = bench.run(0.2).task.cursor
+    assert bench.run(5).task.cursor == stood

@@ -161,3 +161,32 @@ def test_a_real_arm_that_holds_something_unknown_neither_moves_nor_opens_by_itse
     bench.run(20)
     assert "Take whatever is in the hand" in bench.task.prompt.text
     assert bench.state == bench.track[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "level", "ceiling"),
+    [("reach-grasp", 1 / 4, 1 / 4), ("drink", 1 / 18, 1 / 3), ("pour", 1 / 3, 1 / 3)],
+)
+def test_with_assistance_one_wrong_trial_is_outvoted_before_anything_moves(name, level, ceiling):
+    bench = Bench(name, attempts=1)
+    bench.until(lambda: bench.task.goal.serial)
+    wrong = next(cue for cue in bench.task.cues if cue != bench.task.goal.action)
+    bench.says = lambda meant: meant if bench.task.asked or bench.task.measures["trials"] else wrong
+    since = len(bench.track)
+    bench.until(lambda: bench.task.measures["trials"])
+    assert not any(state["moving"] for state in bench.track[since:])
+    bench.says = lambda meant: meant
+    report = bench.task.report(bench.attempts(1).task.attempts)
+    assert (report["success_rate"], report["assisted"], report["questions"] > 3) == (1, True, True)
+    assert (report["chance_level"], report["chance_ceiling"]) == pytest.approx((level, ceiling))
+
+
+def test_with_assistance_a_doubt_at_the_mouth_puts_the_drink_back():
+    def says(meant):
+        return dict.fromkeys(bench.task.briefing.classes, 1 / 6) if meant == "backward" else meant
+
+    bench = Bench("drink", says, {"most_questions": 6}, attempts=1)
+    bench.until(lambda: bench.task.finished)
+    assert bench.task.report(bench.task.attempts)["undecided_rate"] == 1
+    assert min(map(from_mouth_m, bench.track)) > 0.4
+    assert all_in_place(bench.state)
