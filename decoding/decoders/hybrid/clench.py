@@ -23,6 +23,13 @@ RELEASE = 0.8  # of the threshold
 LETTING_GO_S, AFTER_TWITCH = 0.3, 0.45  # a muscle lets go unevenly, by up to this of its peak
 SHORTEST_S, LONGEST_S = 0.3, 10.0  # what lasts longer is taken for the signal's new level
 FEWEST_FOR_TWO = 5  # with this many channels, a single one cannot make a clench
+# A weak clench shows on one side, and under the noise that a reference adds to every channel. So
+# each channel is also heard against the others' median, where one alone is enough.
+WEAK_SHARE, WEAK_MOST_UV, WEAK_RATIO = 0.18, 14.0, 2.3  # as above, for the loudest channel
+WEAK_DIP, WEAK_BLOCKS = 0.65, 3  # either half may fall to this share, and it must last longer
+WEAK_AFTER_S = 1.0  # the last clench, whose muscle is still letting go
+RESTLESS_QUANTILE, RESTLESS_RATIO = 0.9, 1.8  # a channel that often flares must do more
+FEWEST_FOR_MEDIAN = 4
 LEAD_S = 2.0
 UNHEARD_OF_UV = 1e9  # for a model without a clench, which no noise can hide
 
@@ -42,7 +49,7 @@ class Din:
 
 
 class _Powers:
-    """Each channel's mean square in the band, block by block."""
+    """Each channel's mean square in the band, block by block: as it is, and against the rest."""
 
     def __init__(self, rate_hz: float) -> None:
         band = Butterworth(BAND_HZ[0], min(BAND_HZ[1], 0.48 * rate_hz))
@@ -52,13 +59,14 @@ class _Powers:
         self._left: Array | None = None
 
     def __call__(self, samples_uv: Array) -> Array:
-        """Blocks × channels."""
+        """Blocks × 2 × channels."""
         fresh = self._filter(samples_uv)
         held = fresh if self._left is None else np.hstack([self._left, fresh])
         whole = held.shape[1] // self.block
         self._left = held[:, whole * self.block :]
         blocks = held[:, : whole * self.block].reshape(len(held), whole, self.block)
-        return np.square(blocks).mean(axis=2).T
+        own = blocks - np.median(blocks, axis=0) if len(held) >= FEWEST_FOR_MEDIAN else blocks
+        return np.square([blocks, own]).mean(axis=3).transpose(2, 0, 1)
 
 
 class ClenchDetector:
@@ -67,10 +75,13 @@ class ClenchDetector:
         self._block_s = self._powers.block / rate_hz
         self._least_level_uv, self._wanted_uv, self._least_ratio = tensors["limits"].tolist()
         self._clench_power = np.square(tensors["clench_uv"])
+        self._weak_uv = float(tensors.get("weak_uv", [UNHEARD_OF_UV])[0])
+        self._weak = False  # whether the present clench has shown in no other way
+        self._own_blocks = 0  # for which a channel has stood out from the rest
         self._drowned = False
         self._recent: Array | None = None
         self._levels: deque[Array] = deque(maxlen=LEVELS_KEPT)
-        self._limits: Array | None = None  # each channel's threshold, as a power
+        self._limits: Array | None = None  # 2 × channels: the thresholds, as powers
         self._count = 0  # of blocks
         self._began: int | None = None
         self._peak: Array | float = 0.0  # the newest clench's power
@@ -83,7 +94,7 @@ class ClenchDetector:
             return []
         if self._recent is None:
             self._recent = np.repeat(fresh[:1], 2 * HALF - 1, axis=0)
-        held = np.vstack([self._recent, fresh])
+        held = np.concatenate([self._recent, fresh])
         self._recent = held[1 - 2 * HALF :]
         halves = np.mean([held[at : len(held) - HALF + 1 + at] for at in range(HALF)], axis=0)
         older, newer = halves[:-HALF], halves[HALF:]
@@ -110,29 +121,36 @@ class ClenchDetector:
     def _changes(self, both: Array, mean: Array) -> bool:
         if self._limits is None:
             return False
-        needed = _channels_needed(len(both))
+        needed, limits = _channels_needed(both.shape[1]), self._limits
+        kept = mean > RELEASE**2 * limits
         if self._began is None:
-            limits = self._limits
-            if (self._count - self._loud_at) * self._block_s < LETTING_GO_S:
+            since_s = (self._count - self._loud_at) * self._block_s
+            if since_s < LETTING_GO_S:
                 limits = np.maximum(limits, AFTER_TWITCH**2 * self._peak)
-            return bool(np.count_nonzero(both > limits) >= needed)
-        still = np.count_nonzero(mean > RELEASE**2 * self._limits) >= needed
-        still |= (mean > self._limits).any()
-        return not still and self._held_s >= SHORTEST_S
+            self._weak = np.count_nonzero(both[0] > limits[0]) < needed
+            stands_out = (mean[1] > limits[1]) & (both[1] > WEAK_DIP**2 * mean[1])
+            self._own_blocks = self._own_blocks + 1 if stands_out.any() else 0
+            return not self._weak or (self._own_blocks >= WEAK_BLOCKS and since_s > WEAK_AFTER_S)
+        self._weak &= np.count_nonzero(both[0] > limits[0]) < needed
+        still = np.count_nonzero(kept[0]) >= needed or (mean[0] > limits[0]).any()
+        return not (still or (self._weak and kept[1].any())) and self._held_s >= SHORTEST_S
 
     def _drowns(self) -> bool:
         assert self._limits is not None, "the level has been followed"
-        above = np.count_nonzero(self._clench_power > self._limits)
-        return bool(above < _channels_needed(len(self._limits)))
+        above = np.count_nonzero(self._clench_power > self._limits[0])
+        return bool(above < _channels_needed(len(self._clench_power)))
 
     def _follow(self, power: Array) -> None:
         if self._began is not None and self._held_s < LONGEST_S:
             return
         self._levels.append(power)
-        usual = np.sort(self._levels, axis=0)[int(LEVEL_QUANTILE * len(self._levels))]
-        level_uv = np.maximum(np.sqrt(usual), self._least_level_uv)
+        ranks = [int(share * len(self._levels)) for share in (LEVEL_QUANTILE, RESTLESS_QUANTILE)]
+        usual = np.sort(self._levels, axis=0)[ranks]
+        (level_uv, own_uv), (_, flare_uv) = np.maximum(np.sqrt(usual), self._least_level_uv)
         lowest_uv, highest_uv = self._least_ratio * level_uv, MOST_RATIO * level_uv
-        self._limits = np.square(np.minimum(np.maximum(self._wanted_uv, lowest_uv), highest_uv))
+        plain_uv = np.minimum(np.maximum(self._wanted_uv, lowest_uv), highest_uv)
+        weak_uv = np.maximum(WEAK_RATIO * own_uv, RESTLESS_RATIO * flare_uv)
+        self._limits = np.square([plain_uv, np.maximum(self._weak_uv, weak_uv)])
 
 
 def fit_clench(
@@ -143,15 +161,17 @@ def fit_clench(
     sizes = [_sizes_uv(trial, channels) for trial in clenches]
     level_uv = np.median(calm or [usual for usual, _ in sizes], axis=0)
     least_level_uv = 0.05 * np.median(level_uv) + 1e-6
-    wanted_uv, least_ratio = MOST_UV, LEAST_RATIO
+    wanted_uv, least_ratio, weak_uv = MOST_UV, LEAST_RATIO, UNHEARD_OF_UV
     clench_uv = np.full(len(channels), UNHEARD_OF_UV)
     if sizes:
         loud_uv, rank = np.array([loud for _, loud in sizes]), -_channels_needed(len(channels))
         clench_uv = np.median(loud_uv, axis=0)
         wanted_uv = min(SHARE_OF_CLENCH * np.median(np.sort(loud_uv)[:, rank]), MOST_UV)
+        weak_uv = min(WEAK_SHARE * np.median(loud_uv.max(axis=1)), WEAK_MOST_UV)
         ratio = np.median(np.sort(loud_uv / np.maximum(level_uv, least_level_uv))[:, rank])
         least_ratio = float(np.clip(0.5 * ratio, 2.0, LEAST_RATIO))  # for a weak clench
     tensors = {"limits": np.array([least_level_uv, wanted_uv, least_ratio]), "clench_uv": clench_uv}
+    tensors["weak_uv"] = np.array([weak_uv])
     found = [_finds(tensors, trial, channels) for trial in clenches]
     return tensors, float(np.mean(found or [True]))
 
@@ -172,7 +192,7 @@ def _with_lead(trial: Trial, channels: Sequence[str]) -> Array:
 
 def _sizes_uv(trial: Trial, channels: Sequence[str]) -> tuple[Array, Array]:
     """Each channel's size in the band: in the trial's calm parts, and in its loudest."""
-    powers = _Powers(trial.window.recording.rate_hz)(_with_lead(trial, channels))[SETTLING:]
+    powers = _Powers(trial.window.recording.rate_hz)(_with_lead(trial, channels))[SETTLING:, 0]
     spans = np.array_split(powers, max(len(powers) // (2 * HALF), 1))
     calm, loud = np.sqrt(np.quantile([span.mean(axis=0) for span in spans], (0.25, 0.9), axis=0))
     return calm, loud

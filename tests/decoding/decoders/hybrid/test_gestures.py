@@ -112,6 +112,17 @@ def test_noise_that_stays_becomes_the_new_level_so_a_later_clench_is_heard():
     assert [round(jaw.sample / RATE_HZ) for jaw in changes if jaw.clenched] == [5, 45]
 
 
+def test_a_weak_clench_on_one_channel_is_found_under_the_references_noise(model):
+    recording = acted([], 30)
+    rng, samples = np.random.default_rng(1), recording.read()
+    samples += 9 * rng.standard_normal(recording.n_samples)
+    assert "clench" not in names(model, with_samples(recording, samples))
+    for row, start_s in ((1, 10), (3, 20)):  # a third of the calibration's, on either side
+        samples[row, start_s * RATE_HZ : (start_s + 1) * RATE_HZ] += rng.normal(0, 20, RATE_HZ)
+    given = commands(model, with_samples(recording, samples))
+    assert [s for name, s in given if name == "clench"] == pytest.approx([10.15, 20.15], abs=0.13)
+
+
 def test_real_clenches_stop_within_300_ms_and_real_blinks_and_alpha_do_not(model, shared_eeg):
     real = read(shared_eeg / "openbci" / "gui_v6_blinks_jaw_alpha.txt")
     given = commands(model, replace(real, eeg_channels=CHANNELS))
