@@ -19,22 +19,19 @@ from decoding.decoders.hybrid.states.recognition import fit_states
 from decoding.decoders.hybrid.training_data import TrainingData, donors_of
 from decoding.metrics.commands import Cue, Outcome
 from decoding.progress import Progress, Report, portion
+from decoding.recording import REST
 
 LIKELIER_THAN_NOT = 0.5
-LEAST_CLENCHES_FOUND = 0.8
+LEAST_CLENCHES_FOUND = FEW_LOOKS_FOUND = 0.8
 LEAST_HITS = 0.25  # guessing gets about 0.15 at five false positives per minute
 FLAT_UV = 1e-6
 
 
 def fit_pipeline(data: TrainingData, report: Report) -> tuple[Tensors, dict[str, Any], list[str]]:
     """Tensors, details and warnings."""
-    if missing := data.lacking():
-        raise InputError(
-            f"Too little unbroken signal lies around the trials to learn {', '.join(missing)}. "
-            "hybrid slides its window over the tasks and the rest between them: use a continuous "
-            "recording with 3 s or more between tasks, or a shorter window."
-        )
     states, warnings = data.gestures.states, list[str]()
+    # Clenches and looks that are found at their start need no whole window of rest.
+    _check_windows(data, needs_rest=IMAGERY in states or data.settings.paper)
     tensors = {"roughness_uv": _usual_roughness(data, warnings)}
     details: dict[str, Any] = {"states": list(states), "thresholds": {}}
     donors = donors_of(data)
@@ -52,6 +49,13 @@ def fit_pipeline(data: TrainingData, report: Report) -> tuple[Tensors, dict[str,
                     "jump, so a look takes a whole window to decide. Look further and faster, "
                     "and check the electrodes nearest the eyes."
                 )
+        elif details[GAZE]["looks_found"] < FEW_LOOKS_FOUND:
+            warnings.append(
+                f"Only {details[GAZE]['looks_found']:.0%} of the cued looks were found, so expect "
+                "missed and wrong turns. Look further and faster, and check the electrodes "
+                "nearest the eyes."
+            )
+    _check_windows(data, needs_rest=bool(details["thresholds"]))
     share = 0.45 if IMAGERY in states else 1
     part, details["actor_critic"], decided = fit_states(data, portion(report, 0.15, share))
     tensors |= part
@@ -65,6 +69,15 @@ def fit_pipeline(data: TrainingData, report: Report) -> tuple[Tensors, dict[str,
         if name in details and details[name]["setting"] == "auto" and not details[name]["used"]:
             warnings.append(f"The {title} did harm on the inner folds, so it was switched off.")
     return tensors, details, warnings
+
+
+def _check_windows(data: TrainingData, needs_rest: bool) -> None:
+    if missing := [name for name in data.lacking() if needs_rest or name != REST]:
+        raise InputError(
+            f"Too little unbroken signal lies around the trials to learn {', '.join(missing)}. "
+            "hybrid slides its window over the tasks and the rest between them: use a continuous "
+            "recording with 3 s or more between tasks, or a shorter window."
+        )
 
 
 def _usual_roughness(data: TrainingData, warnings: list[str]) -> Array:

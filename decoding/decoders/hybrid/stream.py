@@ -9,8 +9,8 @@ import numpy as np
 from decoding.decoders.base import Array, part_of
 from decoding.decoders.hybrid.clench import ClenchDetector, Din, Jaw
 from decoding.decoders.hybrid.gate import Evidence, Gate
-from decoding.decoders.hybrid.gaze.eyes import Eyes
-from decoding.decoders.hybrid.gaze.saccades import BEFORE, Saccade, SaccadeFinder
+from decoding.decoders.hybrid.gaze.branch import start_eyes, start_finder
+from decoding.decoders.hybrid.gaze.saccades import BEFORE, Saccade
 from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY
 from decoding.decoders.hybrid.pipeline import HybridPipeline, evidence_for
 from decoding.decoders.hybrid.settings import STEP_S
@@ -44,7 +44,7 @@ class HybridStream:
         self._window_s = length / pipeline.settings.rate_hz
         self._detector = ClenchDetector(part_of(CLENCH, pipeline.tensors), rate_hz)
         finder = pipeline.gaze.finder
-        self._eyes = Eyes(finder, pipeline.settings.longest_look_s) if finder else None
+        self._eyes = start_eyes(finder, pipeline.settings.longest_look_s) if finder else None
         self._gates = {
             state: Gate(threshold, TASK_SHARE * self._window_s)
             for state, threshold in pipeline.thresholds.items()
@@ -100,8 +100,10 @@ class HybridStream:
         look = self._eyes.jump(saccade.step, time_s)
         if look is not None or self._eyes.look is None:  # a glance does not end a look
             self._look = None
-        began_s = time_s - BEFORE / rate_hz
+        began_s = time_s - self._eyes.waited_s - BEFORE / rate_hz
         spoilt = self._clenched or began_s < self._clench_s or time_s < self._release_s
+        if saccade.window is None and CLENCH not in self._gestures.names:
+            spoilt = False  # a hard look tenses the muscles under a headband
         if look is None or spoilt or not self._trusted:
             return None
         if (shares := self._pipeline.gaze.confirmed(saccade, look)) is None:
@@ -162,7 +164,7 @@ class _Windows:
         self._pipeline, self._length = pipeline, length
         self._wide = wide_path(pipeline.settings.rate_hz).start(rate_hz)
         self._band = start_band(pipeline.settings.rate_hz)
-        self._finder = SaccadeFinder(pipeline.gaze.finder) if pipeline.gaze.finder else None
+        self._finder = start_finder(pipeline.gaze.finder) if pipeline.gaze.finder else None
         self._hop = round(STEP_S * pipeline.settings.rate_hz)
         self._held: Array | None = None  # the wide signal, and under it the band-passed one
         self._count = 0

@@ -9,6 +9,9 @@ import numpy as np
 from decoding.decoders.base import Array, Tensors, part_of, prefixed
 from decoding.decoders.hybrid.gaze import saccades
 from decoding.decoders.hybrid.gaze.eyes import Eyes
+from decoding.decoders.hybrid.gaze.pairs import Pairs
+from decoding.decoders.hybrid.gaze.pulse_fitting import EARLIEST, fit_pulses
+from decoding.decoders.hybrid.gaze.pulses import PulseFinder
 from decoding.decoders.hybrid.gaze.saccades import Saccade, SaccadeFinder, windows_at
 from decoding.decoders.hybrid.gestures import GAZE
 from decoding.decoders.hybrid.settings import HybridSettings
@@ -19,9 +22,21 @@ from decoding.decoders.rcsp_cnn.classifier import RcspClassifier, fit_rcsp
 from decoding.features.regularised_csp import Indices
 from decoding.progress import Report
 
-LEAST_FOUND = 0.6  # of the training looks; under this, whole windows decide
+LEAST_FOUND = 0.25  # of the training looks, less the wrong ones; under this, whole windows decide
+LATEST = 200  # samples from a marker to its look
+WRONG_COST, EXTRA_COST = 2.0, 0.5  # against a look that is found
+MARGIN = 0.08  # for each cue: by which a less safe way of finding looks must do better
+FADES_FAST = 2.0  # a second
 LEAST_AGREEMENT = 0.1  # the classifier's probability for a look that the step suggests
 EXAMPLES_EACH, JITTER = 120, 4
+
+
+def start_finder(finder: Tensors) -> SaccadeFinder | PulseFinder:
+    return PulseFinder(finder) if "pace" in finder else SaccadeFinder(finder)
+
+
+def start_eyes(finder: Tensors, longest_look_s: float) -> Eyes | Pairs:
+    return Pairs(finder) if "pace" in finder else Eyes(finder, longest_look_s)
 
 
 class GazeBranch:
@@ -40,6 +55,8 @@ class GazeBranch:
 
     def confirmed(self, saccade: Saccade, look: int) -> Array | None:
         """The mean of the step's opinion and the classifier's, unless the classifier objects."""
+        if saccade.window is None:
+            return np.eye(len(self.finder["looks"]) + 1)[look] if saccade.clean else None
         probabilities = self.probabilities(saccade.window[None])[0]
         if not probabilities[look] >= LEAST_AGREEMENT:
             return None
@@ -57,12 +74,10 @@ class _Examples:
 def fit_gaze(
     data: TrainingData, donors: Sequence[TrainingData], report: Report
 ) -> tuple[Tensors, dict[str, Any]]:
-    examples, details = None, {}
-    if not data.settings.paper:
-        examples = _at_saccades(data)
-        details["looks_found"] = _share_found(data, examples.finder)
-    if examples is None or details["looks_found"] < LEAST_FOUND:
-        examples = _whole_windows(data)
+    finder, details = ({}, {}) if data.settings.paper else fit_finder(data)
+    if "pace" in finder:
+        return prefixed("finder", finder), details
+    examples = _at_saccades(data) if finder else _whole_windows(data)
     tensors = prefixed("finder", examples.finder)
     if not examples.classes.any():
         return tensors, details
@@ -98,8 +113,7 @@ def _whole_windows(data: TrainingData) -> _Examples:
 def _at_saccades(data: TrainingData) -> _Examples:
     """Each cued look, as it was and with a blink or some rest added; then blinks and rest alone."""
     sliding, rng = data.sliding, np.random.default_rng(data.setup.seed)
-    cues = [sliding.cues[sliding.trial_labels == label] for label in _labels(data)]
-    finder, places = saccades.fit_saccades(sliding, cues)
+    finder, places = saccades.fit_saccades(sliding, list(_cues(data).values()))
     slow = saccades.slow_signal(sliding, finder["fade"])
 
     def near(centres: Indices, within: int, count: int) -> Array:
@@ -124,17 +138,51 @@ def _at_saccades(data: TrainingData) -> _Examples:
     return _Examples(np.concatenate(each), np.repeat(range(len(each)), EXAMPLES_EACH), finder)
 
 
-def _share_found(data: TrainingData, finder: Tensors) -> float:
-    """Of the cued looks, those that would have been named."""
-    sliding, labels = data.sliding, _labels(data)
-    found = []
-    for first, last in sliding.pieces:
-        eyes = Eyes(finder, data.settings.longest_look_s)
-        jumps, _ = SaccadeFinder(finder).push(sliding.wide[:, first:last])
-        found += [(first + one.at, eyes.jump(one.step, one.at / sliding.rate_hz)) for one in jumps]
-    hits = [
-        any(look == labels.index(label) and -30 <= at - cue <= 200 for at, look in found)
-        for cue, label in zip(sliding.cues.tolist(), sliding.trial_labels.tolist(), strict=True)
-        if label in labels
+def _cues(data: TrainingData) -> dict[str, Indices]:
+    sliding, names = data.sliding, data.gestures.names
+    return {names[label]: sliding.cues[sliding.trial_labels == label] for label in _labels(data)}
+
+
+def fit_finder(data: TrainingData) -> tuple[Tensors, dict[str, Any]]:
+    """Steps or pulses, at the pace that suits the cued looks best. Empty, if too few are found."""
+    cues = _cues(data)
+    steps, _ = saccades.fit_saccades(data.sliding, list(cues.values()))
+    finders = list(fit_pulses(data.sliding, cues, data.settings.longest_look_s))
+    # Steps that last are surer to judge than their edges alone.
+    finders.insert(1 if steps["fade"].sum() < FADES_FAST else 2, steps)
+    tried = [_tried(data, finder) for finder in finders]
+    scores = [score for score, _ in tried]
+    chosen = next(at for at, score in enumerate(scores) if score >= max(scores) - MARGIN)
+    finder, found = finders[chosen], tried[chosen][1]
+    if scores[chosen] == -np.inf:
+        return {}, {"looks_found": max(found for _, found in tried)}
+    kind = "steps" if finder is steps else "quick" if finder["pace"][0] else "pulses"
+    return finder, {"looks_found": found, "looks": kind}
+
+
+def looks_in(wide: Array, finder: Tensors, settings: HybridSettings) -> list[tuple[int, int]]:
+    """The sample at which each look began, and which it is."""
+    eyes, found = start_eyes(finder, settings.longest_look_s), []
+    for one in start_finder(finder).push(wide)[0]:
+        look = eyes.jump(one.step, one.at / settings.rate_hz)
+        if look is not None and one.clean:
+            found.append((one.at - round(eyes.waited_s * settings.rate_hz), look))
+    return found
+
+
+def _tried(data: TrainingData, finder: Tensors) -> tuple[float, float]:
+    """A score for each cued look, and the share of them that would have been named."""
+    found = [
+        (first + at, look)
+        for first, last in data.sliding.pieces
+        for at, look in looks_in(data.sliding.wide[:, first:last], finder, data.settings)
     ]
-    return float(np.mean(hits))
+    answers = []
+    for look, cues in enumerate(_cues(data).values()):
+        for cue in cues.tolist():
+            near = [(abs(at - cue), one) for at, one in found if -EARLIEST <= at - cue <= LATEST]
+            answers.append(min(near)[1] == look if near else None)
+    hits, wrong = answers.count(True), answers.count(False)
+    cost = WRONG_COST * wrong + EXTRA_COST * max(len(found) - hits - wrong, 0)
+    useful = hits - wrong >= LEAST_FOUND * len(answers)
+    return (hits - cost) / len(answers) if useful else -np.inf, hits / len(answers)

@@ -20,9 +20,12 @@ SOONEST_S = 1.2  # no look can be over, and the next one made, in less
 class Eyes:
     """A return looks just like a look the other way. Only what came before tells them apart."""
 
+    waited_s = 0.0  # a look gives its command at once
+
     def __init__(self, finder: Tensors, longest_look_s: float) -> None:
         self._looks, self._smallest = finder["looks"], finder["smallest"]
         self._longest_look_s = longest_look_s
+        self._missed = float(finder.get("missed", [1.4])[0])  # older models lack it
         self._unit = float(np.linalg.norm(self._looks, axis=1).min())
         self._away: Array | None = None
         self._sure = False  # that they are away
@@ -49,7 +52,7 @@ class Eyes:
             way = _size(step) / _size(before)
             if way < HALF_WAY and _size(step) < SURE * self._unit:
                 return None
-            if self._sure or way < 1.4:
+            if self._sure or way < self._missed:
                 # Straight across to another look is much further than any way home.
                 far = way > ACROSS and _size(step) > ACROSS * self._unit
                 across = far or _cosine(step, before) > -ASKEW

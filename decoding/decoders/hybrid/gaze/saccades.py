@@ -19,6 +19,8 @@ BEFORE, AFTER = 40, 60  # the window that the gaze classifier sees
 LATEST_LOOK = 150  # after its cue
 NOTICED = 0.4  # of the smallest look
 SMALLEST, SPREADS = (0.55, 0.7), 3.6  # a command's size: more, where the eyes show faintly
+# A jump is the return from one that was too small to count, unless it is this many times longer.
+MISSED, MISSED_IN_NOISE, QUIET = 3.0, 1.4, 0.1  # the last is a spread, under which no noise counts
 EDGE_SHARE = 0.5
 # Of the person's usual edge, against its shift. A ramp has 0.4, and a high-pass makes ramps.
 ABRUPTNESS, AFTER_HIGH_PASS, HIGH_PASS = 0.52, 0.67, 0.6
@@ -29,13 +31,10 @@ SEPARATE = 0.45  # of the looks' longest axis; a shorter one is noise, as betwee
 @dataclass(frozen=True)
 class Saccade:
     at: int
+    known_at: int  # how many samples it takes to find it
     step: Array  # in the plane of the looks
-    window: Array  # channels × samples around it, from its own baseline
-
-    @property
-    def known_at(self) -> int:
-        """How many samples it takes to find it."""
-        return self.at + AHEAD + 1
+    window: Array | None = None  # of a step: channels × samples around it, from its own baseline
+    clean: bool = True  # enough to give a command
 
 
 class SaccadeFinder:
@@ -75,7 +74,8 @@ class SaccadeFinder:
                 outside @ outside <= 4 * len(outside) + 0.5 * inside @ inside
             ):  # or an electrode's pop
                 window = windows_at(held, np.array([at]))[0]
-                found.append(Saccade(int(at) + self._count - held.shape[1], inside, window))
+                sample = int(at) + self._count - held.shape[1]
+                found.append(Saccade(sample, sample + AHEAD + 1, inside, window))
         return found, moved
 
 
@@ -126,7 +126,7 @@ def fit_saccades(sliding: Sliding, cues: list[Indices]) -> tuple[Tensors, list[I
     fade = fit_fade(np.median(np.concatenate(courses), axis=0))
     if fade.any():
         slow = slow_signal(sliding, fade)
-    noise = _quiet_covariance(edges(slow, LONG)[:, ::5])
+    noise = quiet_covariance(edges(slow, LONG)[:, ::5])
     white = inverse_root(noise)
     patterns = np.array([_usual(steps_at(slow, some, white)) for some in places])
     patterns = np.linalg.solve(white, patterns.T).T
@@ -150,6 +150,7 @@ def fit_saccades(sliding: Sliding, cues: list[Indices]) -> tuple[Tensors, list[I
         "axes": axes,
         "looks": looks,
         "smallest": np.clip(SPREADS * spread, *SMALLEST),
+        "missed": np.array([MISSED if spread.max() < QUIET else MISSED_IN_NOISE]),
         "abruptness": np.array([share * min(abruptness, 1.1)]),
     }
     return tensors, list(places)
@@ -158,7 +159,7 @@ def fit_saccades(sliding: Sliding, cues: list[Indices]) -> tuple[Tensors, list[I
 def _locate(slow: Array, cues: list[Indices]) -> list[tuple[Indices, Array]]:
     """For each look: where the eyes jumped, and each jump's course from then, of about size 1."""
     every = edges(slow)
-    whitener = inverse_root(_quiet_covariance(every[:, ::5]))
+    whitener = inverse_root(quiet_covariance(every[:, ::5]))
     found = []
     for some in cues:
         first = np.clip(some - GAP, BEHIND, slow.shape[1] - LATEST_LOOK - COURSE)
@@ -184,7 +185,7 @@ def _usual(vectors: Array) -> Array:
     return vectors[distances <= np.quantile(distances, 0.8)].mean(axis=0)
 
 
-def _quiet_covariance(samples: Array) -> Array:
+def quiet_covariance(samples: Array) -> Array:
     """Of the quieter samples, which leaves out blinks and looks."""
     kept = samples
     for _ in range(4):
