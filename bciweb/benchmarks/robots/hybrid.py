@@ -30,6 +30,7 @@ EARLIEST_S = -0.1  # the starts of real clenches are only read off a plot
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=list(range(10)))
     parser.add_argument("--protocol", choices=("hybrid", "hybrid-quick"), default="hybrid")
+    parser.add_argument("--variant", default="usual", help="or ac, quick or ac-quick")
     parser.add_argument("--idle-min", type=float, default=10, help="default: %(default)s")
     parser.add_argument("--models", type=Path, metavar="DIR", help="keep each seed's model here")
     parser.add_argument("--real", type=Path, metavar="FILE", help="eight channels, in any order")
@@ -115,7 +116,15 @@ def _person(
     labels = {name: name for name in protocol.class_names}
     # A simulated cue falls on a step, which a real one seldom does.
     first, second = (
-        [Labelled(_from(simulate(protocol, seed=seed, session=day), 0.05 * (seed % 10)), labels)]
+        [
+            Labelled(
+                _from(
+                    simulate(protocol, seed=seed, session=day, variant=args.variant),
+                    0.05 * (seed % 10),
+                ),
+                labels,
+            )
+        ]
         for day in (0, 1)
     )
     plan = Plan(decoder="hybrid")
@@ -129,7 +138,7 @@ def _person(
     own = Outcome(assessment.outcome.cued[cued:], assessment.outcome.hits[hits:])
     sizes = protocol.montage, protocol.rate_hz
     window_s = model.card["window_s"][1]
-    idle = Participant(*sizes, seed=seed, session=2)
+    idle = Participant(*sizes, seed=seed, session=2, variant=args.variant)
     samples = idle.generate(round((60 * args.idle_min + window_s) * protocol.rate_hz))
     idled = _commands(model, Recording.from_array(samples, protocol.rate_hz, protocol.montage))
     person: dict[str, Any] = {
@@ -137,7 +146,7 @@ def _person(
         "gesture_hits": own.hit_rate(QUICK),
         "imagery_hits": own.hit_rate(IMAGINED),
         "idle": Counter(name for _, name in idled),
-        "paced": _paced(model, seed),
+        "paced": _paced(model, seed, args.variant),
     }
     if real:
         starts = [(start_s, "clench") for start_s in args.clenches]
@@ -166,7 +175,7 @@ def _on_the_headset(recording: "Recording") -> "Recording":
     return replace(recording, eeg_channels=montage)
 
 
-def _paced(model: "Model", seed: int) -> dict[str, Any]:
+def _paced(model: "Model", seed: int, variant: str) -> dict[str, Any]:
     """Clenches and looks as a driver makes them: brief or long, and close together."""
     import numpy as np
 
@@ -176,7 +185,9 @@ def _paced(model: "Model", seed: int) -> dict[str, Any]:
     from decoding.simulation import Intent, Participant
 
     protocol, rng = PROTOCOLS.get("hybrid"), np.random.default_rng(seed)
-    participant = Participant(protocol.montage, protocol.rate_hz, seed=seed, session=3)
+    participant = Participant(
+        protocol.montage, protocol.rate_hz, seed=seed, session=3, variant=variant
+    )
     parts, starts = [participant.generate(round(LEAD_IN_S * protocol.rate_hz))], []
     for name in rng.permutation(np.resize(QUICK, PACED_GESTURES)).tolist():
         paces = PACES[name.split("_")[0]]
