@@ -78,6 +78,7 @@ class SimulatedSource(Spec):
     skill: float
     seed: int
     session: int
+    variant: str = "usual"
 
 
 AnySource = StreamSource | ReplaySource | RehearsalSource | SimulatedSource

@@ -30,6 +30,7 @@ class Simulation(TypedDict):
     seed: int
     skill: float
     session: int
+    variant: NotRequired[str]
     montage: list[str]
 
 

@@ -69,7 +69,7 @@ class Recording:
     format: str = "memory"
     checksum: str = ""  # SHA-256 of the file that holds the samples
     simulated: bool = False
-    simulation: Mapping[str, float] | None = None  # `seed`, `skill` and `session`, where known
+    simulation: Mapping[str, Any] | None = None  # `seed`, `skill`, `session` and any `variant`
     # Event text -> what the protocol that cued it asks for: one of `decoding.protocols.ACTIONS`.
     actions: Mapping[str, str] = field(default_factory=dict)
     original_names: tuple[str, ...] = ()  # of eeg_channels + other_channels, as the file has them

@@ -118,6 +118,8 @@ def _describe(source: Labelled) -> TrainingRecording:
             "session": int(made["session"]),
             "montage": list(recording.eeg_channels),
         }
+        if "variant" in made:
+            simulation["variant"] = made["variant"]
     return {
         "name": recording.name,
         "checksum": recording.checksum,

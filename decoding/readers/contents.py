@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,7 +83,7 @@ class Contents:
     usual_unit: str | None = None  # the format's custom, for signals that state none
     events_chosen: bool = False  # the reader has already followed `Options.event_column`
     simulated: bool = False
-    simulation: dict[str, float] | None = None
+    simulation: dict[str, Any] | None = None
     actions: dict[str, str] = field(default_factory=dict)
     format: str = ""
     if_filtered: str = ""  # a warning, for when the EEG is seen to be high-passed

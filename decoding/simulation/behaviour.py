@@ -13,11 +13,12 @@ from decoding.simulation.intent import Intent
 from decoding.simulation.person import Person
 from decoding.simulation.responses import STEER, Drives, Look, Response, respond
 from decoding.simulation.shapes import fall
+from decoding.simulation.variants import QUICK_LOOK_S
 
 
 class Behaviour:
-    def __init__(self, person: Person) -> None:
-        self._person = person
+    def __init__(self, person: Person, quick_looks: bool = False) -> None:
+        self._person, self._quick_looks = person, quick_looks
         self._action = REST
         self._changes = 0
         self._responses = [Response(start_s=-math.inf)]  # in order; each ends as the next starts
@@ -32,6 +33,8 @@ class Behaviour:
             self._changes += 1
             rng = generator("response", *self._person.key, self._changes)
             last, response = self._responses[-1], respond(action, now_s, self._person, rng)
+            if self._quick_looks and isinstance(response, Look):
+                response.longest_s = rng.uniform(*QUICK_LOOK_S)
             last.end_s = response.start_s = max(response.start_s, last.start_s)
             self._responses.append(response)
         delay_s = p.TRACKING_DELAY_S * self._person.slowness

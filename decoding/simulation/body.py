@@ -12,6 +12,7 @@ from decoding.simulation.behaviour import Behaviour
 from decoding.simulation.intent import MOST_SKILL
 from decoding.simulation.ongoing import Ongoing
 from decoding.simulation.person import Person
+from decoding.simulation.variants import USUAL, VARIANTS, AcCoupled
 
 _RATES_HZ = (64, 5000)
 
@@ -20,9 +21,21 @@ class Body:
     """Any stretch can be rendered at any time, and is the same until an earlier intent is added."""
 
     def __init__(
-        self, montage: Sequence[str], rate_hz: float, skill: float, seed: int, session: int
+        self,
+        montage: Sequence[str],
+        rate_hz: float,
+        skill: float,
+        seed: int,
+        session: int,
+        variant: str = USUAL,
     ) -> None:
         check_simulable(montage, rate_hz, skill, seed, session)
+        if variant not in VARIANTS:
+            raise InputError(
+                f"There is no variant {variant!r}. Choose one of: {', '.join(VARIANTS)}."
+            )
+        traits = variant.split("-")
+        self.render = AcCoupled(self._render, rate_hz) if "ac" in traits else self._render
         self._rate_hz = rate_hz
         self._person = person = Person(montage, int(seed), int(session))
         self._skill = skill * person.aptitude
@@ -36,9 +49,9 @@ class Body:
                 person.jaw_map,
             ]
         )
-        self.behaviour = Behaviour(person)
+        self.behaviour = Behaviour(person, quick_looks="quick" in traits)
 
-    def render(self, start: int, stop: int) -> Samples:
+    def _render(self, start: int, stop: int) -> Samples:
         eeg_uv = np.empty((self._person.n_electrodes, max(stop - start, 0)), dtype=np.float32)
         n, first = self._ongoing.block_samples, start
         while first < stop:

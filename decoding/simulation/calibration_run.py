@@ -11,6 +11,7 @@ from decoding.simulation import head
 from decoding.simulation.body import Body
 from decoding.simulation.chance import Floats, generator
 from decoding.simulation.intent import DEFAULT_SKILL, Intent
+from decoding.simulation.variants import USUAL, noted
 
 _TAIL_S = 2.0  # so that a window may outlast the last task
 _WATCH_HZ = 32.0  # how often the participant takes in the cursor's velocity
@@ -18,11 +19,16 @@ _READ_SAMPLES = 2**15
 
 
 def simulate(
-    protocol: Protocol, *, skill: float = DEFAULT_SKILL, seed: int = 0, session: int = 0
+    protocol: Protocol,
+    *,
+    skill: float = DEFAULT_SKILL,
+    seed: int = 0,
+    session: int = 0,
+    variant: str = USUAL,
 ) -> Recording:
     """Without practice or the breaks between blocks. Samples are made when they are read."""
     rate_hz = protocol.rate_hz
-    body = Body(protocol.montage, rate_hz, skill, seed, session)
+    body = Body(protocol.montage, rate_hz, skill, seed, session, variant)
     # Each person and day has its own order and paths, so that none can be learnt from another.
     order_seed = int(generator("order", seed, session).integers(2**31))
     trials = [trial for trial in schedule(protocol, order_seed) if not trial.practice]
@@ -61,7 +67,8 @@ def simulate(
         load=load,
         events=tuple(events),
         simulated=True,
-        simulation={"seed": int(seed), "skill": float(skill), "session": int(session)},
+        simulation={"seed": int(seed), "skill": float(skill), "session": int(session)}
+        | noted(variant),
         actions=protocol.actions,
         warnings=_warnings(protocol),
     )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from decoding.recording import Samples
 from decoding.simulation.body import Body
 from decoding.simulation.intent import DEFAULT_SKILL, Intent
+from decoding.simulation.variants import USUAL
 
 
 class Participant:
@@ -25,6 +26,8 @@ class Participant:
         Picks the person.
     session : int
         Picks the day.
+    variant : {"usual", "ac", "quick", "ac-quick"}
+        A harder case: an AC-coupled headset, looks that last 0.4 to 0.8 s, or both.
     """
 
     def __init__(
@@ -35,8 +38,9 @@ class Participant:
         skill: float = DEFAULT_SKILL,
         seed: int = 0,
         session: int = 0,
+        variant: str = USUAL,
     ) -> None:
-        self._body = Body(montage, rate_hz, skill, seed, session)
+        self._body = Body(montage, rate_hz, skill, seed, session, variant)
         self.montage = tuple(montage)
         self.rate_hz = float(rate_hz)
         self.skill, self.seed, self.session = skill, seed, session

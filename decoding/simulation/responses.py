@@ -93,6 +93,7 @@ class Movement(Response):
 
 class Look(Response):
     trace_s = 25.0
+    longest_s = math.inf
 
     def __init__(self, start_s: float, action: str, rng: np.random.Generator) -> None:
         super().__init__(start_s)
@@ -100,7 +101,8 @@ class Look(Response):
         self._degrees = p.LOOK_DEGREES * factor(rng, p.LOOK_SPREAD) * direction
 
     def add_to(self, drives: Drives, times_s: Floats) -> None:
-        away = gaze_step(times_s - self.start_s) - gaze_step(times_s - self.end_s)
+        back_s = min(self.end_s, self.start_s + self.longest_s)
+        away = gaze_step(times_s - self.start_s) - gaze_step(times_s - back_s)
         drives.gaze_deg += self._degrees[:, None] * away
 
 

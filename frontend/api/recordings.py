@@ -102,6 +102,7 @@ class Simulation(Changes):
     protocol: str = Field(examples=["left-right"])
     person: int | None = None
     skill: float | None = None
+    variant: str | None = Field(None, examples=["usual", "ac", "quick", "ac-quick"])
 
 
 @operation("GET /studies/{int:pk}/recordings", "recordings", list[RecordingOut])

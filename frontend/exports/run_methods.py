@@ -12,6 +12,7 @@ from common.run_spec import MOST_TOLD, RUN_ENDED
 from decoding.methods import analysis
 from decoding.methods.impedance import of_impedance
 from decoding.methods.words import Setting, counted, itemised, joined, paragraph, settings_of
+from decoding.simulation.variants import aside
 from robots.catalogue import ROBOTS, TASKS
 from sessions.runs import sources, starting
 from sessions.runs.models import Run
@@ -97,8 +98,8 @@ def _source(run: Run) -> str:
     if source["kind"] == "simulated":
         return (
             f"The EEG came from simulated participant {source['seed']}, of skill "
-            f"{source['skill']:g}, on {counted(len(source['montage']), 'channel')} at "
-            f"{source['rate_hz']:g} Hz."
+            f"{source['skill']:g}{aside(source)}, on "
+            f"{counted(len(source['montage']), 'channel')} at {source['rate_hz']:g} Hz."
         )
     if source["kind"] == "replay":
         return "The EEG was a replayed recording, which cannot pursue a goal and so is not scored."

@@ -7,6 +7,8 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from decoding.simulation.intent import DEFAULT_SKILL, MOST_SKILL
+from decoding.simulation.variants import USUAL
+from frontend.shared.fields import variant_field
 from sessions.imports.simulating import add_simulated_recording
 from sessions.recordings.models import Recording
 from sessions.runs.models import Run
@@ -44,6 +46,7 @@ class SimulationForm(forms.Form):
     skill = forms.FloatField(
         min_value=0, max_value=MOST_SKILL, help_text="1 is a typical participant; 0 gives chance."
     )
+    variant = variant_field()
 
     def __init__(self, data: Any, session: Session) -> None:
         self.session = session
@@ -52,6 +55,7 @@ class SimulationForm(forms.Form):
             taken = set(_people(session.study, "seed"))
             usual = {"seed": next(n for n in count() if n not in taken)}
         initial = {"person": usual["seed"], "skill": usual.get("skill", DEFAULT_SKILL)}
+        initial["variant"] = usual.get("variant", USUAL)
         choices = protocols.choices(session.study)
         used = next((one["title"] for one in _people(session.study, "protocol")), None)
         initial["protocol"] = next((key for key, title in choices if title == used), None)
@@ -70,5 +74,10 @@ class SimulationForm(forms.Form):
         Subject.objects.filter(pk=self.session.subject_id).update(simulated=True)
         protocol = protocols.resolve(self.session.study, typed["protocol"])
         return add_simulated_recording(
-            self.session, protocol, skill=typed["skill"], seed=typed["person"], user=user
+            self.session,
+            protocol,
+            skill=typed["skill"],
+            seed=typed["person"],
+            user=user,
+            variant=typed["variant"],
         )

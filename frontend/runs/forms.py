@@ -15,6 +15,7 @@ from decoding.preprocessing.impedance import checked_impedance
 from decoding.protocols import Protocol
 from decoding.simulation.intent import DEFAULT_SKILL, MOST_SKILL
 from frontend.shared.declared import fields_of
+from frontend.shared.fields import variant_field
 from frontend.shared.pickers import KINDS, first_of, pick_from
 from robots.catalogue import ROBOTS, TASKS, tasks_by_robot
 from sessions.participants.study_plans import protocol_for
@@ -53,12 +54,14 @@ class PersonFields(forms.Form):
         required=False,
         help_text="1 is a typical participant; 0 gives chance.",
     )
+    variant = variant_field()
 
     def simulated_person(self) -> dict[str, Any]:
         skill = self.cleaned_data["skill"]
         return {
             "seed": self.cleaned_data["person"] or 0,
             "skill": DEFAULT_SKILL if skill is None else skill,
+            "variant": self.cleaned_data["variant"],
         }
 
 

@@ -168,7 +168,7 @@ def _drive_defaults(request: SignedIn, study: Study) -> dict[str, Any]:
     defaults: dict[str, Any] = {"model": model, **starting.usual_plan(study, model)}
     recorded_live = Run.objects.filter(kind=Run.Kind.CALIBRATION, recording__models=model).first()
     if person := person_behind(model):
-        defaults |= {"source": "simulated", "person": person["seed"], "skill": person["skill"]}
+        defaults |= _person_defaults(person)
     elif recorded_live:
         defaults |= _source_defaults(recorded_live)
     if subject := _number(request, "subject"):  # a step of the plan, which a replay cannot score
@@ -213,10 +213,15 @@ def _calibration_defaults(session: Session, earlier: Run | None) -> dict[str, An
     )
 
 
+def _person_defaults(person: dict[str, Any]) -> dict[str, Any]:
+    chosen = {name: person[name] for name in ("skill", "variant") if name in person}
+    return {"source": "simulated", "person": person["seed"], **chosen}
+
+
 def _source_defaults(run: Run) -> dict[str, Any]:
     source = run.spec["source"]
     if source["kind"] == "simulated":
-        return {"source": "simulated", "person": source["seed"], "skill": source["skill"]}
+        return _person_defaults(source)
     kind = "board" if source.get("board") else "stream"
     # Impedances are those of one day.
     return {"source": kind, "stream": source | {"impedance": {}}, **_rig_default(run)}

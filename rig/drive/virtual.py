@@ -12,6 +12,7 @@ from decoding.card import Card
 from decoding.model import Model
 from decoding.rehearsal.participant import RehearsedParticipant
 from decoding.simulation import DEFAULT_SKILL, Participant
+from decoding.simulation.variants import USUAL
 from decoding.step import StepStream
 from rig.drive.intents import Intents
 from rig.drive.loop import ControlLoop
@@ -114,6 +115,7 @@ class SimulatedSubject:
     seed: int = 0
     skill: float = DEFAULT_SKILL
     session: int = 1
+    variant: str = USUAL
 
     @classmethod
     def behind(cls, card: Card) -> "SimulatedSubject":
@@ -124,7 +126,14 @@ class SimulatedSubject:
             return cls(tuple(card["channels"]), recordings[0]["rate_hz"])
         first, rate_hz = made[0]
         day = 1 + max(how["session"] for how, _ in made)
-        return cls(tuple(first["montage"]), rate_hz, first["seed"], first["skill"], day)
+        return cls(
+            tuple(first["montage"]),
+            rate_hz,
+            first["seed"],
+            first["skill"],
+            day,
+            first.get("variant", USUAL),
+        )
 
 
 def model_for_task(task_type: type[Task], model: Model, recentre: bool | None = None) -> Model:
@@ -158,6 +167,7 @@ def simulate(
         skill=subject.skill,
         seed=subject.seed,
         session=subject.session,
+        variant=subject.variant,
     )
     info = SourceInfo("Simulated participant", subject.rate_hz, subject.montage, simulated=True)
     count = attempts or task.planned or USUAL_ATTEMPTS

@@ -61,7 +61,12 @@ def open_feed(
             return feed
         case SimulatedSource():
             person = Participant(
-                spec.montage, spec.rate_hz, skill=spec.skill, seed=spec.seed, session=spec.session
+                spec.montage,
+                spec.rate_hz,
+                skill=spec.skill,
+                seed=spec.seed,
+                session=spec.session,
+                variant=spec.variant,
             )
             return Feed(SimulatedHeadset(person, name=spec.name))
         case ReplaySource() if spec.board:

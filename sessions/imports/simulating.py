@@ -8,6 +8,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from decoding.protocols import Protocol
+from decoding.simulation.variants import USUAL, noted
 from sessions.jobs.queue import queue_import
 from sessions.recordings.models import Recording
 from sessions.storage import files
@@ -19,7 +20,13 @@ FILE_NAME = "simulated_raw.fif"
 
 @transaction.atomic
 def add_simulated_recording(
-    session: Session, protocol: Protocol, *, skill: float, seed: int, user: User | None
+    session: Session,
+    protocol: Protocol,
+    *,
+    skill: float,
+    seed: int,
+    user: User | None,
+    variant: str = USUAL,
 ) -> Recording:
     same_person = Recording.objects.filter(session__subject=session.subject, simulated=True)
     days = [one.simulation["session"] for one in same_person if one.simulation]
@@ -36,6 +43,7 @@ def add_simulated_recording(
             "skill": skill,
             "seed": seed,
             "session": day,
+            **noted(variant),
         },
     )
     queue_import(row, user)

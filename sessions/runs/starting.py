@@ -12,6 +12,7 @@ from common.errors import InputError
 from common.registry import Registry
 from common.run_spec import RehearsalSource, RehearsedRecording, ReplaySource, SimulatedSource
 from decoding.protocols import Protocol, schedule
+from decoding.simulation.variants import USUAL, aside
 from robots.catalogue import ROBOTS, TASKS, simulator_for
 from robots.tasks.base import Briefing
 from sessions.jobs.models import Job
@@ -58,13 +59,16 @@ def rehearsal_source(model: TrainedModel, rows: Sequence[Recording]) -> Json:
     ).model_dump(mode="json")
 
 
-def simulated_source(montage: list[str], rate_hz: float, skill: float, seed: int) -> Json:
+def simulated_source(
+    montage: list[str], rate_hz: float, skill: float, seed: int, variant: str = USUAL
+) -> Json:
     return SimulatedSource(
         name=f"Simulated participant {seed}",
         montage=tuple(montage),
         rate_hz=rate_hz,
         skill=skill,
         seed=seed,
+        variant=variant,
         # Another day each time, or a live run would repeat the noise of its training data.
         session=1 + secrets.randbelow(10**6),
     ).model_dump(mode="json")
@@ -298,7 +302,7 @@ def _check_same_signal(earlier: Run, source: Json) -> None:
 
     def described(one: Json) -> str:
         if one["kind"] == "simulated":
-            return f"simulated participant {one['seed']}, of skill {one['skill']:g}"
+            return f"simulated participant {one['seed']}, of skill {one['skill']:g}{aside(one)}"
         return "a simulated stream" if sources.is_simulated(one) else "a person's headset"
 
     part: Run | None = earlier

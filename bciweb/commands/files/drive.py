@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--skill", type=float, metavar="S", help=f"0 gives chance ({own})")
     parser.add_argument("--session", type=int, help="picks the day (default: one after training)")
+    parser.add_argument("--variant", help=f"usual, ac, quick or ac-quick ({own})")
     decoding.add_set_option(parser, "one of the task's settings; may be repeated")
     add_override_options(parser)
 
@@ -48,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> dict[str, Any]:
     from threadpoolctl import threadpool_limits
 
+    from decoding.simulation.variants import noted
     from rig.drive.virtual import model_for_task, simulate
     from robots.catalogue import TASKS, simulator_named
     from robots.tasks.base import with_interval
@@ -92,7 +94,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         **model.overrides.model_dump(),
         "simulated": True,
         "rehearsed": False,
-        "participant": {name: getattr(subject, name) for name in ("seed", "skill", "session")},
+        "participant": {name: getattr(subject, name) for name in ("seed", "skill", "session")}
+        | noted(subject.variant),
         **score,
         "details": [asdict(attempt) for attempt in attempts],
         "warnings": warnings,
@@ -153,6 +156,10 @@ def _rehearsed(model: "Model", args: argparse.Namespace, options: dict[str, Any]
     from decoding.trials.labels import first_labels
     from rig.drive.rehearsal import Asked, rehearse
 
+    if args.variant:
+        raise InputError(
+            "A rehearsal has the headset and the looks of its recordings. Leave out --variant."
+        )
     if args.session is not None or args.skill:
         raise InputError(
             "A rehearsal has the day and the skill of its recordings. Leave out --session, and "
@@ -174,7 +181,7 @@ def _subject(card: "Card", args: argparse.Namespace) -> tuple["SimulatedSubject"
     from rig.drive.virtual import SimulatedSubject
 
     usual = SimulatedSubject.behind(card)
-    asked = {name: getattr(args, name) for name in ("seed", "skill", "session")}
+    asked = {name: getattr(args, name) for name in ("seed", "skill", "session", "variant")}
     subject = replace(usual, **{name: value for name, value in asked.items() if value is not None})
     learnt = [how for one in card["recordings"] if (how := one.get("simulation"))]
     days = {one["session"] for one in learnt if one["seed"] == subject.seed}

@@ -26,6 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=0, help="picks the person")
     parser.add_argument("--session", type=int, default=0, help="picks the day")
+    parser.add_argument(
+        "--variant",
+        default="usual",
+        help="a harder case: ac (an AC-coupled headset), quick (looks) or ac-quick",
+    )
     parser.add_argument("--trials", type=int, help="trials a class (default: the protocol's)")
     parser.add_argument("--rate", type=float, help="in Hz (default: the protocol's)")
 
@@ -40,7 +45,9 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     if args.rate is not None:
         protocol = protocol.edited(rate_hz=args.rate)
     skill = DEFAULT_SKILL if args.skill is None else args.skill
-    recording = simulate(protocol, skill=skill, seed=args.seed, session=args.session)
+    recording = simulate(
+        protocol, skill=skill, seed=args.seed, session=args.session, variant=args.variant
+    )
     check_replaceable(args.out, recording)
     write_fif(recording, args.out)
     return {
@@ -50,6 +57,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         "skill": skill,
         "seed": args.seed,
         "session": args.session,
+        "variant": args.variant,
         "rate_hz": recording.rate_hz,
         "duration_s": recording.duration_s,
         "simulated": True,

@@ -161,10 +161,11 @@ def _epochs(path: Path) -> Contents:
     return _with_note(read_parts(parts), note)
 
 
-def _simulation(noted: Any) -> dict[str, float] | None:
+def _simulation(noted: Any) -> dict[str, Any] | None:
     kinds = {"seed": (int,), "skill": (int, float), "session": (int,)}
     if isinstance(noted, dict) and all(type(noted.get(key)) in kinds[key] for key in kinds):
-        return {key: noted[key] for key in kinds} if 0 <= noted["skill"] < 1e6 else None
+        keys = [*kinds, "variant"] if isinstance(noted.get("variant"), str) else kinds
+        return {key: noted[key] for key in keys} if 0 <= noted["skill"] < 1e6 else None
     return None
 
 
