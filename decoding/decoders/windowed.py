@@ -21,7 +21,7 @@ from decoding.decoders.switch import Scorer, Switch
 from decoding.decoders.windowed_settings import WindowedSettings
 from decoding.decoders.windowed_stream import BATCH_WINDOWS, WindowedStream
 from decoding.evidence import timeline
-from decoding.evidence.accumulation import Skill
+from decoding.evidence.accumulation import LONGEST_STEP_S, Skill
 from decoding.evidence.latch import USUAL_THRESHOLD
 from decoding.preprocessing import ica, recentring
 from decoding.preprocessing.filters import Butterworth, Fir, Notch, SignalPath, common_average
@@ -32,6 +32,16 @@ from decoding.recording import REST
 from decoding.transfer.pooling import pool
 
 SWITCH = "switch"  # the prefix of its tensors
+FEW_FOUND = 0.1
+CUED_ONLY = (
+    "The recordings have too little rest, or too little of a class, to learn self-paced commands "
+    f"from. So the model is for cued tasks only. Label some events as {REST}, or leave 4 s between "
+    "tasks, and record more trials."
+)
+SELDOM = (
+    "The model will seldom give a self-paced command: its signal is too weak, or step_s is over "
+    f"{LONGEST_STEP_S:g}. A cued task such as choose will work better."
+)
 FEWEST_TO_AVERAGE = 3  # channels; of two, the average leaves only their difference
 
 
@@ -202,14 +212,20 @@ class WindowedDecoder(Decoder):
     def with_rest(self, training: TrainingSet, report: Report) -> Self:
         if self.setup.targets:
             return self
-        switch, stop_s = self._switch, self.setup.window_s[1]
+        switch, setup = self._switch, self.setup
         pieces = timeline.pieces(
-            training, self.setup.channels, self.signal_path(), switch.length, stop_s
+            training, setup.channels, self.signal_path(), switch.length, setup.window_s
         )
         tensors, quiet = switch.learn(pieces, self._screen, report) or ({}, None)
         twin = self.with_settings({})
         twin.tensors = self.tensors | prefixed(SWITCH, tensors)
         twin.details = self.details | {"quiet": quiet}
+        if quiet is None:
+            twin.warnings = [*self.warnings, CUED_ONLY]
+        elif not isinstance(twin.decision_rule(self.rate_hz), Evidence):
+            return self  # nothing is known of how quiet a plug-in's own rule is
+        elif quiet["found"] < FEW_FOUND or self.settings.step_s > LONGEST_STEP_S:
+            twin.warnings = [*self.warnings, SELDOM]
         return twin
 
     @property

@@ -30,6 +30,10 @@ CURVE = tuple(step / 20 for step in range(20))
 MOST_PLAYED_S = 1800  # in all; of more, each fold plays the start of its part
 LEAST_REST_S = 10.0  # in less, no false command would be no news
 WARM_UP_S = 12.0  # before a held-out block, for the evidence to settle
+NO_CURVE = (
+    "Commands were not counted, since some folds had too little rest to learn from. Leave 4 s "
+    "between the tasks of every recording."
+)
 
 Timed = tuple[float, Step]  # with the time at which it is known
 
@@ -81,9 +85,17 @@ class ControlAssessment(Assessment):
     def result(self) -> dict[str, Any]:
         decoder, any_outcome = self._decoder, self._outcomes[0.0]
         commands = [name for name in decoder.setup.classes if name in any_outcome.cued]
-        # Thresholds of the two rules have different meanings, and cannot share a curve.
-        if not (commands and self._played_s) or any(self._quiet) != all(self._quiet):
+        if not (commands and self._played_s):
             return {}
+        tallies = {
+            switch: scores.confusion_matrix(self._true, named, decoder.setup.classes)
+            for switch, named in self._named.items()
+        }
+        accuracy = {switch: scores.balanced_accuracy(one) for switch, one in tallies.items()}
+        chance = scores.chance_threshold(tallies["on"].sum(axis=1).tolist())
+        above = {switch: scores.above_chance(one, chance) for switch, one in accuracy.items()}
+        if any(self._quiet) != all(self._quiet):  # their thresholds cannot share a curve
+            return {"above_chance_as_run": above, "warnings": [NO_CURVE]}
         cues_per_min = 60 * len(any_outcome.cued) / self._played_s
         control: Control = {
             "confidence": decoder.confidence,
@@ -99,15 +111,7 @@ class ControlAssessment(Assessment):
         }
         quiet = [one for one in self._quiet if one]
         control["idle"] = _mean_idle(quiet) if quiet else None
-        tallies = {
-            switch: scores.confusion_matrix(self._true, named, decoder.setup.classes)
-            for switch, named in self._named.items()
-        }
-        control["trial_accuracy"] = {k: scores.balanced_accuracy(one) for k, one in tallies.items()}
-        chance = scores.chance_threshold(tallies["on"].sum(axis=1).tolist())
-        above = {
-            k: scores.above_chance(one, chance) for k, one in control["trial_accuracy"].items()
-        }
+        control["trial_accuracy"] = accuracy
         return {"control": control, "above_chance_as_run": above}
 
     def _unmarked(self, source: Labelled) -> Labelled:

@@ -38,6 +38,7 @@ def under_ceiling(
             break
     steering = _commanding(_beliefs(skill, commands, [scores[resting]], steering=True), threshold)
     return replace(skill, raised_by=raised_by), {
+        "found": _found(_commanding(recorded, threshold), states),
         "rest_min": rest_min,
         "false_per_min": false / rest_min,
         "idle_per_min": int(_begun(commanding).sum()) / rest_min,
@@ -59,6 +60,11 @@ def _beliefs(
 def _commanding(beliefs: Sequence[Belief], threshold: float) -> NDArray[np.bool_]:
     latch = Latch(threshold)
     return np.array([latch.decide(one, at * HOP_S) != REST for at, one in enumerate(beliefs)])
+
+
+def _found(commanding: NDArray[np.bool_], states: States) -> float:
+    gestures = np.cumsum(_begun(states > RESTING)) * (states > RESTING)
+    return len(np.unique(gestures[commanding & (gestures > 0)])) / int(gestures.max())
 
 
 def _begun(commanding: NDArray[np.bool_]) -> NDArray[np.bool_]:

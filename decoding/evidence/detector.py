@@ -72,11 +72,13 @@ def _discriminant(
 
     A mirror moves the features to `features`, and the classes to `opposites`.
     """
-    every, known = np.arange(len(classes)), classes != UNCLEAR
+    known = classes != UNCLEAR
     # Neighbouring windows share most of their samples, so half of them teach as much.
     taught = known & (np.cumsum(known) % 2 == 1)
-    blocks = [block for block in np.array_split(every, BLOCKS) if len(block)]
-    folds = [(taught & ((every < b[0] - GUARD) | (every > b[-1] + GUARD)), b) for b in blocks]
+    folds = [
+        (taught & ~np.convolve(block, np.ones(2 * GUARD + 1, bool))[GUARD:-GUARD], block)
+        for block in _blocks(classes)
+    ]
     if any(len(np.unique(classes[fitted])) < n_classes for fitted, _ in folds):
         return None
 
@@ -110,6 +112,17 @@ def _discriminant(
             held_out += factor * scores
     spread, separation = _spread(held_out[known], classes[known])
     return Discriminant(weights / spread, bias / spread, held_out / spread, separation)
+
+
+def _blocks(classes: States) -> NDArray[np.bool_]:
+    """Each has consecutive windows of every class, even of one that was recorded on its own."""
+    numbers, known = np.zeros(len(classes), int), np.flatnonzero(classes != UNCLEAR)
+    for one in np.unique(classes[known]):
+        own = np.flatnonzero(classes == one)
+        numbers[own] = np.arange(len(own)) * BLOCKS // len(own)
+    if len(known):  # an unclear window goes with the last known one
+        numbers = numbers[known[np.maximum(np.cumsum(classes != UNCLEAR) - 1, 0)]]
+    return np.arange(BLOCKS)[:, None] == numbers
 
 
 def _spread(scores: Array, classes: States) -> tuple[float, float]:

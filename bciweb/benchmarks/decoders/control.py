@@ -130,6 +130,7 @@ def _met(
     return {
         "right": found["right"] >= right,
         "wrong": found["wrong"] <= wrong,
-        "false_per_min": (found["false_per_min"] or 0) <= false_per_min,
+        "false_per_min": found["false_per_min"] is not None
+        and found["false_per_min"] <= false_per_min,
         "mean_delay_s": (found["mean_delay_s"] or CUE_S) <= delay_s,
     }

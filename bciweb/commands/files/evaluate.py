@@ -88,7 +88,7 @@ def _control_lines(control: dict[str, Any]) -> list[str]:
         f"Its trials, with none left out: {accuracy['on']:.0%} with re-centring, "
         f"{accuracy['off']:.0%} without.",
         *aligned(rows),
-        f"A long rest gives about {idle['idle_per_min']:.1f} false commands a minute at 0.5."
+        f"A long rest gives at least {idle['idle_per_min']:.1f} false commands a minute at 0.5."
         if idle
         else "There is too little rest to learn from, so the model is for cued tasks only.",
         "Pick one with --confidence in `predict` and `drive`, or `train --set confidence=`.",

@@ -69,8 +69,9 @@ def test_a_weak_gesture_holds_only_when_steering():
 
 def test_a_day_with_another_level_of_rest_is_quiet_and_no_command_sticks():
     assert commands(CLEAR, (60, (4, 0))) == []
-    ((_, start_s, length_s),) = commands(CLEAR, (30, REST), (600, (5, 2)))
-    assert start_s + length_s < 200
+    for steering in (False, True):
+        ((_, _, length_s),) = commands(CLEAR, (30, REST), (600, (5, 2)), steering=steering)
+        assert length_s == pytest.approx(30, abs=0.2)
 
 
 def test_no_skill_gives_no_command():
@@ -80,7 +81,7 @@ def test_no_skill_gives_no_command():
 def test_the_threshold_rises_until_rest_is_under_the_ceiling_and_never_falls():
     noise = np.random.default_rng(0).standard_normal((2400, 2))
     swings = np.repeat(noise[:400], 6, axis=0) @ [[1, 0, 0], [0, 0.5, -0.5]]
-    states = np.zeros(len(swings), int)
+    states = (np.arange(len(swings)) > 2380).astype(int)
     calm, _ = under_ceiling(WEAK, HANDS, 0.1 * swings, states, [len(swings)])
     restless, quiet = under_ceiling(WEAK, HANDS, 1.5 * swings, states, [len(swings)])
     assert calm.raised_by == 0 < restless.raised_by

@@ -7,6 +7,8 @@ import pytest
 
 from common.errors import InputError
 from decoding.dataset import Labelled, TrainingSet
+from decoding.decoders.baselines.csp import Csp
+from decoding.decoders.decision import SmoothedThreshold
 from decoding.evaluation import evaluate
 from decoding.evaluation.splits import make_folds
 from decoding.model import Model
@@ -70,6 +72,33 @@ def test_with_no_rest_a_model_is_for_cued_tasks():
     assert any("cued tasks only" in warning for warning in model.card["warnings"])
     with pytest.raises(InputError, match="too little rest"):
         Steer(Steer.Settings(), Briefing.of(model.card))
+
+
+def test_a_task_that_begins_well_after_its_event_is_learnt_where_its_window_lies():
+    def early(recording):
+        events = (replace(e, onset_s=e.onset_s - 2, duration_s=0) for e in recording.events)
+        return labelled(replace(recording, events=tuple(events)))
+
+    data = [early(planted(seed, period_s=12.0)) for seed in (0, 1)]
+    assert train(Plan(window_s=(2.5, 5.5)), data).decoder.tensors["switch.skill"][0] > 4
+
+
+def test_a_class_that_was_recorded_on_its_own_is_learnt():
+    first = planted(0, classes=("left", "right", "feet"), **SPACED)
+    later = [planted(seed, classes=("left", "right"), **SPACED) for seed in range(1, 5)]
+    model = train(Plan(decoder="csp"), [labelled(one) for one in (first, *later)])
+    assert model.card["details"]["quiet"]["found"] > 0.8
+
+
+def test_a_plug_ins_own_rule_is_not_known_to_be_quiet(monkeypatch):
+    monkeypatch.setattr(Csp, "decision_rule", lambda *_: SmoothedThreshold(0, 0.6))
+    model = train(Plan(decoder="csp"), runs(**SPACED))
+    assert not model.decoder.abilities(model.card)["can_rest"]
+
+
+def test_a_model_that_will_seldom_command_says_so():
+    warnings = train(Plan(), runs(strength_uv=0, **SPACED)).card["warnings"]
+    assert any("seldom give a self-paced command" in warning for warning in warnings)
 
 
 def test_a_lowered_threshold_is_not_quiet():
