@@ -121,6 +121,7 @@ class Idle(TypedDict):
 class Quiet(Idle):
     """A card's `details.quiet`, which is None for a model that could not learn rest."""
 
+    found: float  # share of the held-out gestures that gave any command
     rest_min: float
     false_per_min: float  # in that rest as it was recorded
 

@@ -14,7 +14,6 @@ from decoding.decoders.base import Decoder
 from decoding.model import Model
 from decoding.plan import Plan
 from decoding.progress import Progress, Report, portion, silent
-from decoding.recording import REST
 from decoding.trials.collection import collect, unfitted
 from decoding.trials.defaults import with_defaults
 from decoding.trials.donors import gather_donors
@@ -73,11 +72,6 @@ def train(
     decoder = fit(plan, found.channels, training, portion(report, 0.1, 0.9))
     decoder = decoder.with_rest(training, portion(report, 0.9, 1))
     warnings = [*found.warnings, *transfer.warnings, *decoder.warnings]
-    if decoder.details.get("quiet", True) is None:
-        warnings.append(
-            "The recordings have too little rest to learn from, so the model is for cued tasks "
-            f"only. For self-paced ones, label some events as {REST}, or leave 4 s between tasks."
-        )
     card: Card = {
         "decoder": plan.decoder,
         "classes": list(training.classes),
