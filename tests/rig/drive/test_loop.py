@@ -43,9 +43,10 @@ class Scene:
             self, model, self.task, self.supervisor, self.clock, lambda s, _: self.steps.append(s)
         )
         self.supervisor.take_control(ADA)
+        self.live(0.2)
+        self.supervisor.arm(ADA, decoding=True)
         self.live(7)
         self.participant.intend(Intent("left"))
-        self.supervisor.arm(ADA, decoding=True)
         self.until_moving()
 
     def pull(self, timeout_s):
