@@ -75,8 +75,8 @@ class Mdcbn(NetworkDecoder, RegressingDecoder):
             self.details["evidence"] = kept = self._evidence_kept()
             if any(name.startswith("waveform") for name in kept):
                 self.warnings.append(
-                    "The model uses a waveform that is timed to the cue. Live windows are not "
-                    "timed to it, so a live run may do far worse than the score."
+                    "The model uses a waveform that is timed to the cue. Only a cued task decodes "
+                    "a window that is timed to it, so any other may do far worse than the score."
                 )
 
     def regress(self, windows: Array) -> Array:
