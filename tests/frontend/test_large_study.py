@@ -47,6 +47,7 @@ def test_what_a_long_list_leaves_out_can_still_be_chosen(original, signed_in, mo
     assert compared == {"S0006", "S0007"}, "S0005 is excluded"
 
     option = f'<option value="{last.pk}" selected>S0007: run0.fif'
-    assert "S0007: " not in get("drive").text and option in get("drive", recording=last.pk).text
+    assert ">S0007: " not in get("drive").text  # as an option; a rehearsal offers the model's own
+    assert option in get("drive", recording=last.pk).text
     found = get("choices", "recordings", q="s0007 run0").json()
     assert [last.pk, "S0007: run0.fif (simulated)"] in found["choices"] and not found["more"]
