@@ -14,6 +14,7 @@ from django.core.files.storage import default_storage
 from django.db import connection
 from django.utils import timezone
 
+from common import temporary
 from sessions.backups import partials
 from sessions.erasure import compacting, deleting
 from sessions.lineage import donors
@@ -40,6 +41,7 @@ def tidy(*, thoroughly: bool = True) -> None:
     donors.drop_stale()
     compacting.catch_up()
     _drop_copies()
+    temporary.drop_abandoned()
     _drop_abandoned_pieces()
     partials.drop_abandoned(Path(settings.DATA_DIR, "backups"))
     if thoroughly:

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Sequence
 
 from bciweb.worker.kinds import RUNNERS
+from common import temporary
 from common.errors import InputError
 from sessions.jobs import queue
 from sessions.jobs.execution import Execution, Interrupted
@@ -39,6 +40,7 @@ def work(queue_name: str, *, urgent_only: bool = False) -> Job | None:
         outages.await_store()
     finally:
         _in_hand.clear()
+        temporary.drop_unused()  # their subject may withdraw next
     return job
 
 

@@ -6,15 +6,16 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from common.errors import InputError
+from common.temporary import TemporaryFolder
 from common.text import decode
 from decoding.readers.contents import Contents, NotThisFormat, Options
 from decoding.readers.files import gzipped
 from decoding.readers.files.bids import apply_side_files
 from decoding.readers.grouping import header_beside, takes_side_files
 from decoding.readers.limits import check_file_size
+from decoding.readers.spool import Keeping
 from decoding.readers.text import is_text
 from decoding.readers.vendors import unread
-from decoding.readers.vendors.adapter.scratch import Scratch
 
 HEAD_BYTES = 4096
 
@@ -108,10 +109,10 @@ def open_contents(path: Path, options: Options) -> Contents:
 
 
 def _unpacked(path: Path, options: Options) -> Contents:
-    scratch = Scratch()
-    plain = gzipped.unpacked(path, scratch)
+    scratch = TemporaryFolder()
+    plain = gzipped.unpacked(path, scratch.path)
     contents = open_contents(plain, options)
-    contents.load, contents.sample_files = scratch.kept_by(contents.load), [path]
+    contents.load, contents.sample_files = Keeping(contents.load, scratch), [path]
     return contents
 
 

@@ -1,29 +1,16 @@
 """Samples that had to be parsed wait in a temporary file, so that memory stays flat."""
 
-import contextlib
-import os
-import tempfile
-import weakref
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from common.errors import InputError
+from common.temporary import TemporaryFile, TemporaryFolder, no_room
 from decoding.readers import limits
-from decoding.readers.contents import Stored
+from decoding.readers.contents import Load, Stored
 from decoding.readers.layouts import Frames
-
-
-class TemporaryFile:
-    """The file is deleted when nothing refers to this."""
-
-    def __init__(self, folder: Path | None = None) -> None:
-        descriptor, name = tempfile.mkstemp(prefix="bciweb-samples-", dir=folder)
-        os.close(descriptor)
-        self.path = Path(name)
-        weakref.finalize(self, _remove, self.path)
 
 
 class Spool:
@@ -46,15 +33,18 @@ class Spool:
             with self._frames.path.open("ab") as file:
                 file.write(np.ascontiguousarray(frames, self._frames.dtype).data)
         except OSError as fault:
-            raise InputError(
-                f"Its samples could not be kept in {self._frames.path.parent}: {fault.strerror}. "
-                "Free some space there, or set TMPDIR to a larger disk."
-            ) from None
+            raise no_room(self._frames.path, fault.strerror) from None
 
     def load(self, rows: Sequence[int], start: int, stop: int) -> Stored:
         return self._frames.load(rows, start, stop)
 
 
-def _remove(path: Path) -> None:
-    with contextlib.suppress(OSError):
-        path.unlink()
+@dataclass(frozen=True)
+class Keeping:
+    """A `Load` whose samples are in a temporary folder, which lasts as long as it does."""
+
+    load: Load
+    folder: TemporaryFolder
+
+    def __call__(self, rows: Sequence[int], start: int, stop: int) -> Stored:
+        return self.load(rows, start, stop)

@@ -10,10 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
+from common.temporary import TemporaryFile
 from decoding.readers import limits
 from decoding.readers.contents import Load, Stored, damaged
 from decoding.readers.layouts import mapped
-from decoding.readers.spool import Spool, TemporaryFile
+from decoding.readers.spool import Spool
 
 HELD_BYTES = 2**10  # a smaller array is kept in memory
 SLAB_VALUES = 2**22  # of trials that lie interleaved, put in order at a time

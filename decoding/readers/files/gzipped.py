@@ -4,9 +4,9 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from common.temporary import no_room
 from decoding.readers import limits
 from decoding.readers.contents import damaged
-from decoding.readers.vendors.adapter.scratch import Scratch
 
 START = b"\x1f\x8b"
 PIECE_BYTES = 2**20
@@ -34,13 +34,13 @@ def head(path: Path, n_bytes: int) -> bytes:
     return next(pieces(path))[:n_bytes]
 
 
-def unpacked(path: Path, scratch: Scratch) -> Path:
-    plain = scratch.path / (path.stem if path.suffix.lower() == ".gz" else path.name)
+def unpacked(path: Path, folder: Path) -> Path:
+    plain = folder / (path.stem if path.suffix.lower() == ".gz" else path.name)
     try:
         with plain.open("wb") as file:
             for piece in pieces(path):
                 limits.check_file_size(file.tell() + len(piece), "Unpacked, the file holds")
                 file.write(piece)
     except OSError as fault:
-        raise scratch.full(fault.strerror) from None
+        raise no_room(folder, fault.strerror) from None
     return plain

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from decoding.readers.spool import TemporaryFile
+from common.temporary import TemporaryFile
 
 VERSION = 1  # raise it when the same file would be parsed differently
 

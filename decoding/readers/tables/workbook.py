@@ -14,9 +14,9 @@ from typing import Any
 from xml.parsers import expat
 
 from common.errors import InputError
+from common.temporary import TemporaryFile
 from common.text import one_line
 from decoding.readers.contents import damaged
-from decoding.readers.spool import TemporaryFile
 from decoding.readers.tables.cache import made_once
 
 MOST_UNPACKED_BYTES = 2**31

@@ -14,14 +14,15 @@ import numpy as np
 
 from common.errors import InputError
 from common.extras import install_command
+from common.temporary import TemporaryFolder, no_room
 from common.text import decode, one_line
 from decoding.readers import limits
 from decoding.readers.contents import Contents, Signal
 from decoding.readers.grouping import file_beside
 from decoding.readers.layouts import Frames
+from decoding.readers.spool import Keeping
 from decoding.readers.vendors.adapter import converter
 from decoding.readers.vendors.adapter.process import CONVERTER
-from decoding.readers.vendors.adapter.scratch import Scratch
 from decoding.recording import Event
 
 EXTRA = "formats"
@@ -41,7 +42,7 @@ def through_mne(
         )
     present = {name: path for name, path in files.items() if path}
     limits.check_file_size(n_bytes := sum(path.stat().st_size for path in present.values()))
-    scratch = Scratch()
+    scratch = TemporaryFolder()
     for name, path in present.items():
         _link(path, scratch.path / converter.FILES / name)
     found = CONVERTER.run(f"{opener.__module__}:{opener.__name__}", scratch.path, n_bytes)
@@ -49,7 +50,7 @@ def through_mne(
     if "refusal" in found:
         raise InputError(found["refusal"])
     if f"[Errno {errno.ENOSPC}]" in found.get("fault", ""):
-        raise scratch.full("No space is left")
+        raise no_room(scratch.path, "No space is left")
     if "fault" in found:
         raise InputError(
             f"MNE's reader could not read it ({one_line(found['fault'])}). If the file is damaged, "
@@ -59,7 +60,7 @@ def through_mne(
     frames = Frames(scratch.path / converter.SAMPLES, 0, np.dtype(found["dtype"]), len(signals))
     events = [Event(*event) for event in found["events"]]
     contents = Contents(
-        found["rate_hz"], found["n_samples"], signals, scratch.kept_by(frames.load), events
+        found["rate_hz"], found["n_samples"], signals, Keeping(frames.load, scratch), events
     )
     contents.gaps, contents.warnings = found["gaps"], found["warnings"]
     first, *contents.side_files = dict.fromkeys(present.values())
