@@ -1,19 +1,42 @@
 """A file as it was read when a study stored it, or a model learnt from it.
 
-The rules for names and roles change, and labels, marks and models go by the names of their day.
+The rules for names, roles and time change, and pages, labels, marks and models go by those of
+their day.
 """
 
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from common.event_text import plain
 from decoding.channels import position_2d, site_and_reference
 from decoding.readers.naming import unique_names
-from decoding.recording import Recording, Samples
+from decoding.recording import Event, Recording, Samples
+
+
+def is_from_earlier_rules(summary: Mapping[str, object]) -> bool:
+    """Whether `describe` gave this when late samples still counted as gaps."""
+    return "gaps_s" in summary and "gap_lengths_s" not in summary
+
+
+def with_former_time(
+    recording: Recording, summary: Mapping[str, Any], events: Sequence[Mapping[str, Any]]
+) -> Recording:
+    """With the rate, length, gaps and events that `describe` once found in the same file."""
+    rate_hz, n_samples = summary["rate_hz"], min(summary["n_samples"], recording.n_samples)
+    gaps = (round(gap_s * rate_hz) for gap_s in summary["gaps_s"])
+    return replace(
+        recording,
+        rate_hz=rate_hz,
+        n_samples=n_samples,
+        gaps=tuple(gap for gap in gaps if gap < n_samples),
+        lost_s={},
+        events=tuple(Event(one["onset_s"], one["duration_s"], one["label"]) for one in events),
+    )
 
 
 def as_summarised(recording: Recording, summary: Mapping[str, object]) -> Recording:

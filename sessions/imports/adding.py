@@ -156,7 +156,8 @@ def correct(
     row.unit, row.rate_hz, row.event_column = unit, rate_hz, event_column
     reading = {name: value for name, value in (reading or {}).items() if value}
     row.xdf_stream, row.reading, row.confirmed = xdf_stream, reading, True
+    row.plain_table &= bool(event_column)  # its device may give that column another name
     changed = ["unit", "rate_hz", "event_column", "xdf_stream", "reading", "confirmed", "review"]
-    row.save(update_fields=changed)
+    row.save(update_fields=[*changed, "plain_table"])
     audit.record_if_asked(user, "labelled or corrected", row)
     queue_import(row, user)

@@ -27,12 +27,16 @@ def open_recording(row: Recording) -> "decoding.recording.Recording":
 
 def open_whole(row: Recording) -> "decoding.recording.Recording":
     """The recording's samples and events, with the user's corrections. Not for the web process."""
-    from decoding.readers import read
-    from decoding.readers.former import as_summarised, with_former_labels
+    from decoding.readers import former, read
 
-    opened = read(path_of(row), **reading_options(row))
-    # Its labels, marks and models go by the names that its import found.
-    return as_stored(with_former_labels(as_summarised(opened, row.summary), row.events), row)
+    # Its page, labels, marks and models go by what its import found.
+    options = reading_options(row)
+    if former.is_from_earlier_rules(row.summary):
+        options["unit"] = options["unit"] or row.summary.get("unit")
+        opened = former.with_former_time(read(path_of(row), **options), row.summary, row.events)
+    else:
+        opened = former.with_former_labels(read(path_of(row), **options), row.events)
+    return as_stored(former.as_summarised(opened, row.summary), row)
 
 
 def path_of(row: Recording) -> Path:
@@ -50,7 +54,8 @@ def reading_options(row: Recording) -> dict[str, Any]:
 def corrections_of(row: Recording) -> dict[str, Any]:
     reading = dict(row.reading)
     if row.plain_table:
-        reading["variables"] = {"board": "none"} | reading.get("variables", {})
+        plain = {"board": "none", "axes": "samples,channels"}
+        reading["variables"] = plain | reading.get("variables", {})
     return reading | {
         "unit": row.unit or None,
         "rate_hz": row.rate_hz,
