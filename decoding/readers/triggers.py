@@ -79,7 +79,8 @@ class TriggerLine:
         rest = max(self._levels, key=lambda level: (self._levels[level], -level))
         mask = 0
         # BioSemi's low 16 bits are the trigger; the others tell of the amplifier.
-        if self._is_status or (abs(rest) > 0xFFFF and rest.is_integer() and not self._is_exact):
+        is_word = (abs(rest) > 0xFFFF or rest == 0xFF00) and rest.is_integer()
+        if self._is_status or (is_word and not self._is_exact):
             # An 8-bit cable leaves the upper inputs high.
             mask = 0xFF if int(rest) & 0xFF00 == 0xFF00 else 0xFFFF
         total = self._levels.total()

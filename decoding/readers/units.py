@@ -21,7 +21,8 @@ _PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}
 # The last three are µ after a trip through the wrong encoding.
 _PREFIXES |= dict.fromkeys(["u", "μ", "mu", "mc", "micro", "âμ", "î1⁄4", "ƒê"], "uV")
 _NO_UNIT = re.compile(
-    r"\W*|.{1,3}v|n/?a|none|unknown|a\.?u\.?|adc|adu|bits?|counts?|lsb|raw|eeg|u?int[ _]?\d+"
+    r"\W*|.{1,3}v|n/?a|none|unknown|a\.?u\.?|adc|adu|bits?|counts?|lsb|raw|eeg"
+    r"|(ieee[ _])?(u?int|float|double)[ _]?\d+"
 )
 _DENSITY = re.compile(r".{0,5}v ?/ ?[cm]?m(\^|\*\*)?2")
 

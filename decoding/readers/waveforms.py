@@ -1,4 +1,4 @@
-"""What the samples themselves show, where no header says it: a heartbeat, and a sender's filter."""
+"""What the samples themselves show, where no header says it: a heartbeat, a counter, a filter."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +12,9 @@ from decoding.readers.contents import BLOCK_VALUES, listed
 from decoding.readers.former import with_rows
 from decoding.recording import Recording
 
+MOST_CODES = 12  # different values in a signal that is taken for codes
+
+_FEWEST_VALUES = 31
 _LOOK_S = 10.0  # at a time
 _SHORTEST_S = 4.0
 _LOOKS = 5
@@ -20,6 +23,21 @@ _HALF_QRS_S = 0.1
 _STANDS_OUT = 15  # its peaks against its usual size: EEG that picks up the pulse reaches 10
 
 Floats = NDArray[np.float64]
+
+
+def is_counting(values: Floats) -> bool:
+    """Whether they go on in even steps, as a counter's or a clock's do."""
+    steps = np.diff(values)
+    if len(values) < _FEWEST_VALUES or not (usual := np.median(steps)):
+        return False
+    return bool(np.mean(np.abs(steps / usual - 1) < 0.3) > 0.95)
+
+
+def is_codes(values: Floats) -> bool:
+    """Whether they are a few whole numbers, as markers and labels are."""
+    known = values[np.isfinite(values)]
+    is_whole = len(values) >= _FEWEST_VALUES and not np.any(known % 1)
+    return is_whole and len(np.unique(known)) <= MOST_CODES
 
 
 def without_heartbeats(recording: Recording) -> Recording:

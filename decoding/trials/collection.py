@@ -155,7 +155,8 @@ def _with_events(data: Sequence[Labelled], warnings: list[str]) -> list[Labelled
     if not found:
         raise InputError(
             f"There are no events in {names}, so there are no trials. Use a recording in which "
-            "the cues were marked."
+            "the cues were marked. If each file is of one class, give it that class: on its page, "
+            "or with --class-from name, --class-from folder or --class."
         )
     raise InputError(
         f"No event in {names} is labelled with a class, so there are no trials. The events are: "

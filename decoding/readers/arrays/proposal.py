@@ -275,6 +275,9 @@ class _Proposing:
     def _nearest(self, to: Variable, variables: Iterable[Variable]) -> list[Variable]:
         """Those of the same structure first, and none of another part, as `y_test` to `x_train`."""
         own = _part_of(to)
+        if re.fullmatch(r"arr_\d+", to.name):  # NumPy's number for an array that was given no name
+            others = (one for one in self.variables.values() if one is not to)
+            own = own if any(len(one.shape) >= len(to.shape) for one in others) else set()
         able = [v for v in variables if v is not to and (_part_of(v) <= own or not own)]
         return sorted(able, key=lambda one: (_part_of(one) != own, one.scope != to.scope))
 

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from common.errors import InputError
+from decoding.channels import is_sited
 from decoding.readers import limits
 from decoding.readers.arrays import cues as labelling
 from decoding.readers.arrays import eeglab, known, proposal
@@ -16,7 +18,9 @@ from decoding.readers.arrays.numpy_files import PICKLED
 from decoding.readers.arrays.proposal import LABEL_FILE, NONE, Layout, Piece
 from decoding.readers.arrays.stored import TRIALS, joined
 from decoding.readers.arrays.variables import Variable, Variables, flattened, tree_of
-from decoding.readers.contents import Contents, Options, Question, listed
+from decoding.readers.contents import Contents, Options, Question, blocks, listed
+from decoding.readers.naming import role_by_name
+from decoding.readers.waveforms import is_codes, is_counting
 from decoding.recording import Choice, Event
 
 MOST_SHOWN = 60  # variables
@@ -51,9 +55,45 @@ def read(path: Path, options: Options) -> Contents:
     contents.choices = _choices(layout, variables, in_doubt=not usual.title)
     if options.event_column is None:
         _Labelling(contents, variables, usual, first).add(layout, edges)
+    if not usual.title:
+        _tell_channels_by_content(contents, options)
     contents.warnings += _notes(layout, variables, usual, options)
     contents.warnings += _doubts(contents, edges)
     return contents
+
+
+def _tell_channels_by_content(contents: Contents, options: Options) -> None:
+    """A row of labels among the EEG would give any decoder the answer."""
+    signals = contents.signals
+    rows = [n for n, s in enumerate(signals) if role_by_name(s) == "eeg" and not is_sited(s.name)]
+    if not rows:
+        return
+    head = contents.load(rows, *next(blocks(0, contents.n_samples, len(rows)), (0, 0)))
+    found = [
+        row
+        for row, values in zip(rows, head, strict=True)
+        if is_counting(values) or (is_codes(values) and _varies(contents, row))
+    ]
+    if not 0 < len(found) < len(signals):
+        return
+    for row in found:
+        signals[row] = replace(signals[row], role="other")
+    if not options.event_column:
+        contents.warnings.append(
+            f"These count or hold a few codes, and are not EEG: "
+            f"{listed(signals[row].name for row in found)}. "
+            "If one holds the events, name it with --event-column."
+        )
+
+
+def _varies(contents: Contents, row: int) -> bool:
+    """A dead electrode is still EEG, so that the file has the same channels as the others."""
+    seen: set[float] = set()
+    for start, stop in blocks(0, contents.n_samples, len(contents.signals)):
+        values = np.nan_to_num(contents.load([row], start, stop))
+        if len(seen := seen | {values.min(), values.max()}) > 1:
+            return True
+    return False
 
 
 def _told(variables: Variables) -> str:

@@ -14,6 +14,7 @@ from decoding.readers.lsl.description import StatedStream
 from decoding.readers.triggers import TriggerLine
 
 _CLOSE = 3  # periods of the stated rate, within which a sample follows on from the last
+_SLOW_HZ, _SLOW_JITTER = 20, 0.25  # cues too may come that close, but not a period apart
 _FEWEST = 8  # samples, to show that a stream keeps to its rate
 
 
@@ -34,7 +35,7 @@ class Markers:
     def __init__(self, stream: StatedStream) -> None:
         self._rate_hz = 0.0 if stream.is_text else stream.rate_hz
         self._lines = [TriggerLine(self._rate_hz) for _ in stream.channels]
-        self._count = self._newest_marker = 0
+        self._count = self._n_resting = self._newest_marker = 0
         self._first_s = self._last_s = -np.inf
         self._last = np.full(len(stream.channels), np.nan)
 
@@ -51,13 +52,21 @@ class Markers:
         first, self._count = self._count, self._count + len(stamps_s)
         self._first_s = self._first_s if first else stamps_s[0]
         periods = (stamps_s[-1] - self._first_s) * self._rate_hz
-        is_sampled = self._count >= _FEWEST and periods <= _CLOSE * self._count
+        self._n_resting += int(np.count_nonzero(~np.any(values, axis=1)))
+        step = np.array(periods / max(1, self._count - 1))
+        rests = 3 * self._n_resting > self._count and periods <= _CLOSE * self._count
+        is_sampled = self._count >= _FEWEST and (rests or not self._is_apart(step))
         sampled = self._on_lines(values, first)
         found = sampled if is_sampled else self._sent_alone(values, stamps_s)
         self._last, self._last_s = values[-1], stamps_s[-1]
         found = [(row, label) for row, label in found if first + row >= self._newest_marker]
         self._newest_marker = first + found[-1][0] + 1 if found else self._newest_marker
         return found
+
+    def _is_apart(self, periods: NDArray[np.float64]) -> NDArray[np.bool_]:
+        if self._rate_hz < _SLOW_HZ:
+            return np.asarray(np.abs(periods - 1) > _SLOW_JITTER)
+        return periods > _CLOSE
 
     def _on_lines(self, values: Any, first: int) -> list[tuple[int, str]]:
         codes: dict[int, list[float]] = {}
@@ -71,9 +80,9 @@ class Markers:
     def _sent_alone(self, values: Any, stamps_s: NDArray[np.float64]) -> list[tuple[int, str]]:
         steps = np.diff(stamps_s, prepend=self._last_s, append=np.inf) * self._rate_hz
         is_new = (values != np.vstack((self._last, values[:-1]))).any(axis=1)
-        is_apart = steps[:-1] > _CLOSE
+        is_apart = self._is_apart(steps[:-1])
         # A line's first few samples look like this too, and its rest is no marker.
-        is_alone = is_apart & (steps[1:] > _CLOSE)
+        is_alone = is_apart & self._is_apart(steps[1:])
         is_marker = is_alone | ((is_new | is_apart) & (values > 0).any(axis=1))
         return [(row, marker_text(values[row])) for row in np.flatnonzero(is_marker).tolist()]
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from common.event_text import plain
 from decoding.channels import position_2d
 from decoding.readers.contents import Role, Signal
 from decoding.readers.lsl.description import StatedChannel, StatedStream
@@ -37,7 +38,7 @@ def signals_of(stream: StatedStream, with_guesses: bool = True) -> list[Signal]:
 
 def _signal(stream: StatedStream, channel: StatedChannel) -> Signal:
     role = _stated_role(stream, channel)
-    unit = _POWERS_OF_TEN.get(channel.unit) or voltage_unit(channel.unit) or channel.unit
+    unit = _POWERS_OF_TEN.get(plain(channel.unit)) or voltage_unit(channel.unit) or channel.unit
     if channel.scale in (None, 1) or role == "trigger":
         return Signal(channel.label, unit, role=role)
     return Signal(channel.label, "uV" if is_counts(unit) else unit, channel.scale or 1, role=role)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from common.board_address import SYNTHETIC
 from decoding.boards import COUNTER, Board, boards
 from decoding.readers.contents import Signal
 from decoding.readers.tables.choices import NO_BOARD, Choices
@@ -47,7 +48,8 @@ def recognise(table: Table, columns: Columns, choices: Choices) -> None:
         "board",
         {board.name: _description(board) for board in offered} | {NO_BOARD: "another device"},
         "Its columns are those of a BrainFlow file, but they and its rate do not settle the board.",
-        len(fitting) != 1,
+        # A Daisy can be set to the synthetic board's rate, but does not fill nearly every row.
+        len(fitting) != 1 or (offered[0].name == SYNTHETIC and len(varying) < n_rows - 6),
     )
     if name != NO_BOARD:
         _name_columns(boards()[name], first, columns)
@@ -86,5 +88,5 @@ def _name_columns(board: Board, first: int, columns: Columns) -> None:
         elif row.name == COUNTER:
             columns.counter = place
     columns.format, columns.usual_rate_hz = "brainflow", board.rate_hz
-    columns.time = first + board.stamp_row
+    columns.time, columns.simulated = first + board.stamp_row, board.name == SYNTHETIC
     columns.warnings.append(f"It was read as BrainFlow's file of a {_description(board)}.")

@@ -39,6 +39,7 @@ class Columns:
     dated_events: tuple[int, int, int] | None = None  # the columns of codes, times and durations
     notes: int | None = None  # a column of events that have rows of their own
     expected_s: float | None = None
+    simulated: bool = False
     warnings: list[str] = field(default_factory=list)
 
     @property

@@ -23,9 +23,10 @@ from decoding.readers.tables import brainflow, events
 from decoding.readers.tables.choices import NO_BOARD
 from decoding.readers.tables.devices import Columns, columns_of, key_of
 from decoding.readers.tables.opening import NO_NUMBERS, open_table
-from decoding.readers.tables.rows import MOST_CODES, Table
+from decoding.readers.tables.rows import Table
 from decoding.readers.timing import Clock, counter_steps
 from decoding.readers.triggers import chosen_row
+from decoding.readers.waveforms import is_codes, is_counting
 
 EEG_RATES_HZ = (20, 20_000)  # a factor of 1,000, so that it tells seconds from milliseconds
 
@@ -106,6 +107,7 @@ def _contents(table: Table, columns: Columns, rate_hz: float) -> Contents:
 
     contents = Contents(rate_hz, table.n_samples, signals, load, warnings=columns.warnings)
     contents.format, contents.usual_unit = columns.format, columns.usual_unit
+    contents.simulated = columns.simulated
     contents.events_chosen, contents.columns = True, table.names
     contents.event_columns = [table.names[column] for column in columns.events]
     return contents
@@ -121,12 +123,11 @@ def _tell_columns_by_content(table: Table, columns: Columns, options: Options) -
     for column, values in enumerate(head):
         if column in columns.events or column == columns.time or position_2d(names[column]):
             continue
-        values, steps = values[np.isfinite(values)], np.diff(values)
         if not table.found.has_numbers[column]:
             codes += [column] * any("".join(row[column:][:1]) for row in table.layout.sample)
-        elif len(steps) >= 30 and np.mean(np.abs(steps / np.median(steps) - 1) < 0.3) > 0.95:
+        elif is_counting(values):
             rising.append(column)
-        elif len(steps) >= 30 and not np.any(values % 1) and len(np.unique(values)) <= MOST_CODES:
+        elif is_codes(values):
             codes.append(column)
     for column in codes + rising:
         columns.signals[column] = replace(columns.signals[column], role="other")

@@ -23,9 +23,9 @@ from decoding.readers.tables.cells import Block, Parser
 from decoding.readers.tables.devices import Columns
 from decoding.readers.tables.layout import Layout, cells_of
 from decoding.readers.tables.lines import LINE_ENDS, blocks_of
+from decoding.readers.waveforms import MOST_CODES
 
 MOST_THREADS = 4
-MOST_CODES = 12  # different values in a column that is taken for codes
 
 
 @dataclass

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import islice, zip_longest
 from pathlib import Path
 
+from common.temporary import TemporaryFile
 from decoding.channels import position_2d
 from decoding.readers import limits
-from decoding.readers.spool import TemporaryFile
 from decoding.readers.tables.layout import (
     cells_of,
     encoding_in,
@@ -21,6 +21,7 @@ from decoding.readers.tables.layout import (
 LONGEST_ROW = 2**26  # characters
 FIRST_LINES, FIRST_CHARACTERS = 60, 2**13  # that tell what a table holds
 FEWEST_SAMPLES, SURELY_SAMPLES = 32, 300  # in a row; few caps have more channels than the latter
+SAMPLE_STEMS = {"v", "x", "var", "t", "s", "time", "sample"}  # before the numbers in a header
 CELLS_AT_ONCE = 256  # of each row
 
 
@@ -32,7 +33,8 @@ def has_channel_rows(path: Path) -> bool | None:
     if width < FEWEST_SAMPLES:
         return False
     is_named = 2 * len({row[0] for row in rows if position_2d(row[0])}) > len(rows)
-    if not is_named and any(2 * len(title) > width for title in first[: first.index(rows[0])]):
+    headers = [title for title in first[: first.index(rows[0])] if 2 * len(title) > width]
+    if headers and not is_named and not _numbers_samples(headers[-1]):
         return False  # a header names the columns
     n_rows = len(rows) - len(first)
     for line in _lines(path):
@@ -79,6 +81,12 @@ def _first_rows(path: Path) -> tuple[str, list[list[str]]]:
     lines = [line[:FIRST_CHARACTERS] for line in islice(_lines(path), FIRST_LINES)]
     separator = separator_of([line[:300].rstrip("-, ") for line in lines if len(line) > 60][-9:])
     return separator, [trimmed([c.strip() for c in cells_of(line, separator)]) for line in lines]
+
+
+def _numbers_samples(header: list[str]) -> bool:
+    """Such as `V1` to `V1000`, which is how R writes a matrix."""
+    stems = {cell.lower().rstrip("0123456789_. ") for cell in header[1:-1]}
+    return len(header) > SURELY_SAMPLES and len(stems) == 1 and stems <= SAMPLE_STEMS
 
 
 def _is_numeric(cells: list[str]) -> bool:

@@ -311,3 +311,21 @@ def test_nothing_is_unpickled(tmp_path):
 def test_a_zip_of_folders_is_not_taken_for_one_recording(tmp_path):
     with pytest.raises(InputError, match="zip"):
         read(write_npz(tmp_path / "a.zip", {"left/a": TRIALS}))
+
+
+def test_a_clock_and_labels_among_the_channels_are_not_eeg(tmp_path):
+    eeg, labels = noise(3, 1000), np.repeat([0, 1, 0, 2], 250)
+    np.save(tmp_path / "a.npy", np.vstack([np.arange(1000) / 250, eeg, np.zeros(1000), labels]).T)
+    recording = read(tmp_path / "a.npy", rate_hz=250)
+    assert recording.other_channels == ("Channel 1", "Channel 6")
+    np.testing.assert_allclose(recording.read()[:3], eeg, rtol=1e-6)
+    assert warned(recording, "Channel 6", "--event-column")
+    chosen = read(tmp_path / "a.npy", rate_hz=250, event_column="Channel 6")
+    assert timed(chosen) == [(0, "0"), (1, "1"), (2, "0"), (3, "2")]
+
+
+def test_arrays_that_were_saved_without_names_are_paired_only_if_there_is_one_pair(tmp_path):
+    np.savez(tmp_path / "a.npz", TRIALS, Y)
+    assert_trials(read(tmp_path / "a.npz", rate_hz=100))
+    np.savez(tmp_path / "a.npz", TRIALS, Y, TRIALS + 1, 3 - Y)
+    assert read(tmp_path / "a.npz", rate_hz=100).events == ()

@@ -100,6 +100,10 @@ EVENTS = {
         with_trigger("Trig1", line(BIOSEMI, (500, [BIOSEMI + 1] * 5), (1500, [BIOSEMI + 2] * 5))),
         [(2, "1"), (6, "2")],
     ),
+    "an 8-bit cable on 16 inputs": (
+        with_trigger("Trig1", line(0xFF00, (500, [0xFF01] * 5), (1500, [0xFF82] * 5))),
+        [(2, "1"), (6, "130")],
+    ),
     "a line that rests at -1": (
         with_trigger("triggerStream", line(-1, (250, [5]), (260, [0]), (500, [5]))),
         [(1, "5"), (2, "5")],
@@ -131,6 +135,7 @@ UNITS = {
     ),
     "scaled already": Sent(noise(), details={"unit": "microvolts", "scalingfactor": "0.1"}),
     "mne-lsl's volts": Sent(noise() / 1e6, type="eeg", format="double64", details={"unit": "0"}),
+    "a power with decimals": Sent(noise() / 1e3, details={"unit": "-3.0"}),
     "mne-lsl's microvolts": Sent(noise(), type="eeg", details={"unit": "-6"}),
 }
 BANKS = tuple(f"{bank}{number}" for bank in "ABC" for number in range(1, 33))

@@ -54,6 +54,29 @@ def test_markers_are_the_same_in_any_batches(case, size):
     assert found == events
 
 
+@pytest.mark.parametrize(("rate_hz", "apart_s"), [(1, 0.7), (1, 2.5), (10, 0.25), (100, 0.25)])
+@pytest.mark.parametrize("size", [1, 12])
+def test_cues_repeat_whatever_rate_their_stream_states(rate_hz, apart_s, size):
+    codes, times_s = np.array([[1], [1], [2], [2]] * 3), apart_s * np.arange(12)
+    markers = Markers(StatedStream("", "cues", "Markers", "", "", rate_hz, (StatedChannel(),)))
+    parts = (slice(at, at + size) for at in range(0, 12, size))
+    found = [label for part in parts for _, label in markers.find(codes[part], times_s[part])]
+    assert found == list("112211221122")
+
+
+@pytest.mark.parametrize("true_hz", [10, 5])
+def test_a_slow_line_gives_each_run_once(opened, true_hz):
+    values = streams.line(0, (5, [1] * 5), (20, [1] * 5), n_samples=35)
+    sent = streams.cues(values, tuple(np.arange(35) / true_hz), 10)
+    recording = opened(streams.Sent(streams.noise()), sent)
+    assert timed(recording) == [(5 / true_hz, "1"), (20 / true_hz, "1")]
+
+
+def test_a_unit_that_is_a_number_format_is_no_other_quantity(opened):
+    recording = opened(streams.Sent(streams.noise(), details={"unit": "IEEE_FLOAT_32"}))
+    np.testing.assert_allclose(recording.read(), streams.noise().T, atol=1e-4)
+
+
 @pytest.mark.parametrize("is_filtered", [False, True])
 def test_openbcis_filtered_stream_is_recognised(opened, is_filtered):
     assert bool(warned(opened(streams.openbci(8, is_filtered)), "filtered stream")) == is_filtered

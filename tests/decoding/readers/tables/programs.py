@@ -22,6 +22,8 @@ def brainflow_rows(name, rate_hz=None):
     """Samples × BrainFlow's rows, stamped on arrival in bursts of 50."""
     board, samples = boards()[name], np.arange(N)
     rows = np.zeros((N, board.n_rows))
+    if name == "synthetic":  # it makes up every sensor
+        rows += np.random.default_rng(0).normal(1, 0.05, rows.shape)
     rows[:, [row.index for row in board.electrodes]] = w.sines(len(board.electrodes), SECONDS).T
     places = {row.name: row.index for row in board.rows}
     rows[:, places["Counter"]], rows[:, places["Marker"]] = samples % 256, CODES

@@ -28,7 +28,12 @@ def test_a_brainflow_file_tells_its_board(tmp_path, name):
     recording = read(tmp_path / "a.csv")
     assert_read(recording, "brainflow", board.rate_hz, len(board.electrodes))
     names = (row.name or f"Channel {n}" for n, row in enumerate(board.electrodes, 1))
-    assert recording.eeg_channels == tuple(names)
+    assert (recording.eeg_channels, recording.simulated) == (tuple(names), name == "synthetic")
+
+
+def test_a_daisy_at_the_synthetic_boards_rate_is_a_question(opened):
+    with pytest.raises(Question, match="board="):
+        opened(numbers_text(brainflow_rows("cyton-daisy", rate_hz=250)))
 
 
 def test_boards_that_look_alike_are_a_question(opened):

@@ -50,3 +50,9 @@ def test_a_row_of_markers_may_be_nearly_empty(opened):
     lines = numbers_text(EEG, ",").splitlines(keepends=True)
     text = "".join(map(",".join, zip(NAMES, lines, strict=True))) + "Marker,,,go" + "," * 997
     assert timed(opened(text, rate_hz=100)) == [(0.02, "go")]
+
+
+def test_a_header_that_numbers_the_samples_names_no_channels(opened):
+    header = ",".join(f"V{n + 1}" for n in range(EEG.shape[1]))
+    recording = opened(f"{header}\n{numbers_text(EEG, ',')}", rate_hz=250)
+    np.testing.assert_allclose(recording.read(), EEG, atol=1e-4)
