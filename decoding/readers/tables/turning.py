@@ -21,7 +21,7 @@ from decoding.readers.tables.layout import (
 LONGEST_ROW = 2**26  # characters
 FIRST_LINES, FIRST_CHARACTERS = 60, 2**13  # that tell what a table holds
 FEWEST_SAMPLES, SURELY_SAMPLES = 32, 300  # in a row; few caps have more channels than the latter
-SAMPLE_STEMS = {"v", "x", "var", "t", "s", "time", "sample"}  # before the numbers in a header
+SAMPLE_STEMS = {"V", "X", "Var", "t", "time", "sample"}  # the first three are R's and MATLAB's
 CELLS_AT_ONCE = 256  # of each row
 
 
@@ -85,7 +85,7 @@ def _first_rows(path: Path) -> tuple[str, list[list[str]]]:
 
 def _numbers_samples(header: list[str]) -> bool:
     """Such as `V1` to `V1000`, which is how R writes a matrix."""
-    stems = {cell.lower().rstrip("0123456789_. ") for cell in header[1:-1]}
+    stems = {cell.rstrip("0123456789_. ") for cell in header[1:-1]}
     return len(header) > SURELY_SAMPLES and len(stems) == 1 and stems <= SAMPLE_STEMS
 
 
