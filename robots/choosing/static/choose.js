@@ -5,7 +5,7 @@ import { element, loadStyles, svg } from "/static/shared/dom.js";
 await loadStyles(new URL("choose.css", import.meta.url));
 
 export function showTask(run, host) {
-  const board = element("div", { className: "choice" });
+  const board = element("div", { className: "goal-board" });
   host.append(board);
   let drawn = "";
   run.on("frame", ({ status }) => {
