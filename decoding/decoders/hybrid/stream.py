@@ -97,7 +97,7 @@ class HybridStream:
         assert self._eyes is not None, "only a finder gives saccades"
         rate_hz = self._pipeline.settings.rate_hz
         time_s = self._saccade_s = saccade.at / rate_hz
-        look = self._eyes.jump(saccade.step, time_s)
+        look = self._eyes.jump(saccade.step, time_s, saccade.clean)
         if look is not None or self._eyes.look is None:  # a glance does not end a look
             self._look = None
         began_s = time_s - self._eyes.waited_s - BEFORE / rate_hz

@@ -56,7 +56,7 @@ class GazeBranch:
     def confirmed(self, saccade: Saccade, look: int) -> Array | None:
         """The mean of the step's opinion and the classifier's, unless the classifier objects."""
         if saccade.window is None:
-            return np.eye(len(self.finder["looks"]) + 1)[look] if saccade.clean else None
+            return np.eye(len(self.finder["looks"]) + 1)[look]
         probabilities = self.probabilities(saccade.window[None])[0]
         if not probabilities[look] >= LEAST_AGREEMENT:
             return None
@@ -164,8 +164,8 @@ def looks_in(wide: Array, finder: Tensors, settings: HybridSettings) -> list[tup
     """The sample at which each look began, and which it is."""
     eyes, found = start_eyes(finder, settings.longest_look_s), []
     for one in start_finder(finder).push(wide)[0]:
-        look = eyes.jump(one.step, one.at / settings.rate_hz)
-        if look is not None and one.clean:
+        look = eyes.jump(one.step, one.at / settings.rate_hz, one.clean)
+        if look is not None:
             found.append((one.at - round(eyes.waited_s * settings.rate_hz), look))
     return found
 

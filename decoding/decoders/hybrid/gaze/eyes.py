@@ -37,8 +37,9 @@ class Eyes:
     def away(self, time_s: float) -> bool:
         return self._away is not None and time_s - self._since_s <= self._longest_look_s
 
-    def jump(self, step: Array, time_s: float) -> int | None:
+    def jump(self, step: Array, time_s: float, clean: bool = True) -> int | None:
         """The look that this saccade makes, if it makes one."""
+        assert clean, "the finder of steps leaves out the others"
         (last, last_s), self._last = self._last, (step, time_s)
         if time_s - last_s < SAME_JUMP_S and _cosine(step, last) > 0.5:  # a blink split it in two
             if self._counted:

@@ -9,11 +9,12 @@ from decoding.decoders.base import Array, Tensors
 
 LARGEST = 2.5  # of the person's usual look
 HOMEWARD = 0.4  # of a look, for its return
-ACROSS = 1.7  # of the way home
-MISSED = 3.0  # a jump is not the return from one that was this many times smaller
+ACROSS = 1.65  # of the way home
+MISSED = 6.0  # a jump is not the return from one that was this many times smaller
 SAME_JUMP_S = 0.4  # or the eyes' correction of one
 BRIEFEST_S = 0.22  # of a look; anything briefer is a blink or a knock
 SETTLING_S = 0.6  # after a return or a huge jump, before any look
+AFTER_BLINK_S = 0.25
 SOONEST_S = 1.2  # no held look can be over, and the next one made, in less
 
 
@@ -22,6 +23,7 @@ class _Away:
     size: float
     since_s: float
     look: int | None
+    doubted: bool = False  # the eyes may as well have come home
 
 
 class Pairs:
@@ -39,10 +41,10 @@ class Pairs:
     def away(self, time_s: float) -> bool:
         return any(axis.place(time_s) for axis in self._axes)
 
-    def jump(self, step: Array, time_s: float) -> int | None:
+    def jump(self, step: Array, time_s: float, clean: bool = True) -> int | None:
         axis = self._axes[int(np.abs(step).argmax())]
         before = axis.place(time_s)
-        look = axis.jump(float(step.sum()), time_s)
+        look = axis.jump(float(step.sum()), time_s, clean)
         self.waited_s = time_s - before.since_s if before and axis.quick else 0.0
         places = (one.place(time_s) for one in self._axes if not one.quick)
         self.look = next((one.look for one in places if one and one.look is not None), None)
@@ -54,8 +56,9 @@ class _Axis:
         self._looks: list[float] = finder["looks"][:, axis].tolist()  # 0 if on another axis
         self._smallest = float(finder["smallest"][axis])
         quick, self._longest_s, self._usual_s = finder["pace"].tolist()
-        self.quick = bool(quick)
+        self.quick, self._holds_s = bool(quick), finder["holds_s"]
         self._away: _Away | None = None
+        self._clean = True  # the newest jump: any other is followed, but is no look
         self._home_s = self._knock_s = -math.inf
 
     def place(self, time_s: float) -> _Away | None:
@@ -64,13 +67,13 @@ class _Axis:
         longest_s = self._usual_s if self._away.look is None else self._longest_s
         return self._away if time_s - self._away.since_s <= longest_s else None
 
-    def jump(self, size: float, time_s: float) -> int | None:
+    def jump(self, size: float, time_s: float, clean: bool) -> int | None:
         """The look that this jump makes or ends, if that gives a command."""
         if abs(size) > 1.4 * LARGEST:
             self._knock_s = time_s
-        if time_s - self._knock_s < SETTLING_S:
+        if time_s - self._knock_s < SETTLING_S or not (clean or abs(size) >= self._smallest):
             return None
-        before = self.place(time_s)
+        before, self._clean = self.place(time_s), clean
         if before and size * before.size < 0:
             return self._back(before, size, time_s)
         if before and before.look is not None:
@@ -83,14 +86,26 @@ class _Axis:
         way, held_s = -size / before.size, time_s - before.since_s
         if way < HOMEWARD and abs(size) < self._smallest:
             return None
-        if before.look is None and way > (ACROSS if self.quick else MISSED):
+        if self.quick and way > ACROSS:
             return self._leave(size, time_s)
-        if not self.quick and before.look is not None and min(way, abs(size)) > ACROSS:
+        if before.doubted or (before.look is None and way > ACROSS):
+            # This is a look, or the return from one that was missed. Only the pace can tell.
+            if not self._is_usual(held_s) or way > MISSED:
+                return self._leave(size, time_s)
+            self._away = _Away(size, time_s, None, doubted=True)
+            return None
+        if before.look is not None and min(way, abs(size)) > ACROSS:
             return self._leave(before.size + size, time_s)
-        self._away = None
+        # A pause that lasted as a look does, and then a look that did not: they may be swapped.
+        swapped = self._is_usual(before.since_s - self._home_s) and not self._is_usual(held_s)
+        doubted = swapped and before.look is not None and not self.quick
+        self._away = _Away(size, time_s, None, doubted=True) if doubted else None
         if abs(before.size) >= self._smallest:
-            self._home_s = time_s
+            self._home_s = time_s - (0 if held_s >= BRIEFEST_S else SETTLING_S - AFTER_BLINK_S)
         return before.look if self.quick and held_s >= BRIEFEST_S else None
+
+    def _is_usual(self, held_s: float) -> bool:
+        return bool(self._holds_s[0] <= held_s <= self._holds_s[1])
 
     def _leave(self, size: float, time_s: float) -> int | None:
         look, settled = self._look_like(size), time_s - self._home_s >= SETTLING_S
@@ -100,4 +115,4 @@ class _Axis:
 
     def _look_like(self, size: float) -> int | None:
         fits = (one and self._smallest <= size / one <= LARGEST for one in self._looks)
-        return next((look for look, fit in enumerate(fits) if fit), None)
+        return next((look for look, fit in enumerate(fits) if fit and self._clean), None)

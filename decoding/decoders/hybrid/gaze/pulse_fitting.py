@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from decoding.decoders.base import Array, Tensors
-from decoding.decoders.hybrid.gaze.pulses import ECHO, LAG, WAIT, Peaks, rises, strayness
+from decoding.decoders.hybrid.gaze.pulses import ECHO, LAG, WAIT, Peaks, recoil, rises, strayness
 from decoding.decoders.hybrid.gaze.saccades import quiet_covariance
 from decoding.decoders.hybrid.sliding import Sliding, cut
 from decoding.features.regularised_csp import TINY, Indices
@@ -18,10 +18,10 @@ CALM = 80  # before a look, without a jump of its size
 SOONEST_RETURN, QUICK_RETURN = 28, 130
 CANDIDATES = 16  # trials of each look, whose largest rises are tried as its pattern
 PATTERN_SPREAD = 0.12  # allowed for across the scalp
-NOTICED, NOTICED_SPREADS = (0.2, 0.55), 3.2
+NOTICED, NOTICED_SPREADS = (0.16, 0.55), 3.2
 # A command's size: less for someone whose looks vary, and more where the eyes show faintly.
 SMALLEST, OF_SMALL_LOOKS, SPREADS, HIGHEST = (0.35, 0.5), 0.65, 4.0, 0.75
-STRAYEST = 0.6
+STRAYEST, MOST_RECOIL, ANY_RECOIL = 0.6, 0.5, 1e3
 AXES = {"look_left": ("sideways", -1), "look_right": ("sideways", 1), "look_down": ("down", 1)}
 
 
@@ -65,7 +65,15 @@ def fit_pulses(
         for axis, (places, _) in enumerate(jumps)
     ]
     finder["strayest"] = np.maximum([1.5 * np.quantile(one, 0.85) for one in strays], STRAYEST)
+    finder["most_recoil"] = np.full(len(names), ANY_RECOIL)
+    if "down" in names:
+        down = names.index("down")
+        usual = np.median([recoil(traces[down], at) for at in jumps[down][0]])
+        finder["most_recoil"][down] = max(usual + 0.25, MOST_RECOIL)
     holds_s = np.concatenate(list(map(_holds, traces, echoes, jumps))) / sliding.rate_hz
+    finder["holds_s"] = (
+        np.quantile(holds_s, (0.15, 0.85)) * (0.8, 1.2) if len(holds_s) else np.zeros(2)
+    )
     return [finder | {"pace": np.array(pace)} for pace in _paces(holds_s, longest_look_s)]
 
 

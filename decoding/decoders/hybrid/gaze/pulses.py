@@ -12,6 +12,8 @@ from decoding.features.regularised_csp import TINY
 # Lengths are in samples, at 100 Hz.
 LAG = 14  # from a jump to the peak of its rise
 WAIT = 12  # for a higher peak
+BLINK = 25  # before a peak, within which a blink's lids would have closed
+SETTLING = 70  # of the filters, when the signal starts
 ECHO = 90  # after a peak, while the pulse falls and swings back
 
 
@@ -27,6 +29,11 @@ def strayness(tensors: Tensors, axis: int, rise: Array) -> float:
     return float(np.linalg.norm(tensors["others"] @ rise) / (np.linalg.norm(jump) + TINY))
 
 
+def recoil(trace: Array, at: int) -> float:
+    """How far the trace had just gone the other way, against this peak: far, as a blink ends."""
+    return float(-(trace[max(at - BLINK, 0) : at + 1] / trace[at]).min())
+
+
 class PulseFinder:
     def __init__(self, tensors: Tensors) -> None:
         self._tensors = tensors
@@ -37,16 +44,20 @@ class PulseFinder:
     def push(self, wide: Array) -> tuple[list[Saccade], Array]:
         """As `SaccadeFinder.push`. A step is in units of the person's usual look."""
         held = np.hstack([self._held, wide])
-        self._held = held[:, -(len(self._tensors["kernel"]) + WAIT) :]
+        self._held = held[:, -(len(self._tensors["kernel"]) + WAIT + BLINK) :]
         self._count += wide.shape[1]
         risen, first = rises(held, self._tensors["kernel"]), self._count - held.shape[1]
-        traces = self._tensors["filters"] @ risen[:, -wide.shape[1] :]
+        whole = self._tensors["filters"] @ risen
+        traces = whole[:, -wide.shape[1] :]
         found = []
         for axis, (peaks, trace) in enumerate(zip(self._axes, traces, strict=True)):
             for at, size in peaks.push(trace):
+                if at < SETTLING:
+                    continue
                 step = size * np.eye(len(traces))[axis]
                 stray = strayness(self._tensors, axis, risen[:, at - first])
                 clean = stray <= self._tensors["strayest"][axis]
+                clean &= recoil(whole[axis], at - first) <= self._tensors["most_recoil"][axis]
                 found.append(Saccade(at - LAG, at + WAIT + 1, step, clean=bool(clean)))
         moved = (np.abs(traces) > self._tensors["noticed"][:, None]).any(axis=0)
         return sorted(found, key=lambda one: one.at), moved

@@ -11,6 +11,7 @@ from bciweb.benchmarks.robots._planted_looks import MUSE, SHAPES, Manner, with_l
 from decoding.dataset import TrainingSet
 from decoding.decoders.base import Setup
 from decoding.decoders.hybrid.gaze.branch import fit_finder, looks_in
+from decoding.decoders.hybrid.gaze.pairs import Pairs
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import wide_path
 from decoding.decoders.hybrid.training_data import TrainingData
@@ -34,6 +35,7 @@ from tests.decoding.planted import with_samples
 
 SETTINGS = HybridSettings()
 HELD = (3.0, 4.0)
+LEFT, RIGHT = range(2)
 
 
 def background(seconds, seed):
@@ -104,13 +106,38 @@ def test_a_file_for_each_side_will_do():
     assert [training.classes[look] for _, look in found] == cued(unseen)
 
 
-@pytest.mark.parametrize(("held_s", "seen"), [((0.4, 0.8), 0), ((0.4, 0.8), 0.3), (HELD, 0.4)])
+@pytest.mark.parametrize(("held_s", "seen"), [((0.4, 0.8), 0), ((0.4, 0.8), 0.3), (HELD, 0.3)])
 def test_the_return_from_a_missed_look_is_no_command(held_s, seen):
     manner = Manner(held_s=held_s, size_uv=(140, 160))
     _, find = finder_of(looks(manner, 0, 110))
     unseen = looks(replace(manner, missed=0.4, seen=seen), 1, 110)
     assert len(cued(unseen)) > 5
     assert find(unseen) == cued(unseen)
+
+
+@pytest.mark.parametrize(
+    ("quick", "jumps", "named"),
+    [
+        (1, [(1, -0.5), (1.6, 1), (2.2, -1)], [RIGHT]),
+        (1, [(1, 1), (2.6, -1), (3.2, 1)], [LEFT]),
+        (0, [(1, -0.3), (2, 1), (6, -1)], [RIGHT]),
+        (0, [(1, -0.3), (5, 1), (9, -1), (11, 1), (15, -1)], [RIGHT]),
+        (0, [(1, -0.3), (5, 1), (7, -1), (11, 1)], [LEFT]),
+    ],
+    ids=[
+        "after a twitch",
+        "after a lone return",
+        "after a glance",
+        "in doubt",
+        "after a faint look",
+    ],
+)
+def test_a_stray_jump_never_turns_the_wrong_way(quick, jumps, named):
+    pace = np.array([1, 1, 1] if quick else [0, 15, 6])
+    finder = {"filters": np.ones((1, 4)), "looks": np.array([[-1], [1]]), "smallest": [0.45]}
+    eyes = Pairs(finder | {"pace": pace, "holds_s": (3, 5)})
+    given = [eyes.jump(np.array([size]), time_s) for time_s, size in jumps]
+    assert [look for look in given if look is not None] == named
 
 
 def test_the_return_from_a_small_step_is_no_command(model):
