@@ -31,6 +31,11 @@ def test_the_card_names_the_person_and_headset_and_drive_takes_another_day(forea
     assert (len(subject.montage), subject.rate_hz) == (32, 100)
 
 
+def test_drive_keeps_the_variant_that_the_model_learnt_from(tmp_path):
+    model = trained(tmp_path, "left-right", "--trials", "5", "--rate", "100", "--variant", "ac")
+    assert SimulatedSubject.behind(Model.load(model).card).variant == "ac"
+
+
 def test_a_skilled_participant_pours_and_the_output_says_simulated(forearm, capsys):
     paper = ("--set", "trials=3", "--set", "assist=false")
     result = command(capsys, "drive", "pour", "--model", forearm, "--attempts", 6, *paper)
@@ -60,6 +65,7 @@ def test_a_task_without_a_formula_for_chance_measures_it(forearm, capsys):
         (["pour", "--attempts", "0"], "--attempts cannot be 0"),
         (["pour", "--set", "sped=1"], "speed_m_s"),
         (["pour", "--skill", "-1"], "skill"),
+        (["pour", "--variant", "muse"], "ac-quick"),
         (["pour", "--seed", "-1"], "seed"),
     ],
 )

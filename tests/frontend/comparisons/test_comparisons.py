@@ -181,6 +181,16 @@ def test_each_subject_is_offered_a_simulated_person_of_its_own(signed_in, sessio
     }
 
 
+def test_a_harder_case_is_simulated_and_offered_again(signed_in, session, study):
+    short = PROTOCOLS.get("hybrid-quick").with_trials(1).edited(title="Short")
+    protocol = study.protocols.create(definition=short.model_dump(mode="json")).key
+    url = reverse("simulate", args=[session.pk])
+    signed_in.post(url, {"protocol": protocol, "person": 0, "skill": 1, "variant": "ac-quick"})
+    run_jobs(session.subject)
+    assert Recording.objects.get().class_counts["look_left"] == 1
+    assert signed_in.get(url).context["form"].initial["variant"] == "ac-quick"
+
+
 def test_a_real_subject_gets_no_simulated_recording(signed_in, session, tmp_path):
     add_eeg(session, tmp_path)
     assert "Add a simulated recording" not in signed_in.get(session.get_absolute_url()).text

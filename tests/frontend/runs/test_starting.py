@@ -173,12 +173,13 @@ def test_run_again_repeats_the_run(drive, study, model, signed_in):
         drive(**choices, rig=elsewhere.pk)
         for choices in (
             stream() | {"subject": wearer.pk, "recentre": "on", "publish_lsl": "on"},
-            {"source": "simulated", "person": 7, "skill": 0.5},
+            {"source": "simulated", "person": 7, "skill": 0.5, "variant": "ac"},
             {"source": "replay", "recording": model.recordings.last().pk, "recentre": "off"},
             {"source": "keys", "task": "course"},
             {"source": "none", "robot": "jaco"},
         )
     ]
+    assert runs[1].spec["source"]["variant"] == "ac"
     study.models.update(confidence=0.8)
     for run in runs:
         assert f'?again={run.pk}">Run again' in signed_in.get(run.get_absolute_url()).text
