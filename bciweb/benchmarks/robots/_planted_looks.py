@@ -39,8 +39,8 @@ def with_looks(background: Samples, rate_hz: float, manner: Manner, seed: int) -
         out *= manner.seen if faint else 1
         back *= 1 if manner.shape == "step" else rng.uniform(0.7, 1.2)
         samples += size_uv * np.outer(PATTERNS[name] + rng.normal(0, 0.04, 4), out - back)
-        if not faint:
-            events.append(Event(at_s + rng.uniform(-1, 1) * manner.marker_s, 0.0, name))
+        marker = Event(at_s + rng.uniform(-1, 1) * manner.marker_s, 0.0, name)
+        events += [] if faint else [marker]
         at_s += held_s + rng.uniform(*manner.apart_s)
     return Recording.from_array(samples, rate_hz, MUSE, events=events, name=f"looks{seed}")
 

@@ -85,7 +85,8 @@ class _Axis:
     def _back(self, before: _Away, size: float, time_s: float) -> int | None:
         way, held_s = -size / before.size, time_s - before.since_s
         if way < HOMEWARD and abs(size) < self._smallest:
-            return None
+            again = before.doubted and held_s >= SOONEST_S  # another faint look
+            return self._leave(size, time_s) if again else None
         if self.quick and way > ACROSS:
             return self._leave(size, time_s)
         if before.doubted or (before.look is None and way > ACROSS):

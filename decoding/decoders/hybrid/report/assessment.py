@@ -128,6 +128,8 @@ class HybridAssessment(Assessment):
             (outcome, sorted(others + gated(replayed.evidence, threshold, TASK_SHARE * window_s)))
             for threshold, outcome in self._curve.items()
         ]
+        (source,) = (one for one in held_out.sources if one.recording is recording)
+        onsets_s = [onset_s for onset_s, _ in source.cues]
         firsts = [first for first, _ in recording.stretches()]
         for span in spans:
             cues = [
@@ -137,7 +139,10 @@ class HybridAssessment(Assessment):
             ]
             # Before its first window a run can give hardly any command, so that is not rest.
             listening_s = max(first for first in firsts if first <= span.start) / rate_hz + window_s
-            span_s = max(span.start / rate_hz, listening_s), span.stop / rate_hz
+            # Quick looks fall in each other's windows, and the next is not this fold's to judge.
+            last_s = max((cue.start_s for cue in cues), default=np.inf)
+            stop_s = min([span.stop / rate_hz, *(one for one in onsets_s if one > last_s)])
+            span_s = max(span.start / rate_hz, listening_s), stop_s
             for outcome, commands in outcomes:
                 outcome.add(cues, commands, span_s)
 

@@ -8,10 +8,11 @@ import pytest
 from scipy.signal import butter, sosfilt
 
 from bciweb.benchmarks.robots._planted_looks import MUSE, SHAPES, Manner, with_looks
-from decoding.dataset import TrainingSet
+from decoding.dataset import Fold, TrainingSet, clear_of
 from decoding.decoders.base import Setup
 from decoding.decoders.hybrid.gaze.branch import fit_finder, looks_in
 from decoding.decoders.hybrid.gaze.pairs import Pairs
+from decoding.decoders.hybrid.report.assessment import HybridAssessment
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import wide_path
 from decoding.decoders.hybrid.training_data import TrainingData
@@ -176,6 +177,16 @@ def test_a_model_without_rest_gives_each_look_once_its_eyes_are_back(tmp_path):
     assert [name for name, _ in given] == cued(unseen)
     for (_, time_s), event in zip(given, unseen.events, strict=True):
         assert 0.4 < time_s - event.onset_s < 1.25
+
+
+def test_a_fold_is_not_blamed_for_the_look_after_its_last():
+    trials = collect(Plan(decoder="hybrid"), [labelled(looks(Manner(), 1, 50))], silent).trials
+    at = next(n for n in range(5, 12) if trials[n].class_name != trials[n + 1].class_name)
+    held = trials[2 : at + 1]
+    others = TrainingSet(tuple(clear_of(trials, held)), tuple(one.window for one in held))
+    assessment = HybridAssessment()
+    assessment.add(quick_model().decoder, Fold("some", others, held), silent)
+    assert (len(assessment.outcome.hits), assessment.outcome.extra) == (len(held), [])
 
 
 def test_any_chunking_gives_the_same_looks():
