@@ -18,10 +18,12 @@ from decoding.readers.contents import Options, Question
 from decoding.readers.formats import FORMATS, open_contents
 from decoding.readers.grouping import group_files, main_file_in
 from decoding.readers.limits import check_rate
+from decoding.readers.naming import rename
 from decoding.readers.recorder.folder import read_folder
-from decoding.readers.renaming import rename
+from decoding.readers.recorder.layout import HEADER
 from decoding.readers.summary import describe
 from decoding.readers.units import UNITS, chosen_unit
+from decoding.readers.vendors import unread
 from decoding.recording import Recording
 
 __all__ = ["FORMATS", "UNITS", "Question", "describe", "group_files", "read"]
@@ -64,7 +66,7 @@ def read(
     variables : mapping of str to str, optional
         For a file of arrays: the variable that holds the "samples", "labels", "onsets", "rate" or
         "names", or "none"; and the samples' "axes", such as "trials-channels-samples".
-        For a table: its "axes", a workbook's sheet of "samples", or BrainFlow's "board".
+        For a table: its "axes", a workbook's "sheet", or BrainFlow's "board".
     file_class : str, optional
         The class of the whole file, in place of its events.
     guess : bool
@@ -104,6 +106,8 @@ def read(
     if path.is_dir() and (inside := main_file_in(path)):
         path = inside
     if path.is_dir():
+        if not (path / HEADER).exists() and (refusal := unread.by_name(path)):
+            raise InputError(f"{name}: {refusal}")
         recording = read_folder(path, unit)
         recording = recording.all_of_class(file_class) if file_class else recording
         if rate_hz or event_column or xdf_stream or marker_stream or channel_names or variables:

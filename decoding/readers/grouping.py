@@ -174,7 +174,13 @@ def _labelled_stems(stem: str) -> set[str]:
 
 
 def _graz_label_name(path: PurePath) -> str:
-    return re.sub(r"[_-](raw|eeg)$", "", path.stem.lower()) + ".mat"
+    return f"{graz_name(path).lower()}.mat"
+
+
+def graz_name(path: PurePath) -> str:
+    """`A01E`, for `A01E.gdf` as for `A01E_raw.fif.gz`."""
+    stem = PurePath(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+    return re.sub(r"(?i)[_-](raw|eeg)$", "", stem)
 
 
 def label_file_beside(path: Path) -> Path | None:

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from decoding.channels import is_sited, position_2d, standard_names
-from decoding.readers.contents import Role, Signal, listed
+from decoding.readers.contents import Contents, Question, Role, Signal, listed
 from decoding.readers.units import is_density, is_other_quantity
 
 _TRIGGER = re.compile(
@@ -23,6 +24,7 @@ _LIKE_AN_ELECTRODE = re.compile(r"eeg.*|(ch|chan|channel|[a-z]{1,3})[ _-]?(\d+|z
 # Clinical amplifiers' spare inputs, and the leads around the eyes.
 _BESIDE_THE_CAP = re.compile(r"(eeg ?)?(x|e|[lis]o|bip|pg|dc) ?\d{0,2}([-:]\w+)?")
 _BANKED = re.compile(r"(?:eeg ?)?([a-h](?:[12]?\d|3[0-2]))(?:-ref)?", re.IGNORECASE)
+NOT_EEG = "-"  # in place of a name that the user gives
 MOSTLY = 0.6
 MOST_EYE_LEADS = 4
 
@@ -142,3 +144,63 @@ def unique_names(originals: Sequence[str], n_eeg: int) -> tuple[list[str], list[
                 f"{listed([name])}. They are kept as {listed(names[row] for row in rows)}."
             )
     return names, warnings
+
+
+def rename(contents: Contents, given: Sequence[str]) -> None:
+    """The user's names, in the file's order or as pairs such as `Channel 3=Cz`."""
+    names = [name.strip() for name in given]
+    pairs = [name.rpartition("=") for name in names if "=" in name]
+    if pairs and len(pairs) < len(names):
+        raise _refused("Give --channels either names in order or pairs such as 3=Cz, not both.")
+    by_row = _by_pair(contents, pairs) if pairs else _in_order(contents, names)
+    used = [name.lower() for name in by_row.values() if name not in ("", NOT_EEG)]
+    if twice := [name for name in by_row.values() if used.count(name.lower()) > 1]:
+        raise _refused(f"--channels gives {listed(twice[:1])} twice. Give each channel its own.")
+    for row, name in by_row.items():
+        contents.signals[row] = _renamed(contents.signals[row], name)
+
+
+def _renamed(signal: Signal, name: str) -> Signal:
+    if name in ("", NOT_EEG):
+        return replace(signal, role="other") if name else signal
+    role = role_by_name(Signal(name))
+    return replace(
+        signal, site=name, role=role if role != "eeg" or position_2d(name) else signal.role
+    )
+
+
+def _in_order(contents: Contents, names: list[str]) -> dict[int, str]:
+    """One for every channel; or else they go to the EEG channels, from the first."""
+    signals = contents.signals
+    if len(names) == len(signals):
+        return dict(enumerate(names))
+    eeg = [row for row, role in enumerate(roles_of(signals)[0]) if role == "eeg"]
+    if len(names) > len(eeg):
+        raise _refused(
+            f"--channels gives {len(names)} names, and the file has {len(eeg)} EEG channels among "
+            f"{len(signals)}: {listed(signal.name for signal in signals)}. Give one for each."
+        )
+    if rest := [signals[row].name for row in eeg[len(names) :]]:
+        contents.warnings.append(
+            f"The {len(names)} names went to the first EEG channels. "
+            f"These keep their own: {listed(rest)}."
+        )
+    return dict(zip(eeg, names, strict=False))
+
+
+def _by_pair(contents: Contents, pairs: list[tuple[str, str, str]]) -> dict[int, str]:
+    """The old name is the file's, or the channel's number from 1."""
+    signals = contents.signals
+    rows = {str(row + 1): row for row in range(len(signals))}
+    rows |= {signal.site.lower(): row for row, signal in enumerate(signals) if signal.site}
+    rows |= {signal.name.strip().lower(): row for row, signal in enumerate(signals)}
+    if unknown := [old for old, _, _ in pairs if old.strip().lower() not in rows]:
+        raise _refused(
+            f"There is no channel {listed(unknown)} to rename. Give --channels a number from 1, "
+            f"or one of: {listed((signal.name for signal in signals), 40)}."
+        )
+    return {rows[old.strip().lower()]: new.strip() for old, _, new in pairs}
+
+
+def _refused(message: str) -> Question:
+    return Question(message, "channel_names")

@@ -9,7 +9,6 @@ import decoding.recording
 from common.errors import InputError
 from common.event_text import plain, respelt
 from decoding.readers import Question, describe
-from decoding.readers.preview import best_reading
 from decoding.readers.summary import Spread
 from decoding.recording import WHOLE_FILE
 from decoding.review import marks
@@ -17,6 +16,7 @@ from decoding.trials.duplicates import signal_fingerprint
 from decoding.trials.labels import first_labels
 from sessions.imports import simulating
 from sessions.imports.adding import NOT_SIMULATED
+from sessions.imports.preview import best_reading
 from sessions.imports.questions import layout_of, question_about
 from sessions.jobs.execution import Execution, Interrupted
 from sessions.lineage.digests import Withdrawals

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from decoding.channels import position_2d
-from decoding.readers.preview import table_preview
 from decoding.readers.units import MICROVOLTS_IN
 from decoding.recording import Recording
+from sessions.imports.preview import table_preview
 
 VERSION = 1
 FLAT_FOR_S = 10.0

@@ -54,7 +54,7 @@ def reading_options(row: Recording) -> dict[str, Any]:
 def corrections_of(row: Recording) -> dict[str, Any]:
     reading = dict(row.reading)
     if row.plain_table:
-        plain = {"board": "none", "axes": "samples,channels"}
+        plain = {"board": "none", "axes": "samples-channels"}
         reading["variables"] = plain | reading.get("variables", {})
     return reading | {
         "unit": row.unit or None,

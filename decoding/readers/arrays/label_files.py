@@ -9,7 +9,7 @@ from decoding.readers.arrays.cues import texts_of
 from decoding.readers.arrays.numpy_files import SOLE_NAME
 from decoding.readers.arrays.proposal import LABEL_FILE
 from decoding.readers.arrays.variables import Variable, Variables, flattened, tree_of
-from decoding.readers.grouping import graz_label_files, label_file_beside
+from decoding.readers.grouping import graz_label_files, graz_name, label_file_beside
 from decoding.recording import Recording
 
 HIDDEN_CUE = "783"
@@ -41,7 +41,7 @@ def with_graz_labels(path: Path, recording: Recording) -> Recording:
             return _classed(recording, side, listed) if HIDDEN_CUE in texts else recording
     if HIDDEN_CUE not in texts:
         return recording
-    cure = f"Put its label file, {path.stem.removesuffix('_raw')}.mat, beside the recording."
+    cure = f"Put its label file, {graz_name(path)}.mat, beside the recording."
     return _warned(recording, f"The cue {HIDDEN_CUE} does not say its class. {cure}")
 
 

@@ -20,7 +20,8 @@ class Choices:
     def choose(self, key: str, offered: Mapping[str, str], doubt: str, is_in_doubt: bool) -> str:
         """The user's answer, or else the first of those offered. Each maps to what it means."""
         asked = self.asked(key)
-        taken = next((one for one in offered if one.casefold() == asked.casefold()), None)
+        spelt = asked.casefold().replace(",", "-") if key == "axes" else asked.casefold()
+        taken = next((one for one in offered if one.casefold() == spelt), None)
         taken = taken if asked else next(iter(offered))
         is_in_doubt = is_in_doubt and not asked
         answers = "; ".join(f"{listed([one])} ({means})" for one, means in offered.items())

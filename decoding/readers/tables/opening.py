@@ -12,7 +12,7 @@ from decoding.readers.tables.turning import has_channel_rows, write_turned
 
 NO_NUMBERS = "This is not an EEG recording, or has only its header: there are no rows of samples"
 _NO_SHEET = f"{NO_NUMBERS}. Choose a workbook or a sheet that holds them."
-SAMPLE_ROWS, CHANNEL_ROWS = "samples,channels", "channels,samples"
+SAMPLE_ROWS, CHANNEL_ROWS = "samples-channels", "channels-samples"
 RIVAL_SHARE = 0.1  # of the largest sheet's cells
 
 

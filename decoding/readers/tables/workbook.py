@@ -16,11 +16,12 @@ from xml.parsers import expat
 from common.errors import InputError
 from common.temporary import TemporaryFile
 from common.text import one_line
+from decoding.readers import limits
 from decoding.readers.contents import damaged
 from decoding.readers.tables.cache import made_once
 
 MOST_UNPACKED_BYTES = 2**31
-MOST_RATIO, ANY_RATIO_BYTES = 100, 2**24
+ANY_RATIO_BYTES = 2**24
 MOST_CELLS = 2**25  # calamine holds a sheet whole, at 32 bytes for each cell, full or empty
 MOST_TEXT_BYTES = 2**29
 
@@ -119,7 +120,9 @@ def _check_size(path: Path) -> None:
                 + _AS_CSV
             )
         n_bytes = sum(member.file_size for member in members)
-        most = min(MOST_UNPACKED_BYTES, max(ANY_RATIO_BYTES, MOST_RATIO * path.stat().st_size))
+        most = min(
+            MOST_UNPACKED_BYTES, max(ANY_RATIO_BYTES, limits.MOST_RATIO * path.stat().st_size)
+        )
         if n_bytes > most:
             raise InputError(
                 f"The workbook unpacks to {n_bytes / 2**20:,.0f} MB, over the limit of "

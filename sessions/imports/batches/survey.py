@@ -10,7 +10,6 @@ from typing import Any
 from common.errors import InputError
 from decoding.readers import group_files
 from decoding.readers.grouping import samples_among, stands_for_its_folder, takes_side_files
-from decoding.readers.preview import best_reading
 from decoding.readers.recorder import layout
 from decoding.recording import Recording
 from decoding.trials import public_sets
@@ -20,6 +19,7 @@ from sessions.imports.batches.bids_places import BidsPlaces, entities_of
 from sessions.imports.batches.paths import bids_roots
 from sessions.imports.batches.placing import common_folder, place_by_path, propose_classes
 from sessions.imports.batches.proposal import Asked, Entry, Place, Proposal, Scheme
+from sessions.imports.preview import best_reading
 from sessions.imports.questions import offer_of_names, question_about
 from sessions.lineage.digests import Withdrawals
 from sessions.recordings.services import likeness_of

@@ -329,3 +329,10 @@ def test_arrays_that_were_saved_without_names_are_paired_only_if_there_is_one_pa
     assert_trials(read(tmp_path / "a.npz", rate_hz=100))
     np.savez(tmp_path / "a.npz", TRIALS, Y, TRIALS + 1, 3 - Y)
     assert read(tmp_path / "a.npz", rate_hz=100).events == ()
+
+
+def test_a_gzipped_recording_finds_its_graz_labels(tmp_path):
+    raw = w.mne_raw(w.sines(), events=[(1, 0, "783"), (4, 0, "783")])
+    path = w.write_mne(tmp_path / "A01E_raw.fif.gz", raw)
+    write_mat5(tmp_path / "A01E.mat", {"classlabel": np.array([2, 1])})
+    assert timed(read(path)) == [(1, "2"), (4, "1")]

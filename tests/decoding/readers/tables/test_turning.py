@@ -35,7 +35,7 @@ def test_a_nearly_square_table_is_a_question(opened):
     numbers = np.random.default_rng(0).normal(0, 10, (40, 64))
     with pytest.raises(Question, match="axes="):
         opened(numbers_text(numbers), rate_hz=250)
-    for axes, expected in ("channels,samples", numbers), ("samples,channels", numbers.T):
+    for axes, expected in ("channels-samples", numbers), ("samples,channels", numbers.T):
         recording = opened(numbers_text(numbers), rate_hz=250, variables={"axes": axes})
         np.testing.assert_allclose(recording.read(), expected, atol=1e-4)
 

@@ -172,6 +172,12 @@ def test_a_format_that_is_not_read_is_named(tmp_path, name, start, named):
         read(tmp_path / name)
 
 
+def test_a_folder_that_is_not_read_is_named(tmp_path):
+    (tmp_path / "a.mefd").mkdir()
+    with pytest.raises(InputError, match="MEF"):
+        read(tmp_path / "a.mefd")
+
+
 def test_real_curry_equals_its_bdf_twin(shared_eeg):
     curry = read(shared_eeg / "vendors/curry7.dat")
     twin = read(shared_eeg / "formats/test_bdf_stim_channel.bdf")
