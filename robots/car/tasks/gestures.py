@@ -97,8 +97,11 @@ class GestureTask(ShowsCues):
         self._deaf, self.heard = True, []
 
     def late(self, now_s: float) -> None:
-        """A gesture in the old EEG goes unheard, so its cue cannot be scored."""
+        """A gesture in the old EEG goes unheard, so the car halts and a cue cannot be scored.
+        The decoder keeps its window, so the next gesture counts at once."""
+        was_deaf = self._deaf
         self.hold(now_s)
+        self._deaf = was_deaf
 
     def view(self) -> dict[str, Any]:
         return {"paused": self.paused, "settling": self.settling, "note": self.note}

@@ -103,17 +103,24 @@ def test_a_clench_stops_the_arm_too():
     assert 0.3 < make(bench, "clench").run(2).state["reach"] < 0.7
 
 
-@pytest.mark.parametrize("trouble", ["untrusted", "silent", "hold"])
+@pytest.mark.parametrize("trouble", ["untrusted", "silent", "hold", "late"])
 def test_the_car_halts_when_a_clench_could_go_unseen_and_does_not_go_on_by_itself(trouble):
     bench = make(ready(), "look_down").run(1)
     bench.says = lambda meant: None
     if trouble == "untrusted":
         bench.task.decide(Decision(), bench.clock())
-    elif trouble == "hold":
-        bench.task.hold(bench.clock())
+    elif trouble != "silent":
+        getattr(bench.task, trouble)(bench.clock())
     assert not bench.run(1.6 if trouble == "silent" else 0.1).moving
     bench.says = lambda meant: "rest"
     assert not bench.run(2).moving
+
+
+@pytest.mark.parametrize(("trouble", "is_heard"), [("late", True), ("hold", False)])
+def test_a_gesture_counts_at_once_after_late_eeg_but_not_after_a_gap(trouble, is_heard):
+    bench = ready()
+    getattr(bench.task, trouble)(bench.clock())
+    assert make(bench.run(0.2), "look_down").moving == is_heard
 
 
 def test_a_pause_halts_and_what_began_in_it_is_never_obeyed():
