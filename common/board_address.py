@@ -18,7 +18,7 @@ PARTS = {
     "file": "file",
     "master": "master board",
 }
-# BrainFlow has no call that says this; it follows its manual. True: the board cannot do without.
+# BrainFlow has no call that says this; it follows its source. True: the board cannot do without.
 _TAKES = {
     rf"{SYNTHETIC}|ant-neuro.*|callibri.*|pieeg": {},
     PLAYBACK: {"file": True, "master": True},
@@ -29,10 +29,8 @@ _TAKES = {
     r"galea": {"ip_address": False},
     r"brainbit|unicorn|notion.*|crown": {"serial_number": False},
     r"enophone|explore.*": {"mac_address": False},
-    r"muse.*|ganglion-native|brainalive|aavaa.*|synchroni.*|ob\d.*": {
-        "mac_address": False,
-        "serial_number": False,
-    },
+    r"synchroni.*|ob\d.*": {"mac_address": True},
+    r"muse.*|ganglion-native|brainalive|aavaa.*": {"mac_address": False, "serial_number": False},
     r".*": {part: False for part in PARTS if part not in ("file", "master")},
 }
 
