@@ -119,8 +119,8 @@ class Acquisition:
             self.n_samples += len(chunk.times_s)
             self.newest_s = float(chunk.times_s[-1])
             self._unshown.append(chunk)
-        for time_s, text in self._feed.source.pull_markers():
-            self.recorder.mark_trigger(time_s, text)
+        for sample, text in self._feed.source.pull_markers():
+            self.recorder.mark_trigger(sample, text)
         self.recorder.poll_sides()
 
     def _mark_replayed_events(self, chunk: Chunk) -> None:

@@ -86,8 +86,8 @@ def record(
             for chunk in chunks:
                 recorder.append(chunk)
                 check.push(chunk)
-            for time_s, text in source.pull_markers():
-                recorder.mark(time_s, text)
+            for sample, text in source.pull_markers():
+                recorder.mark_trigger(sample, text)
             recorder.poll_sides()
 
         def warn(text: str) -> None:

@@ -118,8 +118,9 @@ class Recorder:
         if impedance:
             self._note("impedance", impedance=dict(impedance))
 
-    def mark_trigger(self, time_s: float, text: str) -> None:
-        self.mark(time_s, self._outside(text))
+    def mark_trigger(self, sample: int, text: str) -> None:
+        """By its sample, whose time may yet be corrected."""
+        self._note("trigger", sample=int(sample), label=self._outside(text))
 
     def relabel(self, mark_id: int, label: str) -> None:
         self._note("relabel", id=mark_id, label=label)

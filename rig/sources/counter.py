@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from decoding.readers.timing.counter import EXACT_COUNTS, Counting
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 12, 256  # that are looked at for proof
+_BREAK = 1 + 1e-6  # the step of a counter that stands still: a gap, of no known length
 
 
 class SampleCounter:
@@ -36,6 +37,7 @@ class SampleCounter:
             high=np.fmax.reduce(counts, initial=self._counting.high),
         )
         steps = self._counting.steps(counts, self._last)
+        steps[np.isnan(steps) & np.isfinite(np.diff(counts, prepend=self._last))] = _BREAK
         self._last = counts[-1]
         return np.nan_to_num(steps, nan=1.0)
 

@@ -11,7 +11,7 @@ import pylsl
 from numpy.typing import NDArray
 
 from common.errors import InputError
-from decoding.readers.timing.lateness import RESET_S, SETTLE_S
+from decoding.readers.timing.lateness import SETTLE_S
 from rig.sources.base import Chunk, SourceInfo, Times
 from rig.sources.channel_map import Layout
 from rig.sources.clock import SenderClock
@@ -93,8 +93,8 @@ class LslSource:
             if self._timeline.is_holding:
                 wait_s = min(wait_s, SETTLE_S)
 
-    def pull_markers(self) -> list[tuple[float, str]]:
-        """(time, text) of each new code on a trigger channel, in the samples pulled so far."""
+    def pull_markers(self) -> list[tuple[int, str]]:
+        """(sample, text) of each new code on a trigger channel, in the samples pulled so far."""
         return self._triggers.take()
 
     def drain(self) -> list[Chunk]:
@@ -121,7 +121,7 @@ class LslSource:
             arrivals_s = np.repeat(
                 [block.arrived_s for block in parts], [len(block.stamps_s) for block in parts]
             )
-            is_reset = np.diff(stamps_s, prepend=self._newest_stamp_s) < -RESET_S
+            is_reset = self._timeline.resets(np.diff(stamps_s, prepend=self._newest_stamp_s))
             for start, stop in runs(is_reset):
                 if is_reset[start]:
                     self._restart()
@@ -168,7 +168,7 @@ class LslSource:
             )
             self._rate.push(chunk)
             self._ready.append(chunk)
-            self._triggers.push(values, chunk.times_s)
+            self._triggers.push(values)
             if doubts := self._doubts.push(chunk):
                 self.info = dataclasses.replace(self.info, warnings=(*self.info.warnings, *doubts))
         self._held = [held] if len(held) else []

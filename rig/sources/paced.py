@@ -42,7 +42,7 @@ class PacedSource(ABC):
                 break  # the next is made at the next call, while the caller would be idle
         return chunks
 
-    def pull_markers(self) -> list[tuple[float, str]]:
+    def pull_markers(self) -> list[tuple[int, str]]:
         """It has no trigger channel."""
         return []
 

@@ -25,6 +25,7 @@ _SILENT_S = 0.5  # nothing more is coming: decide on what there is
 _FOLLOW = 0.01  # how far the spacing of smoothed times may stray from the period
 _RAGGED_FOR_S = 10.0
 _RATE_AFTER_S = 5.0
+_JOINING_S = 2.0  # at first, doubts are held until a ragged sender has shown its habit
 _HABIT_S, _RECENT_S = 30.0, 3.0
 _MOST_REMEMBERED = 2**14  # samples
 # In multiples of the sender's wander: a rise that is out of character, and how long such a rise
@@ -94,13 +95,24 @@ class Timeline:
         self._stated_s = self._period_s = 1 / rate_hz
         self._counted = False
         self._ragged_until_s = -np.inf
-        self._started = False
+        self._started, self._joined_s = False, np.inf
         self._anchor_s, self._since_anchor = 0.0, 0.0
         self.restart()
 
     @property
     def is_holding(self) -> bool:
         return len(self._stamps) > self._n_out
+
+    def resets(self, jumps_s: Times) -> NDArray[np.bool_]:
+        """At which of the next samples the stamps begin again, given how far each is from the last.
+
+        A sender that keeps to a grid is never early. If it goes back, it repeats itself.
+        """
+        is_reset = jumps_s < -lateness.RESET_S
+        is_punctual = self._on_grid_s >= _RECENT_S and not len(self._stamps)
+        if is_punctual and len(odd := np.flatnonzero(np.abs(jumps_s) > lateness.JITTER_S)):
+            is_reset[odd[0]] |= jumps_s[odd[0]] < 0
+        return is_reset
 
     def restart(self) -> None:
         """Begin again after a gap of unknown length. Release what is held first."""
@@ -110,10 +122,12 @@ class Timeline:
         self._last: _Settled | None = None
         self._time_s: float | None = None  # of the last sample that went out
         self._habit = _Habit()
+        self._on_grid_s = 0.0  # for how long nothing has been out of the ordinary
 
     def add(self, stamps_s: Times, arrivals_s: Times, steps: NDArray[np.float64] | None) -> None:
         """`steps` is how far a device's counter moved at each sample, where there is one."""
         self._counted = steps is not None
+        self._joined_s = min(self._joined_s, arrivals_s[0])
         steps = np.ones(len(stamps_s)) if steps is None else steps
         self._stamps = np.concatenate((self._stamps, stamps_s))
         self._arrivals = np.concatenate((self._arrivals, arrivals_s))
@@ -131,8 +145,10 @@ class Timeline:
             # Nearly every call for a well-behaved sender: nothing to smooth or to wait for.
             stretches = self._hand_out(stamps, np.zeros(len(stamps)), False, 0.0)
             self._settle(len(stamps), stamps[-1], 0.0)
+            self._on_grid_s += len(stamps) * self._stated_s
             return stretches
 
+        self._on_grid_s = 0.0
         if is_ragged:
             self._habit.measure(self._period_s, self._arrivals[-1])
         wander_s = self._habit.wander_s * is_ragged
@@ -145,7 +161,8 @@ class Timeline:
         least_s = max(least_s, lateness.COUNTED_JITTER_S * self._counted)
         level_s = last.unexplained_s if last else 0.0
         is_gap, levels = lateness.losses(tight if wander_s else loose, least_s, level_s)
-        n_settled, count = self._decide(is_gap, levels, tight, stamps - latest, wander_s, now_s)
+        late = stamps - latest
+        n_settled, count = self._decide(is_gap, levels, tight, late, wander_s, is_ragged, now_s)
         if count <= self._n_out:
             return []
 
@@ -173,6 +190,7 @@ class Timeline:
         excess: Times,
         late: Times,
         wander_s: float,
+        is_ragged: bool,
         now_s: float,
     ) -> tuple[int, int]:
         """How many samples further stamps can no longer change, and how many may go out."""
@@ -198,11 +216,15 @@ class Timeline:
         is_open = (watched_s - caught_up_s < waits_s) & (
             is_gap[doubts] | (held_s < _LONGEST_HOLD_S)
         )
+        is_early = is_gap[doubts] & is_ragged & (arrivals[-1] < self._joined_s + _JOINING_S)
+        is_open |= is_early
         is_open &= self._stamps[-1] - self._stamps[doubts] < 2 * lateness.LONGEST_CATCH_UP_S
         if not is_open.any():
             return count, count
         is_open = np.maximum.accumulate(is_open)
-        is_held = is_open & is_odd & (held_s < _LONGEST_HOLD_S) & (doubts >= self._n_out)
+        is_held = (is_open & is_odd & (held_s < _LONGEST_HOLD_S) | is_early) & (
+            doubts >= self._n_out
+        )
         # One sample stays, to carry the news of a gap should the stream end here.
         return int(doubts[is_open][0]), int(doubts[is_held][0]) if is_held.any() else count - 1
 

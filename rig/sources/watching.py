@@ -11,7 +11,7 @@ from decoding.readers.lsl.presets import preset_of
 from decoding.readers.triggers import TriggerLine
 from decoding.readers.waveforms import heartbeat_note, heartbeats, is_high_passed
 from decoding.recording import Recording, Samples
-from rig.sources.base import Chunk, Times
+from rig.sources.base import Chunk
 from rig.sources.description import Description
 
 _LOOK_S = 5.0
@@ -20,26 +20,19 @@ _LOOK_S = 5.0
 class Triggers:
     def __init__(self, columns: Sequence[int], rate_hz: float) -> None:
         self._lines = {column: TriggerLine(rate_hz) for column in columns}
-        self._kept = round(rate_hz / 10) + 10  # far more than a code takes to settle
-        self._times_s: Times = np.empty(0)  # of the newest samples
-        self._markers: list[tuple[float, str]] = []
+        self._markers: list[tuple[int, str]] = []
 
-    def push(self, values: NDArray[Any], times_s: Times) -> None:
+    def push(self, values: NDArray[Any]) -> None:
         """Samples × all the stream's channels."""
-        self._times_s = np.append(self._times_s[-self._kept :], times_s)
         for column, line in self._lines.items():
             line.push(values[:, column])
         self.settle()
 
     def settle(self, final: bool = False) -> None:
         for line in self._lines.values():
-            self._markers += [
-                (float(self._times_s[sample - line.n_samples]), number_text(code))
-                for sample, code in line.take(final)
-                if code
-            ]
+            self._markers += [(at, number_text(code)) for at, code in line.take(final) if code]
 
-    def take(self) -> list[tuple[float, str]]:
+    def take(self) -> list[tuple[int, str]]:
         markers, self._markers = self._markers, []
         return sorted(markers)
 

@@ -23,7 +23,7 @@ from decoding.readers.recorder.timing import (
 )
 from decoding.readers.units import ABSURD_UV, MICROVOLTS_IN, PLAUSIBLE_UV
 from decoding.readers.waveforms import without_heartbeats
-from decoding.recording import Recording, Samples
+from decoding.recording import Event, Recording, Samples
 
 
 def read_folder(path: str | Path, unit: str | None = None) -> Recording:
@@ -43,6 +43,11 @@ def read_folder(path: str | Path, unit: str | None = None) -> Recording:
     labels = {entry["id"]: entry["label"] for entry in journal["relabel"]}
     marks = [{**mark, "label": labels.get(mark["id"], mark["label"])} for mark in journal["mark"]]
     events = place(eeg, header["rate_hz"], "time_s", marks, warnings)
+    events += [
+        Event(entry["sample"] / header["rate_hz"], 0.0, entry["label"])
+        for entry in journal["trigger"]
+        if entry["sample"] < eeg.count
+    ]
     n_eeg = len(header["eeg_channels"])
     gains = np.ones((len(names), 1), np.float32)
     gains[:n_eeg] = MICROVOLTS_IN[unit or _unit_by_size(eeg, n_eeg, warnings)]

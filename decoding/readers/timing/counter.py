@@ -47,6 +47,9 @@ class Counting:
         moves = np.diff(counts, prepend=before)
         if wraps:
             moves[moves < 0] += self.high - self.low + self.stride
+        if self.repeat == 2 and self.low == 0 and self.high <= 200:
+            # A Ganglion numbers its packets 0, and then 101 to 200.
+            moves[(counts > 100) & (counts <= moves)] -= 100
         steps = 1 + (np.rint(moves / self.stride) - 1) * self.repeat
         if self.repeat > 1:
             steps[moves == 0] = 1

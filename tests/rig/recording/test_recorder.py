@@ -184,8 +184,8 @@ def test_an_outside_marker_cannot_pass_for_a_trial(tmp_path):
     samples = np.random.default_rng(0).normal(0, 10, (1, 100)).astype(np.float32)
     recorder.append(Chunk(samples, np.empty((0, 100), np.float32), np.arange(100) / 100))
     recorder.mark(0.1, "left")
-    recorder.mark_trigger(0.2, "left")
-    recorder.mark_trigger(0.3, "769")
+    recorder.mark_trigger(20, "left")
+    recorder.mark_trigger(30, "769")
     recorder.close()
     labels = [event.label for event in read_folder(tmp_path / "eeg").events]
     assert labels == ["left", "marker/left", "769"]

@@ -38,12 +38,12 @@ def described(labels, rate_hz):
     return Description("uid", "amp", "EEG", "host", "id", rate_hz, channels, False, False)
 
 
-def received(sent, monkeypatch, counts=None, turn_s=0.02):
+def received(sent, monkeypatch, counts=None, turn_s=0.02, label="Counter"):
     """(when it was pulled, the chunk) of all that `sent` gives. Sample n has the value n."""
     now_s = sent.arrivals_s[0] - turn_s
     monkeypatch.setattr("rig.sources.lsl.now_s", lambda: now_s)
     columns = [np.arange(len(sent.stamps_s))] + ([] if counts is None else [counts])
-    labels = ("C3", "Counter")[: len(columns)]
+    labels = ("C3", label)[: len(columns)]
     wire = Wire(sent, np.column_stack(columns).astype(np.float32), labels, lambda: now_s)
     source, pulled = LslSource(wire), []
     while not wire.is_empty:

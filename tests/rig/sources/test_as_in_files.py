@@ -41,8 +41,8 @@ def recorded(keep, tmp_path):
             sender.push(one.samples.astype(streams.DTYPES[one.format]), start_s + one.times_s)
         for chunk in pull_samples(source, len(sent[0].samples)):
             recorder.append(chunk)
-        for time_s, text in source.pull_markers():
-            recorder.mark_trigger(time_s, text)
+        for sample, text in source.pull_markers():
+            recorder.mark_trigger(sample, text)
 
         def arrived():
             recorder.poll_sides()

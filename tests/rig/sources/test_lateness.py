@@ -1,12 +1,14 @@
 """Late is not lost: live, from the stamps to the recording and the signal check."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 from decoding.readers import read
+from decoding.readers.timing import counter_steps
 from rig.recording.recorder import Recorder
 from rig.recording.signal_check import SignalCheck
 from rig.sources.lsl import LslSource, now_s
@@ -125,3 +127,55 @@ def test_an_openbci_over_real_lsl_has_only_its_true_gap(keep, monkeypatch):
     assert joined([chunk for _, chunk in pulled])[0][0].tolist() == list(range(headset.sent))
     assert all(abs(gap - 625) < 150 for gap in losses(pulled))
     assert sum(losses(pulled).values()) == pytest.approx(2, abs=0.3)
+
+
+def test_trigger_codes_stay_on_their_samples_after_a_loss_that_passed_for_lateness(
+    monkeypatch, tmp_path
+):
+    sent = openbci(30, holes=[(15, 0.4)])
+    codes, cued = np.zeros(len(sent.taken_s)), [1000, 1900, 2100, 3500]
+    for sample in cued:
+        codes[sample : sample + 10] = 5
+    source, pulled = received(sent, monkeypatch, codes, label="Trigger")
+    assert any(chunk.earlier_gaps for _, chunk in pulled)
+    recorder = Recorder(tmp_path, source.info)
+    for _, chunk in pulled:
+        recorder.append(chunk)
+    for marker in source.pull_markers():
+        recorder.mark_trigger(*marker)
+    recorder.close()
+    events = [(round(event.onset_s * 125), event.label) for event in read(tmp_path).events]
+    assert events == [(sample, "5") for sample in cued]
+
+
+def test_joining_a_sender_just_as_it_falls_behind_makes_no_gap(monkeypatch):
+    for seed in range(3):
+        _, pulled = received(openbci(6, slow=[(0.6, 0.6)], seed=seed), monkeypatch)
+        assert losses(pulled) == {}
+
+
+def breaks_in(pulled):
+    return [int(chunk.eeg_uv[0, 0]) for _, chunk in pulled if chunk.after_gap]
+
+
+@pytest.mark.parametrize("ids", [range(1, 101), range(101, 201)])
+def test_a_ganglions_uncompressed_sample_is_no_gap_live_or_in_a_file(monkeypatch, ids):
+    counts = np.tile(np.r_[0, np.repeat(ids, 2)], 6)[:1200]
+    sent = bursty(6, 2, "one stamp", rate_hz=200)
+    assert breaks_in(received(sent, monkeypatch, counts)[1]) == []
+    steps = counter_steps(np.delete(counts, [403, 404]))
+    assert {int(at): steps[at] for at in np.flatnonzero(steps != 1)} == {403: 3}
+
+
+def test_samples_that_a_stuck_device_repeats_are_breaks_as_in_a_file(monkeypatch):
+    counts = np.r_[0:500, [499] * 3, 500:997] % 256
+    _, pulled = received(bursty(4, 10, "counted back"), monkeypatch, counts)
+    in_a_file = np.flatnonzero(counter_steps(counts) != 1).tolist()
+    assert breaks_in(pulled) == in_a_file == [500, 501, 502]
+
+
+@pytest.mark.parametrize("back_s", [0.2, 1.5])
+def test_samples_that_are_sent_again_with_their_old_stamps_follow_a_break(monkeypatch, back_s):
+    sent = bursty(8, 10, "true")
+    sent = replace(sent, stamps_s=sent.stamps_s - back_s * (np.arange(2000) >= 1250))
+    assert breaks_in(received(sent, monkeypatch)[1]) == [1250]

@@ -141,10 +141,10 @@ def test_a_trigger_channel_gives_markers(connect):
     headset, source = connect(["C3", "C4", "triggerStream"], name="BrainAmpSeries-Dev_0")
     samples = np.full((100, 3), -1.0)
     samples[[10, 20, 30], 2] = 5, 0, 5
-    stamps_s = send_past(headset, samples)
+    send_past(headset, samples)
     pull_samples(source, 100)
     assert source.info.channels == ("C3", "C4")
-    assert source.pull_markers() == [(pytest.approx(stamps_s[i], abs=1e-5), "5") for i in (10, 30)]
+    assert source.pull_markers() == [(10, "5"), (30, "5")]
     assert source.pull_markers() == []
 
 
