@@ -1,5 +1,6 @@
 """A source whose every sample is recorded before anyone else sees it."""
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ from robots.safety.supervisor import Log
 
 RECENT_S = 2.0
 FIRST_SAMPLE_S = 10.0
+STARTING_REPORTS = 2  # these may come before the first samples do
 
 
 class Acquisition:
@@ -44,7 +46,7 @@ class Acquisition:
         self._intent = Intent()
         self._unshown: deque[Chunk] = deque()
         self._traces = Traces(self.info.rate_hz)
-        self._check = SignalCheck(self.info)
+        self._check, self._reports = SignalCheck(self.info), itertools.count()
         self._recent: Samples = np.empty((len(self.info.channels), 0), np.float32)
         self._first = first
 
@@ -98,7 +100,7 @@ class Acquisition:
             "length_s": self._feed.n_samples and self._feed.n_samples / self.info.rate_hz,
             "warnings": [*filter(None, of_board), *self._feed.source.info.warnings],
             "impedance": self._feed.impedance,
-            "signal": self._check.report(),
+            "signal": self._check.report(is_starting=next(self._reports) < STARTING_REPORTS),
         }
 
     def close(self) -> None:

@@ -55,8 +55,11 @@ class SignalCheck:
         self._newest_s = float(chunk.times_s[-1])
         self._is_fresh = True
 
-    def report(self) -> dict[str, Any]:
-        """`electrodes` and `spectrum` are empty until there is a second of signal."""
+    def report(self, *, is_starting: bool = False) -> dict[str, Any]:
+        """`electrodes` and `spectrum` are empty until there is a second of signal.
+
+        While a source `is_starting`, its silence is no fault.
+        """
         report: dict[str, Any] = {
             "electrodes": [],
             "mains_hz": None,
@@ -68,7 +71,7 @@ class SignalCheck:
             "spectrum": {"hz": [], "db": []},
             "warnings": self.rate_warnings(),
         }
-        if not self._is_fresh:
+        if not (self._is_fresh or is_starting):
             report["warnings"].append("No samples are arriving. Check the headset and its program.")
         if self._gaps > self._gaps_reported:
             report["warnings"].append("Samples are going missing. Bring the receiver closer.")

@@ -68,6 +68,7 @@ def test_volts_a_low_rate_and_silence_are_warned_of():
     silent = report_on(eeg(), TIMES_S[:0])
     assert (silent["electrodes"], silent["measured_rate_hz"]) == ([], None)
     assert "No samples" in silent["warnings"][0]
+    assert SignalCheck(SourceInfo("amp", 250, ("C3",))).report(is_starting=True)["warnings"] == []
 
 
 def real_eeg(path):
