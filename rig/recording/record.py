@@ -13,6 +13,7 @@ from common.board_address import BoardAddress
 from common.errors import InputError
 from decoding.channels import standard_name
 from decoding.preprocessing.impedance import checked_impedance
+from rig.boards import wiring
 from rig.boards.catalogue import SOURCE_ID, measure_impedance, own_map
 from rig.boards.receiver import BoardReceiver
 from rig.recording.recorder import Recorder, check_disk, check_folder
@@ -39,12 +40,14 @@ def record(
     electrodes: Sequence[str] | None = None,
     unit: str | None = None,
     impedance: Mapping[str, Any] | None = None,
+    data: Path | None = None,
     stop: threading.Event,
     say: Callable[[str], None],
 ) -> dict[str, Any]:
     """Keep every sample from connecting until `stop` is set, or `seconds` of signal are in.
 
     `impedance` has the fields of an `Impedance`. With `measured`, the board gives the values.
+    A board's `electrodes` are remembered in the folder `data`, and None takes them from there.
     """
     check_folder(folder)
     impedance, measured = dict(impedance or {}), []
@@ -66,7 +69,14 @@ def record(
             board = BoardReceiver(stream, from_browser=False, cancel=stop, connect_s=wait_s)
             stack.callback(board.close)
             eeg, channel_map = board.description, own_map(board.board)
-        warnings = _complete(channel_map, eeg, electrodes, unit)
+        worn = "" if isinstance(stream, str) or stream.is_playback else stream.name
+        recalled = wiring.recall(data, worn) if data and worn and electrodes is None else []
+        warnings = _complete(channel_map, eeg, electrodes or recalled, unit)
+        if recalled:
+            warnings.append(
+                f"The electrodes were named as last time: {', '.join(recalled)}. If they have "
+                "moved, give --channels."
+            )
         source = stack.enter_context(contextlib.closing(LslSource(board or eeg.uid, channel_map)))
         if measured:  # any electrodes that --channels leaves out come last
             pairs = zip(source.info.channels, measured, strict=False)
@@ -79,6 +89,11 @@ def record(
         recorder = Recorder(folder, source.info, side_streams)
         stack.callback(recorder.close)
         recorder.note_impedance(impedance)
+        if data and worn and electrodes is not None:
+            try:
+                wiring.remember(data, worn, electrodes)
+            except OSError as fault:
+                warnings.append(f"The electrodes could not be kept in {data}: {fault.strerror}.")
         say(f"Recording {eeg.name} to {folder}. Press Ctrl-C to stop.")
         check = SignalCheck(source.info)
 

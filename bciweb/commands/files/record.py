@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from bciweb.paths import data_dir
 from common.board_address import PLAYBACK, BoardAddress, parts_of
 from common.errors import InputError
 
@@ -37,7 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{kind}", action="append", default=[], metavar="NAME", help=text)
     add("--seconds", type=float, help="stop after this much signal")
     add("--wait", type=float, default=30.0, help="seconds to wait for the EEG (default 30)")
-    add("--channels", metavar="C3,Cz,…", help="the electrodes' names, in the stream's order")
+    text = "the electrodes' names, in order. A board's are remembered; `default` forgets them"
+    add("--channels", metavar="C3,Cz,…", help=text)
     add("--unit", choices=("uV", "mV", "V"), help="the EEG's unit (default: the stream's, or uV)")
     add("--impedance", metavar="C3=5,…", help="in kΩ; or `measure`, for a board that can")
     add("--impedance-below", type=float, metavar="KOHM", help="every electrode was below this")
@@ -65,9 +67,10 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             sides=[*args.markers, *args.motion],
             seconds=args.seconds,
             wait_s=args.wait,
-            electrodes=args.channels.split(",") if args.channels else None,
+            electrodes=_electrodes(args.channels),
             unit=args.unit,
             impedance=_impedance(args),
+            data=data_dir(),
             stop=stop,
             say=lambda text: print(text, file=sys.stderr, flush=True),
         )
@@ -114,6 +117,12 @@ def _source(args: argparse.Namespace) -> str | BoardAddress:
                 "--list-boards` shows the boards and the serial ports."
             )
     return BoardAddress.parse(given)
+
+
+def _electrodes(text: str | None) -> list[str] | None:
+    if not text:
+        return None
+    return [] if text == "default" else text.split(",")
 
 
 def _impedance(args: argparse.Namespace) -> dict[str, Any]:

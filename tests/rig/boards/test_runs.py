@@ -18,6 +18,11 @@ from tests.rig.recording.test_record import run
 drive, model = test_driving.drive, test_driving.model
 
 
+@pytest.fixture(autouse=True)
+def own_data_folder(monkeypatch, tmp_path_factory):
+    monkeypatch.setenv("BCIWEB_DATA", str(tmp_path_factory.mktemp("data")))
+
+
 def board_map(name, electrodes):
     channel_map = own_map(boards()[name])
     names = iter(electrodes)
@@ -37,6 +42,20 @@ def test_the_synthetic_board_is_recorded_as_simulated_with_its_impedances(capsys
     one = pytest.approx(1, abs=0.11)
     expected = {"kohm": {"C3": one, "Fz": one}, "below_kohm": None, "measured": True}
     assert describe(recording)["impedance"] == expected
+
+
+@pytest.mark.long
+def test_where_a_boards_electrodes_sit_is_remembered(capsys, tmp_path):
+    def recorded(take, *more):
+        words = ["record", "--board", "synthetic", "--seconds", "0.1", "--out"]
+        code, result = run(capsys, *words, tmp_path / take, *more)
+        return code or (read(tmp_path / take).eeg_channels, "last time" in str(result["warnings"]))
+
+    assert recorded("a", "--channels", "C4,C3") == (("C4", "C3"), False)
+    assert recorded("b", "--channels", "C3,C3") == 2
+    assert recorded("c") == (("C4", "C3"), True)
+    own = tuple(row.name for row in boards()["synthetic"].electrodes)
+    assert recorded("d", "--channels", "default") == recorded("e") == (own, False)
 
 
 def test_a_played_file_is_kept_whole_with_its_markers_and_called_a_replay(capsys, tmp_path):
