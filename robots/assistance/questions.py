@@ -95,6 +95,12 @@ class AskingAgain(Questions):
         self._answers.append(self._heard[-1])
 
     @property
+    def _bias(self) -> NDArray[np.float64]:
+        """Soon taken in full: whatever is left of it would be confirmed by every repeat."""
+        count = len(self._balanced)
+        return super()._bias * (count + UNBIASED) / (count + UNBIASED / max(count, 1) ** 2)
+
+    @property
     def certain(self) -> str | None:
         """It must also lead each other goal steadily: a good model may still mix two of them up."""
         if not (goal := super().certain):

@@ -37,10 +37,10 @@ def test_drive_keeps_the_variant_that_the_model_learnt_from(tmp_path):
 
 
 def test_a_skilled_participant_pours_and_the_output_says_simulated(forearm, capsys):
-    paper = ("--set", "trials=3", "--set", "assist=false")
-    result = command(capsys, "drive", "pour", "--model", forearm, "--attempts", 6, *paper)
+    paper = ("--set", "trials=9", "--set", "assist=false")
+    result = command(capsys, "drive", "pour", "--model", forearm, "--attempts", 18, *paper)
     assert (result["simulated"], result["chance_level"], result["warnings"]) == (True, 1 / 3, [])
-    assert [run["attempts"] for run in result["runs"]] == [3, 3]
+    assert [run["attempts"] for run in result["runs"]] == [9, 9]
     assert result["success_rate"] > 0.5
     assert main(["drive", "pour", "--model", str(forearm), "--attempts", "1", "--seed", "8"]) == 0
     printed = capsys.readouterr()

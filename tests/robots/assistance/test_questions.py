@@ -104,3 +104,13 @@ def test_two_classes_that_cannot_be_told_apart_mostly_end_undecided():
     right, wrong = rates(AskingAgain(goals, goals), answer, 60, goals, most=30)
     assert right >= 1 / 3
     assert wrong <= 0.15  # one trial each would give a third
+
+
+def test_asking_again_soon_stops_moving_for_a_decoder_that_has_only_a_bias():
+    draw, questions = np.random.default_rng(0), AskingAgain(GOALS, GOALS)
+
+    def answer(asked):
+        return softmax(GOALS, draw.normal([1, 0, 0, 0], 0.3))
+
+    rates(questions, answer, 3, most=30)
+    assert sum(rates(questions, answer, 20, most=30)) <= 0.05
