@@ -26,7 +26,8 @@ LEAST_FOUND = 0.25  # of the training looks, less the wrong ones; under this, wh
 LATEST = 200  # samples from a marker to its look
 WRONG_COST, EXTRA_COST = 2.0, 0.5  # against a look that is found
 MARGIN = 0.08  # for each cue: by which a less safe way of finding looks must do better
-FADES_FAST = 2.0  # a second
+# Steps rebuilt from pulses give wrong turns in quick runs, which a calibration does not show.
+FADES_FAST, FADED_COST = 2.0, 0.25  # the first is a rate, a second
 LEAST_AGREEMENT = 0.1  # the classifier's probability for a look that the step suggests
 EXAMPLES_EACH, JITTER = 120, 4
 
@@ -149,9 +150,12 @@ def fit_finder(data: TrainingData) -> tuple[Tensors, dict[str, Any]]:
     steps, _ = saccades.fit_saccades(data.sliding, list(cues.values()))
     finders = list(fit_pulses(data.sliding, cues, data.settings.longest_look_s))
     # Steps that last are surer to judge than their edges alone.
-    finders.insert(1 if steps["fade"].sum() < FADES_FAST else 2, steps)
+    finders.insert(1, steps)
     tried = [_tried(data, finder) for finder in finders]
-    scores = [score for score, _ in tried]
+    doubt = FADED_COST * (steps["fade"].sum() > FADES_FAST)
+    scores = [
+        score - doubt * (one is steps) for one, (score, _) in zip(finders, tried, strict=True)
+    ]
     chosen = next(at for at, score in enumerate(scores) if score >= max(scores) - MARGIN)
     finder, found = finders[chosen], tried[chosen][1]
     if scores[chosen] == -np.inf:
