@@ -214,7 +214,7 @@ def _calibration_defaults(session: Session, earlier: Run | None) -> dict[str, An
 
 
 def _person_defaults(person: dict[str, Any]) -> dict[str, Any]:
-    chosen = {name: person[name] for name in ("skill", "variant") if name in person}
+    chosen: dict[str, Any] = {name: person[name] for name in ("skill", "variant") if name in person}
     return {"source": "simulated", "person": person["seed"], **chosen}
 
 

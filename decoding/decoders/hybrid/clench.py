@@ -127,11 +127,11 @@ class ClenchDetector:
             since_s = (self._count - self._loud_at) * self._block_s
             if since_s < LETTING_GO_S:
                 limits = np.maximum(limits, AFTER_TWITCH**2 * self._peak)
-            self._weak = np.count_nonzero(both[0] > limits[0]) < needed
+            self._weak = bool(np.count_nonzero(both[0] > limits[0]) < needed)
             stands_out = (mean[1] > limits[1]) & (both[1] > WEAK_DIP**2 * mean[1])
             self._own_blocks = self._own_blocks + 1 if stands_out.any() else 0
             return not self._weak or (self._own_blocks >= WEAK_BLOCKS and since_s > WEAK_AFTER_S)
-        self._weak &= np.count_nonzero(both[0] > limits[0]) < needed
+        self._weak &= bool(np.count_nonzero(both[0] > limits[0]) < needed)
         still = np.count_nonzero(kept[0]) >= needed or (mean[0] > limits[0]).any()
         return not (still or (self._weak and kept[1].any())) and self._held_s >= SHORTEST_S
 

@@ -60,7 +60,7 @@ class PulseFinder:
                 clean &= recoil(whole[axis], at - first) <= self._tensors["most_recoil"][axis]
                 found.append(Saccade(at - LAG, at + WAIT + 1, step, clean=bool(clean)))
         moved = (np.abs(traces) > self._tensors["noticed"][:, None]).any(axis=0)
-        return sorted(found, key=lambda one: one.at), moved
+        return sorted(found, key=lambda one: one.at), np.asarray(moved)
 
 
 class Peaks:
