@@ -17,6 +17,6 @@ def test_a_worker_keeps_no_samples_after_its_job(session, store, tmp_path, monke
     request.addfinalizer(gc.enable)
     row = add_recording(session, [path], name="a", labels={"1": "left", "2": "right"})
     run_jobs(row)
-    run_jobs(job := queue_training([row], Plan(), user=None))
+    run_jobs(job := queue_training([row], Plan(decoder="csp"), user=None))
     assert job.state == "done", job.error
     assert not list(shared.glob("bciweb-*"))
