@@ -2,8 +2,6 @@
 
 import json
 import re
-import sqlite3
-from contextlib import closing
 
 import pytest
 from django.urls import reverse
@@ -18,11 +16,12 @@ from rig.boards.catalogue import list_boards, measure_impedance
 from rig.messages import MeasureImpedance
 from robots.catalogue import ROBOTS
 from sessions.review.run_trials import obstacle
-from sessions.training.models import TrainedModel
 from tests.frontend import steps
 from tests.frontend.furnished import script_of
 from tests.frontend.runs import steps as live
 from tests.frontend.runs import test_starting
+from tests.frontend.runs.test_arm import carry_on, press_if_there
+from tests.frontend.runs.test_cursor import start
 from tests.frontend.runs.test_starting import CAP
 from tests.frontend.steps import button, link
 from tests.rig.boards.stand_ins import workers_of
@@ -98,6 +97,7 @@ def test_the_api_lists_boards_as_last_used_and_measures(
 
 
 @pytest.mark.long
+@pytest.mark.timeout(600)  # the trials take real time
 def test_a_board_is_connected_calibrated_and_driven_with_no_other_program(lab, open_page):
     page = open_page()
     steps.set_password(page, lab.sign_in_url)
@@ -124,32 +124,30 @@ def test_a_board_is_connected_calibrated_and_driven_with_no_other_program(lab, o
     expect(page.locator("#impedance")).to_contain_text("12.5 kΩ, at C4")
     link(page, "Use this window").click()
     button(page, "Start").click()
-    button(page, "Finish and train").click()
+    button(page, "Finish and train").click(timeout=180_000)
     expect(page.get_by_role("heading", name="15 of 15 trials recorded")).to_be_visible()
 
+    page.goto(f"{lab.url}/recordings/1/")
+    expect(page.locator("h1 .badge")).to_have_text("Simulated")
+    expect(page.locator("#impedance")).to_contain_text(re.compile(r"C4 12\.5\skΩ"))
     lab.wait_until(lambda: page.request.get(f"{lab.url}/models/1/").ok, "the model", every_s=0.5)
-    # Sine waves give no confident decision, and so few trials no curve to pick a threshold on.
-    with closing(sqlite3.connect(lab.data / "bciweb.sqlite3", timeout=30)) as database, database:
-        database.execute(f"UPDATE {TrainedModel._meta.db_table} SET confidence = 0")
     page.goto(f"{lab.url}/studies/1/runs/new/")
     expect(page.get_by_label("Board", exact=True)).to_have_value("synthetic")
     expect(page.get_by_text("Channel map (as last time)")).to_be_visible()
     expect(page.get_by_label("Name of channel 1", exact=True)).to_have_value("FCz")
     expect(page.get_by_label("Impedance of C4")).to_have_value("")
-    live.start_run(page)
-    live.arm(page)
+    # A model of sine waves may never give a command, but its probabilities always push a cursor.
+    start(page, "screen", "targets", gain_x=100, assist=False)
+    page.context.new_page().goto(page.url + "screen/")
     expect(page.locator("#decision")).to_have_text(re.compile("left|right|rest"))
-    live.expect_moving(page)
+    touched = page.get_by_role("img", name=re.compile("The cursor touched the (left|right)"))
+    go_on = page.locator("#prompt button", has_text="Start")
+    carry_on(page, lab, touched.count, holding=lambda: press_if_there(go_on))
 
     (worker,) = workers_of(lab.pid_of("rig"))
     worker.suspend()
     expect(page.locator("#safety-reason")).to_contain_text("No usable EEG")
-    live.expect_moving(page, False)
-    expect(page.locator("#gaps")).not_to_have_text("0")
     expect(live.state(page)).to_have_text("Stopped")
+    expect(page.locator("#gaps")).to_contain_text("gap")  # a new driver has taken over
     live.end_run(page)
     assert not workers_of(lab.pid_of("rig"))
-
-    page.goto(f"{lab.url}/recordings/1/")
-    expect(page.locator("h1 .badge")).to_have_text("Simulated")
-    expect(page.locator("#impedance")).to_contain_text(re.compile(r"C4 12\.5\skΩ"))

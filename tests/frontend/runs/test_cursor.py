@@ -19,7 +19,8 @@ def start(page, robot, task, **settings):
     page.get_by_label("Robot", exact=True).select_option(robot)
     page.locator(f"[data-when='task={task}'] summary").click()
     for name, value in (BY_HAND | settings).items():
-        page.locator(f"[name='task-{task}-{name}']").fill(str(value))
+        field = page.locator(f"[name='task-{task}-{name}']")
+        field.set_checked(value) if isinstance(value, bool) else field.fill(str(value))
     live.start_run(page)
 
 
