@@ -7,16 +7,16 @@ from functools import cache
 
 import numpy as np
 
-from decoding.dataset import Fold, Labelled, TrainingSet, sources_of
+from decoding.dataset import Fold, Labelled, Span, TrainingSet, sources_of
 from decoding.decoders.base import Decoder, Tensors, part_of, prefixed
 from decoding.evaluation.splits import check_folds, make_folds
 from decoding.model import Model
 from decoding.plan import Plan
 from decoding.progress import Report, portion, portions, silent
-from decoding.rehearsal.stock import Stock, pooled, stock_of
+from decoding.rehearsal.stock import Stock, Take, pooled, stock_of, unmarked
 from decoding.training import fit
 from decoding.transfer.donor_cache import cached
-from decoding.trials.collection import collect, unfitted
+from decoding.trials.collection import collect, unfitted, window_problem
 from decoding.trials.defaults import with_defaults
 from decoding.trials.donors import gather_donors
 from decoding.trials.profile_sources import with_profiles
@@ -76,7 +76,7 @@ def _kept(key: str, fold: Fold, decoder: Callable[[], Decoder]) -> Tensors:
 
     windows = (trial.window for trial in fold.test)
     held = [[one.recording.checksum or one.recording.name, one.start] for one in windows]
-    return cached({"fold_of": key, "held_out": held}, {}, learn)
+    return cached({"held_out": held}, {}, learn, model=key)
 
 
 def _held_out(model: Model, fold: Fold, data: Sequence[Labelled]) -> Stock:
@@ -84,13 +84,27 @@ def _held_out(model: Model, fold: Fold, data: Sequence[Labelled]) -> Stock:
     for source in sources_of(fold.test):
         # A trial's recording has no events; the one that it was made from has the same samples.
         at = next(at for at, one in enumerate(data) if one.recording.load is source.recording.load)
-        stock = stock_of(model, data[at], at + 1)
+        stock = stock_of(model, unmarked(data[at]), at + 1)
         windows = [trial.window for trial in fold.test if trial.source is source]
-        starts = {window.start for window in windows}
-        trials = tuple(take for take in stock.trials if take.window and take.window.start in starts)
+        trials = _in_fold(stock.trials, windows, model.decoder.setup.channels)
         rest = stock.rest
         if any(trial.source is source for trial in fold.training.trials):
             first, last = windows[0].start, windows[-1].stop
             rest = tuple(one for one in rest if first <= one.span.start and one.span.stop <= last)
         stocks.append(Stock(trials, rest))
     return pooled(stocks)
+
+
+def _in_fold(
+    takes: Sequence[Take], held: Sequence[Span], channels: Sequence[str]
+) -> tuple[Take, ...]:
+    """A trial that was marked as bad is in no fold, so it goes with the last one that is."""
+    starts, recording = {window.start for window in held}, held[0].recording
+    scored = {
+        take: take.window.start in starts
+        for take in takes
+        if take.window
+        and window_problem(replace(take.window, recording=recording), channels) is None
+    }
+    inside = next(iter(scored.values()), False)
+    return tuple(take for take in takes if (inside := scored.get(take, inside)))

@@ -121,17 +121,23 @@ def held_out(model: Model, data: Sequence[Labelled]) -> Stock:
                 f"The model was trained on {learnt}. A rehearsal needs trials that the model has "
                 "not seen. Use other recordings, or train a model without this one."
             )
-        stock = stock_of(model, source, number)
+        stock = stock_of(model, unmarked(source), number)
         own = _sketches(model, [take.window for take in stock.trials if take.window])
         stocks.append(_without_copies(stock, own, earlier, source.recording))
         earlier = np.vstack([earlier, own[0]])
     if not any(stock.trials for stock in stocks):
         raise InputError(_why_no_trials(model, data, stocks))
     stock = pooled(stocks)
-    return replace(stock, warnings=(*stock.warnings, *_doubts(stock)))
+    return replace(stock, warnings=(*stock.warnings, *doubts(stock)))
 
 
-def _doubts(stock: Stock) -> Iterator[str]:
+def unmarked(source: Labelled) -> Labelled:
+    """With its segments that were marked as bad, since nobody reviews a live signal."""
+    return replace(source, recording=replace(source.recording, bad_spans=()))
+
+
+def doubts(stock: Stock) -> Iterator[str]:
+    """Why the result may flatter. They name no recording."""
     if "trial_sketches" not in stock.model.card:
         yield (
             "This model is too old to know a cropped or rounded copy of its training recordings. "

@@ -1,4 +1,7 @@
-"""What was learnt from donors alone, kept on disk for the next fold, person and day."""
+"""What was learnt from donors alone, kept on disk for the next fold, person and day.
+
+A model's folds are kept here too, in a folder that can go when the model does.
+"""
 
 import contextlib
 import os
@@ -22,11 +25,16 @@ def folder() -> Path:
     return Path(root).expanduser() / "donors"
 
 
-def cached(recipe: dict[str, Any], inputs: Tensors, learn: Callable[[], Tensors]) -> Tensors:
+def cached(
+    recipe: dict[str, Any], inputs: Tensors, learn: Callable[[], Tensors], *, model: str = ""
+) -> Tensors:
     """`learn` depends on `recipe` (JSON) and `inputs` alone. They name the entry, so a donor who
-    is relabelled or corrected cannot be served stale. A damaged entry is learnt again."""
+    is relabelled or corrected cannot be served stale. A damaged entry is learnt again.
+
+    `model` is the checksum of the model whose own the entry is, if any.
+    """
     card = {"cache_version": VERSION, **recipe}
-    path = folder() / f"{fingerprint(inputs, card)}.safetensors"
+    path = folder() / model / f"{fingerprint(inputs, card)}.safetensors"
     with contextlib.suppress(InputError, OSError):
         tensors = read_model(path)[1]
         with contextlib.suppress(OSError):
@@ -48,7 +56,7 @@ def clear() -> bool:
 
 
 def _forget_oldest() -> None:
-    entries = [(path.stat(), path) for path in folder().glob("*.safetensors")]
+    entries = [(path.stat(), path) for path in folder().rglob("*.safetensors")]
     total = 0
     for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
         total += status.st_size

@@ -69,7 +69,7 @@ def _empty(study: Study) -> None:
     _in_turns(Cell.objects.filter(comparison__study=study))
     _in_turns(study.jobs.all(), "kind")
     _in_turns(study.runs.all(), "study", "key")
-    _in_turns(study.models.all(), "file")
+    _in_turns(study.models.all(), "study", "file")
     _in_turns(study.origins.all())
     _in_turns(Recording.objects.filter(session__subject__study=study), "folder")
     _in_turns(study.subjects.all())

@@ -1,7 +1,8 @@
 """Where a worker keeps what it has learnt from a study's donors: in its data folder.
 
 A withdrawal gives the study another folder. So whatever was cached before it is known to be stale
-on every machine, even an entry that a job was still writing.
+on every machine, even an entry that a job was still writing. A model's folds are stale once the
+model has gone.
 """
 
 import os
@@ -35,11 +36,15 @@ def cache_of(study: int) -> Iterator[None]:
 
 def drop_stale() -> None:
     # Listed first: a folder that is made meanwhile is not stale.
-    if folders := list(_root().glob("*")):
-        current = set(_current().values())
-        for folder in folders:
-            if folder.name not in current:
-                shutil.rmtree(folder, ignore_errors=True)
+    folders, folds = list(_root().glob("*")), list(_root().glob("*/donors/*/"))
+    if folders:
+        current = _current()
+        models = Study.objects.filter(models__checksum__in={folder.name for folder in folds})
+        kept = {(current.get(pk), key) for pk, key in models.values_list("pk", "models__checksum")}
+        stale = [folder for folder in folders if folder.name not in current.values()]
+        stale += [folder for folder in folds if (folder.parts[-3], folder.name) not in kept]
+        for folder in stale:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _root() -> Path:

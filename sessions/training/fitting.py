@@ -4,11 +4,11 @@ import tempfile
 import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from common.errors import InputError
-from decoding.dataset import Labelled
+from decoding.dataset import Fold, Labelled
+from decoding.decoders.base import Decoder
 from decoding.evaluation import evaluate
 from decoding.model import Model
 from decoding.plan import Plan
@@ -46,7 +46,11 @@ def run(execution: Execution) -> None:
         model = train(plan, data, reporter(execution, "Final model", 0, FIT_SHARE), donors)
         stored = _store(execution, model, rows + donor_rows)
     report = reporter(execution, "Scoring", FIT_SHARE, 1)
-    for_forecast = partial(keep_fold, stored.checksum)
+
+    def for_forecast(fold: Fold, decoder: Decoder) -> None:
+        if not plan.targets and plan.split not in ("random", "subject"):  # those go unused
+            keep_fold(stored.checksum, fold, decoder)
+
     score = evaluate(plan, data, report, donors, control=True, on_fold=for_forecast)
     with execution.storing():
         TrainedModel.objects.filter(pk=stored.pk).update(score=score)

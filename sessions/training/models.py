@@ -1,7 +1,7 @@
 from pathlib import PurePosixPath
 from typing import Any
 
-from django.db import models
+from django.db import models, transaction
 from django.db.models.signals import post_delete, pre_delete
 from django.dispatch import receiver
 from django.urls import reverse
@@ -74,14 +74,19 @@ class TrainedModel(HasStoredFiles, Authored):
 
 @receiver(pre_delete, sender=TrainedModel)
 def _end_its_jobs(instance: TrainedModel, **_: Any) -> None:
-    instance.jobs.filter(state__in=Job.ACTIVE).update(cancel_requested=True)
+    jobs = Job.objects.filter(study=instance.study_id)
+    training = jobs.filter(model=instance, state__in=Job.ACTIVE)
     kinds = Job.Kind.FORECAST, Job.Kind.REHEARSAL
-    Job.objects.filter(
-        study=instance.study_id, kind__in=kinds, arguments__model=instance.pk
-    ).delete()
+    rehearsals = jobs.filter(kind__in=kinds, arguments__model=instance.pk)
+    if (training | rehearsals).exists():  # one query, for each of a deleted study's models
+        training.update(cancel_requested=True)
+        rehearsals.delete()
 
 
 @receiver(post_delete, sender=TrainedModel)
 def _remove_file(instance: TrainedModel, **_: Any) -> None:
     if (folder := PurePosixPath(instance.file.name or "").parent).parent.name == "models":
         remove_after_commit(str(folder))
+    from sessions.lineage import donors  # not when Django starts: it loads NumPy
+
+    transaction.on_commit(donors.drop_stale, robust=True)  # its folds

@@ -167,3 +167,15 @@ def test_each_fold_plays_what_it_held_out_with_its_own_model(count, tmp_path, mo
         right = [likeliest(step.probabilities) == take.class_name for take, _, step in found]
         assert np.mean(right) == pytest.approx(score["balanced_accuracy"])
     assert score["balanced_accuracy"] < 1
+
+
+def test_the_folds_play_each_trial_that_was_marked_as_bad_once(tmp_path, monkeypatch):
+    monkeypatch.setenv(donor_cache.VARIABLE, str(tmp_path))
+    recording = planted(2, each=12, period_s=PERIOD_S)
+    cues = [round(event.onset_s * recording.rate_hz) for event in recording.events]
+    spans = tuple((cues[at], cues[at] + round(2 * recording.rate_hz)) for at in (0, 5, 6, 23))
+    plan, data = Plan(decoder="tangent"), [labelled(replace(recording, bad_spans=spans))]
+    model = train(plan, data)
+    assert sum(model.card["trial_counts"].values()) == 20
+    names = [take.name for take in pooled(folds.fold_stocks(model, "key", plan, data)).trials]
+    assert len(names) == len(set(names)) == 24

@@ -95,6 +95,13 @@ def test_a_trial_that_is_given_twice_is_there_once():
     assert "left out 6 of 6 trials that repeat others" in stock.warnings[0]
 
 
+def test_a_trial_that_was_marked_as_bad_is_played_as_it_would_be_live():
+    recording = planted(2, each=10, period_s=PERIOD_S)
+    marked = replace(recording, bad_spans=((0, recording.n_samples // 2),))
+    stock = held_out(model_of(), [labelled(marked)])
+    assert (stock.counts, stock.warnings) == ({"left": 10, "right": 10}, ())
+
+
 def test_rest_is_clear_of_every_task_labelled_or_not():
     recording = planted(2, classes=("left", "right", "feet"), each=2, period_s=PERIOD_S)
     marked = replace(recording, events=(*recording.events, Event(9, 0, "beep")))
