@@ -1,5 +1,6 @@
 """The jobs that rehearse a model. They are here because they need both `sessions` and `rig`."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -11,20 +12,22 @@ from common.errors import InputError
 from common.overrides import Overrides
 from decoding.model import Model
 from decoding.plan import Plan
-from decoding.progress import Report, portion
+from decoding.progress import Progress, Report, portion
 from decoding.rehearsal.folds import fold_stocks
-from decoding.rehearsal.stock import Stock, held_out, learnt_from
+from decoding.rehearsal.stock import Stock, doubts, held_out, learnt_from
 from rig.drive.forecast import forecast
 from rig.drive.rehearsal import Asked, rehearse
 from rig.drive.virtual import model_for_task
 from robots.catalogue import TASKS
+from sessions.jobs import queue
 from sessions.jobs.execution import Execution, Interrupted
-from sessions.jobs.queue import LOST_A_RECORDING
 from sessions.recordings.models import Recording
 from sessions.review.freshness import is_out_of_date
 from sessions.storage import checking
 from sessions.training.fitting import labelled, opened, reporter
 from sessions.training.models import TrainedModel
+
+LOOK_EVERY_S = 2.0  # in which an idle worker would take what is waiting
 
 
 def run_rehearsal(
@@ -46,13 +49,38 @@ def run_rehearsal(
 def run_forecast(
     execution: Execution, model: int, recordings: list[int], basis: str
 ) -> dict[str, Any]:
-    (row, loaded), report = _load(model), reporter(execution, "Forecast", 0, 1)
+    (row, loaded), report = _load(model), _giving_way(execution)
     later = _later(loaded, _rows(recordings))
     stocks = [later] if later else _folds(row, loaded, portion(report, 0, 0.3))
     with threadpool_limits(1):
         result = forecast(stocks, portion(report, 0.3, 1))
     used = {take.span.recording for stock in stocks for take in stock.trials}
-    return result | {"held_out": "later" if later else "folds", "n_recordings": len(used)}
+    return result | {
+        "held_out": "later" if later else "folds",
+        "n_recordings": len(used),
+        "warnings": list(doubts(later)) if later else [],
+    }
+
+
+def _giving_way(execution: Execution) -> Report:
+    """Opening a page starts a forecast, so it waits again when a job that was asked for does.
+
+    The folds that it has fitted stay in the cache.
+    """
+    job, report = execution.job, reporter(execution, "Forecast", 0, 1)
+    looked_s, seen = time.monotonic(), None
+
+    def look(progress: Progress) -> None:
+        nonlocal looked_s, seen
+        report(progress)
+        if time.monotonic() - looked_s < LOOK_EVERY_S:
+            return
+        looked_s, before, seen = time.monotonic(), seen, queue.next_for(job.queue)
+        if seen and seen == before and seen.priority > job.priority:
+            queue.give_way(job)
+            raise Interrupted
+
+    return look
 
 
 def _load(pk: int) -> tuple[TrainedModel, Model]:
@@ -65,7 +93,7 @@ def _load(pk: int) -> tuple[TrainedModel, Model]:
 def _rows(keys: Sequence[int]) -> list[Recording]:
     found = Recording.objects.select_related("session__subject").in_bulk(keys)
     if len(found) < len(keys):
-        raise InputError(LOST_A_RECORDING)
+        raise InputError(queue.LOST_A_RECORDING)
     return [found[pk] for pk in keys]
 
 

@@ -97,6 +97,7 @@ def _of_forecast(result: dict[str, Any]) -> str:
         "The person could not react to feedback. No attempt used a trial twice, and one that ran "
         "out of trials failed. Each interval counts only as many attempts as the trials would "
         "supply without sharing any.",
+        *result.get("warnings", ()),
     )
 
 

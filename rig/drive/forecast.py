@@ -17,7 +17,7 @@ from robots.tasks.base import Briefing, Task
 from robots.tasks.cued import Cued
 
 CUED_ATTEMPTS, LONG_ATTEMPTS = 24, 6
-TOO_SHORT = "The recordings are too short for an attempt at this. Record more."
+TOO_SHORT = "Most attempts at this need more trials than were held out. Record more."
 KEPT = (
     *("attempts", "successes", "success_rate", "ci95", "independent_attempts", "ran_out"),
     *("wrong_rate", "undecided_rate", "median_time_s", "assisted", "chance_level", "chance_from"),
@@ -32,14 +32,13 @@ def forecast(stocks: Sequence[Stock], report: Report = silent) -> dict[str, Any]
         row: dict[str, Any] = {"task": name, "title": task.title}
         as_run = [stock.run_as(partial(model_for_task, task)) for stock in stocks]
         try:
-            score = scored(Asked(name, _attempts(task)), as_run, part)[0]
+            score = scored(Asked(name, _attempts(task)), as_run, part, partial(_check, task))[0]
         except InputError as refusal:
             row["problem"] = str(refusal)
         else:
             row |= {key: score[key] for key in KEPT if key in score}
-            # A cued attempt runs out only when it is in doubt, and any other simply by its length.
-            if not issubclass(task, Cued) and 2 * row["ran_out"] >= row["attempts"]:
-                row = {"task": name, "title": task.title, "problem": TOO_SHORT}
+            if "median_time_to_hit_s" in score:
+                row["median_time_s"] = score["median_time_to_hit_s"]
         tasks.append(row)
     return {
         "rehearsed": True,
@@ -60,6 +59,12 @@ def suited(card: Card) -> list[str]:
             task(task.Settings(), Briefing.of(card))
             names += [name] if can_rest or not task.self_paced else []
     return sorted(names, key=lambda name: not issubclass(TASKS.get(name), Cued))
+
+
+def _check(task: type[Task], score: dict[str, Any]) -> None:
+    """A cued attempt runs out only when it is in doubt, and any other simply by its length."""
+    if not issubclass(task, Cued) and 2 * score["ran_out"] >= score["attempts"]:
+        raise InputError(TOO_SHORT)
 
 
 def _attempts(task: type[Task]) -> int:

@@ -1,7 +1,7 @@
 """A task done by a person's own held-out recordings, in a watched run or on a virtual clock."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -138,9 +138,15 @@ def attempts_at(asked: Asked, stock: Stock, report: Report = silent) -> list[Att
 
 
 def scored(
-    asked: Asked, stocks: Sequence[Stock], report: Report = silent
+    asked: Asked,
+    stocks: Sequence[Stock],
+    report: Report = silent,
+    check: Callable[[dict[str, Any]], None] = lambda score: None,
 ) -> tuple[dict[str, Any], list[Attempt]]:
-    """The task's report with its chance level, and the attempts. A stock is of one model."""
+    """The task's report with its chance level, and the attempts. A stock is of one model.
+
+    `check` may refuse the report, before its chance level takes as long again.
+    """
     task_type, whole = TASKS.get(asked.task), pooled(stocks)
     cued = issubclass(task_type, Cued)
     # One unbroken signal has one model, so only a cued attempt can draw on every fold.
@@ -156,6 +162,7 @@ def scored(
 
     details = made(asked.blind, portion(report, 0, 1 if cued else 0.5))
     score = rehearsed_report(task_type, details) | {"chance_from": "guessing"}
+    check(score)
     if score.get("chance_level") is None:
         blind = details if asked.blind else made(True, portion(report, 0.5, 1, "at no skill"))
         score["chance_level"] = task_type.report(blind)["success_rate"]

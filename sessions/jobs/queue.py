@@ -18,7 +18,7 @@ from sessions.studies.models import Study
 
 job_waiting = Signal()  # `bciweb.worker` passes it on as a Celery message
 
-URGENT, BACKGROUND = 10, -10
+URGENT, UNASKED, BACKGROUND = 10, -5, -10
 LOST_A_RECORDING = "One of its recordings has been deleted. Start anew with those that are left."
 
 _AFRESH = {

@@ -16,7 +16,7 @@ from sessions.review.freshness import is_out_of_date
 from sessions.runs.rehearsing import unseen_by
 from sessions.training.models import TrainedModel
 
-VERSION = 1
+VERSION = 2
 FEWEST_LATER_TRIALS = 10  # of each class; with fewer, the folds say more
 
 
@@ -25,9 +25,14 @@ class Forecast:
         self.model = model
 
     @cached_property
+    def unseen(self) -> list[Recording]:
+        """Those with which a rehearsal can be watched."""
+        return unseen_by(self.model)
+
+    @cached_property
     def later(self) -> list[Recording]:
         """The subject's recordings since the model's last day, if they have enough trials."""
-        if not (rows := unseen_by(self.model)):
+        if not (rows := self.unseen):
             return []
         last_day = self.model.recordings.aggregate(day=Max("session__date"))["day"]
         rows = [row for row in rows if row.session.date >= last_day]

@@ -10,7 +10,7 @@ from common.errors import InputError
 from robots.catalogue import TASKS, simulator_named
 from robots.tasks.base import Briefing
 from sessions.jobs.models import Job
-from sessions.jobs.queue import queue_job
+from sessions.jobs.queue import UNASKED, queue_job
 from sessions.lineage.models import Origin
 from sessions.lineage.noting import note, note_origins
 from sessions.recordings.models import Recording
@@ -55,6 +55,7 @@ def queue_about(
         user=user,
         back_to=model.get_absolute_url(),
         simulated=model.simulated or any(row.simulated for row in rows),
+        priority=UNASKED if kind == Job.Kind.FORECAST else 0,
         queue=Job.Queue.TRAINING,
     )
     note(job, [row.pk for row in rows])

@@ -135,7 +135,10 @@ def describe(result: dict[str, Any]) -> str:
 def _about_rehearsal(result: dict[str, Any]) -> list[str]:
     who, lines = result["participant"], []
     if result["ran_out"]:
-        lines.append(f"{result['ran_out']} ran out of unused trials, and so failed.")
+        lines.append(
+            f"{result['ran_out']} ran out of unused trials, and so failed. Live, they would have "
+            "gone on: add recordings to see how."
+        )
     if result["independent_attempts"] < result["attempts"]:
         lines.append(
             f"The attempts share trials, so the interval counts them as "

@@ -6,18 +6,23 @@ import pytest
 from django.urls import reverse
 
 from bciweb.benchmarks.harness.forms import defaults_in
+from bciweb.worker import rehearsals, running
 from decoding.fif import write_fif
+from decoding.plan import Plan
 from decoding.rehearsal import folds
 from frontend.exports import reports, tables
 from frontend.exports.run_methods import of_run
 from rig.drive import forecast
+from sessions.erasure.deleting import delete
 from sessions.erasure.withdrawal import withdraw
 from sessions.imports.adding import add_recording
 from sessions.jobs.models import Job
 from sessions.recordings.services import open_recording, set_labels
+from sessions.rehearsal.forecasts import Forecast
 from sessions.review import run_trials
 from sessions.runs import results
 from sessions.runs.models import Run
+from sessions.training.services import queue_training
 from tests.decoding.rehearsal.test_stock import cropped
 from tests.frontend.api.test_operations import call  # noqa: F401
 from tests.frontend.runs.test_starting import drive, model, rig, submit  # noqa: F401
@@ -76,6 +81,54 @@ def test_a_forecast_is_of_the_folds_and_then_of_later_recordings(
 
 
 @pytest.mark.long
+def test_a_forecast_gives_way_to_a_training_and_then_goes_on(model, owner, monkeypatch):
+    def train():
+        return queue_training(list(model.recordings.all()), Plan(decoder="tangent"), user=None)
+
+    job, sooner = Forecast(model).start(owner), train()
+    assert running.work("training") == sooner
+
+    meanwhile, load = [], rehearsals._load
+    with monkeypatch.context() as patch:
+        patch.setattr(rehearsals, "LOOK_EVERY_S", 0)
+        patch.setattr(rehearsals, "_load", lambda pk: meanwhile.append(train()) or load(pk))
+        assert running.work("training") == job
+    job.refresh_from_db()
+    assert job.state == "queued"
+    assert running.work("training") == meanwhile[0]
+    run_jobs(job)
+    assert job.state == "done", job.error
+
+
+@pytest.mark.long
+def test_a_forecast_from_a_file_for_each_class_says_that_it_may_flatter(
+    call, model, session, signed_in, tmp_path
+):
+    for seed, text in enumerate(("T1", "T2"), 3):
+        run_jobs(add_eeg(session, tmp_path, seed, texts=(text,) * 10))
+    assert forecast_of(call, model)["held_out"] == "later"
+    for html in signed_in.get(model.get_absolute_url()).text, reports.model_part(model).html:
+        assert "Each recording has only one class" in html
+
+
+@pytest.mark.long
+def test_the_folds_go_with_their_model_and_with_its_subject(
+    model, session, settings, django_capture_on_commit_callbacks
+):
+    def kept():
+        return {path.parent.name for path in settings.SCRATCH_DIR.rglob("*.safetensors")}
+
+    run_jobs(
+        job := queue_training(list(model.recordings.all()), Plan(decoder="tangent"), user=None)
+    )
+    assert kept() == {model.checksum, job.model.checksum}
+    for row, left in (job.model, {model.checksum}), (session.subject, set()):
+        with django_capture_on_commit_callbacks(execute=True):
+            delete(row)
+        assert kept() == left
+
+
+@pytest.mark.long
 def test_a_script_rehearses_and_its_result_goes_with_the_model(call, model, later, tmp_path):
     line = f"POST /models/{model.pk}/rehearsals"
     asked = {"task": "choose", "recordings": [later.pk], "attempts": 2, "robot": "servo"}
@@ -89,7 +142,7 @@ def test_a_script_rehearses_and_its_result_goes_with_the_model(call, model, late
     right, wrong, copied = (call(f"GET /jobs/{job['id']}") for job in jobs)
     assert (right["result"]["rehearsed"], right["result"]["success_rate"]) == (True, 1)
     assert wrong["result"]["wrong_rate"] == 1
-    assert "was trained on 6 of the trials in part" in copied["error"]
+    assert "was trained on 4 of the trials in part" in copied["error"]
     assert "was trained on" in call(line, asked | {"recordings": [trained.pk]}, refused=True)
     assert "real robot" in call(line, asked | {"robot": "jaco-ros"}, refused=True)
     model.delete()
