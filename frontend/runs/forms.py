@@ -168,7 +168,7 @@ class DriveForm(_StartForm):
         required=False,
         widget=forms.CheckboxSelectMultiple,
         label="Held-out recordings",
-        help_text="Of one person, and not among those that the model was trained on.",
+        help_text="Of one person. Those that the model was trained on are not offered.",
     )
     subject = forms.ModelChoiceField(
         Subject.objects.none(),
@@ -240,6 +240,8 @@ class DriveForm(_StartForm):
         )
         shown, _ = first_of(rows.exclude(labels={}).order_by(place, *rows.query.order_by))
         field.widget.choices = [(row.pk, kind.label(row)) for row in shown]
+        links = TrainedModel.recordings.through.objects.filter(recording__in=shown)
+        self.trained_on = [f"{a}:{b}" for a, b in links.values_list("trainedmodel", "recording")]
 
     def _settings_forms(self, part: str, registry: Registry[Any]) -> list[dict[str, Any]]:
         self.offer(part, [(name, registry.get(name).title) for name in registry.names()])

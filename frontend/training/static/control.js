@@ -30,7 +30,7 @@ function figure() {
       showlegend: true,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
       hovermode: "closest",
-      xaxis: { title: { text: "False positives per minute, at rest" }, rangemode: "nonnegative" },
+      xaxis: { title: { text: "False positives per minute" }, rangemode: "nonnegative" },
       yaxis: { title: { text: "Commands right" }, range: [0, 1.01], tickformat: ".0%" },
     },
   };

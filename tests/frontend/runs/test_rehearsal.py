@@ -33,6 +33,7 @@ def test_a_forecast_appears_by_itself_and_its_rehearsal_can_be_watched(lab, open
     expect(forecast).to_contain_text("from 1 later recording", timeout=300_000)
     steps.link(forecast.get_by_role("row", name="Choose a goal"), "Watch").click()
     expect(page.get_by_label("second_raw.fif", exact=False).last).to_be_checked()
+    expect(page.locator("[name=rehearsed]:visible")).to_have_count(1)  # not the one it learnt from
     page.get_by_label("Robot", exact=True).select_option("car")
     live.start_run(page)
     expect(page.locator("h1")).to_contain_text("Rehearsed")

@@ -14,6 +14,7 @@ if (byId("headset")) {
   pickers.stream = new StreamPicker(byId("streams"), form, editor, earlier?.board ? null : earlier);
   pickers.board = new BoardPicker(byId("boards"), form, editor, earlier?.board ? earlier : null);
 }
+const trainedOn = new Set(JSON.parse(byId("trained-on")?.textContent ?? "[]")); // "model:recording"
 const picker = () => pickers[form.elements.source.value];
 
 // <div data-when="source=stream"> counts only while that field has that value.
@@ -23,6 +24,9 @@ function update() {
     const field = form.elements[name];
     const chosen = field?.matches?.(":disabled") ? "" : field?.value;
     part.hidden = part.disabled = !values.split(",").includes(chosen);
+  }
+  for (const box of form.querySelectorAll("[name=rehearsed]")) {
+    box.closest("div").hidden = box.disabled = trainedOn.has(`${form.elements.model?.value}:${box.value}`);
   }
   const isUnworn = form.elements.source.value === "board" && picker().choice?.simulated;
   if (isUnworn) for (const part of form.querySelectorAll("[data-wearer]")) part.hidden = part.disabled = true;
