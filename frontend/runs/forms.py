@@ -168,7 +168,7 @@ class DriveForm(_StartForm):
         required=False,
         widget=forms.CheckboxSelectMultiple,
         label="Held-out recordings",
-        help_text="Of one person. Those that the model was trained on are not offered.",
+        help_text="One person's labelled recordings that the model was not trained on.",
     )
     subject = forms.ModelChoiceField(
         Subject.objects.none(),

@@ -115,6 +115,11 @@ def test_a_data_folder_or_backup_opens_and_its_run_and_model_play(commit, from_b
     said = unpack(commit, tmp_path)
     with opened(tmp_path, from_backup=from_backup) as lab:
         api = check_lab(lab, said)
+        if from_backup:  # it takes long, since no fold was kept then
+            api("POST", "/models/2/forecast")
+            api.await_jobs()
+            forecast = api("GET", "/models/2/forecast")["result"]
+            assert forecast["trial_counts"] == api("GET", "/models/2")["card"]["trial_counts"]
         # Whose data is behind a result is known for what was stored before, too.
         receipt = api("POST", "/subjects/1/withdrawal", code="S01")["receipt"]
         assert {one["id"] for one in receipt["models"]} == {1, 2}
