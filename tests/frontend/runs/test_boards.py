@@ -123,8 +123,8 @@ def test_a_board_is_connected_calibrated_and_driven_with_no_other_program(lab, o
     expect(page.locator("h1 .badge")).to_have_text("Simulated")
     expect(page.locator("#impedance")).to_contain_text("12.5 kΩ, at C4")
     link(page, "Use this window").click()
-    button(page, "Start").click()
-    button(page, "Finish and train").click(timeout=180_000)
+    carry_on(page, lab, page.get_by_text("Thank you").first.is_visible, arm="#proceed")
+    button(page, "Finish and train").click()
     expect(page.get_by_role("heading", name="15 of 15 trials recorded")).to_be_visible()
 
     page.goto(f"{lab.url}/recordings/1/")
