@@ -18,7 +18,7 @@ from decoding.recording import REST
 
 MOST_CHANNELS = 32  # the features grow as their square
 LEAST_REST_S = 5.0
-LEAST_REST_SHARE = 0.1  # of the time in tasks; less is only the start and the end of each file
+LEAST_REST_SHARE = 0.2  # of the time in tasks; less is only the start and the end of each file
 WHITENING_WINDOWS = 300
 
 

@@ -142,7 +142,7 @@ class Run(HasStoredFiles, Authored):
 
     @property
     def source_kind(self) -> str:
-        return str((self.spec["source"] or {}).get("kind", ""))
+        return str((self.spec.get("source") or {}).get("kind", ""))
 
     @property
     def rehearsed(self) -> bool:

@@ -10,7 +10,7 @@ from tests.bciweb.waiting import has_ended, wait_for
 
 PATIENT = """
     import threading
-    from bciweb.launching import lifeline
+    from common import lifeline
     asked = threading.Event()
     lifeline.watch(asked.set)
     print("ready")
@@ -80,7 +80,7 @@ def test_a_deaf_child_is_killed_with_its_own_children(harness):
 def test_a_child_whose_stop_fails_ends_by_itself(harness, stop):
     rig = harness(f"""
         import time
-        from bciweb.launching import lifeline
+        from common import lifeline
         lifeline.watch({stop}, grace_s=0.1)
         print("ready")
         time.sleep(200)
@@ -93,7 +93,7 @@ def test_a_child_whose_stop_fails_ends_by_itself(harness, stop):
 def test_without_a_lifeline_closed_input_means_nothing(harness):
     rig = harness("""
         import os, threading
-        from bciweb.launching import lifeline
+        from common import lifeline
         del os.environ["BCIWEB_LIFELINE"]
         lifeline.watch(print)
         print("ready with", threading.active_count(), "thread")

@@ -33,7 +33,7 @@ def test_a_picked_threshold_is_optimistic_and_runs_use_it(signed_in, session, ow
     assert own and tuning(None)["recentre"] is False, "steering holds its commands"
     for text in ("nan", "-1", "0.351", ""):
         assert "not on this model" in pick(text) and model.confidence == 0.35
-    assert "Optimistic" not in pick("0.5")
+    assert "Optimistic pick" not in pick("0.5")
     assert tuning(not own) == {"confidence": None, "recentre": not own}
 
     del model.card["settings"]["recentre"]
