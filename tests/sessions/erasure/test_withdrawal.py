@@ -50,7 +50,8 @@ def test_nothing_of_theirs_is_left_and_nothing_else_is_lost(
     run_jobs(own := add_eeg(session, tmp_path))
     alone = queue_training([own], Plan(), user=None, name="Alone")
     run_jobs()
-    others_files = everything_in(*places) - earlier
+    # A withdrawal empties the study's whole cache of fits, which are made again when needed.
+    others_files = {path for path in everything_in(*places) - earlier if "donors" not in path.parts}
 
     queue_training([theirs], Plan(), user=None, name="Theirs")
     queue_training([own], Plan(), user=None, name="Helped", donors=[theirs])
