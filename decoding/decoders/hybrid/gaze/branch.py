@@ -27,7 +27,7 @@ LATEST = 200  # samples from a marker to its look
 WRONG_COST, EXTRA_COST = 2.0, 0.5  # against a look that is found
 MARGIN = 0.08  # for each cue: by which a less safe way of finding looks must do better
 # Steps rebuilt from pulses give wrong turns in quick runs, which a calibration does not show.
-FADES_FAST, FADED_COST = 2.0, 0.25  # the first is a rate, a second
+FADES_FAST, FADED_COST = 2.0, 0.5  # the first is a rate, a second
 LEAST_AGREEMENT = 0.1  # the classifier's probability for a look that the step suggests
 EXAMPLES_EACH, JITTER = 120, 4
 

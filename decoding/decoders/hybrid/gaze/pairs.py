@@ -9,6 +9,7 @@ from decoding.decoders.base import Array, Tensors
 
 LARGEST = 2.5  # of the person's usual look
 HOMEWARD = 0.4  # of a look, for its return
+ALL_THE_WAY = 0.6  # of a held look; after less, its return is still to come
 ACROSS = 1.65  # of the way home
 MISSED = 6.0  # a jump is not the return from one that was this many times smaller
 SAME_JUMP_S = 0.4  # or the eyes' correction of one
@@ -16,6 +17,7 @@ BRIEFEST_S = 0.22  # of a look; anything briefer is a blink or a knock
 SETTLING_S = 0.6  # after a return or a huge jump, before any look
 AFTER_BLINK_S = 0.25
 SOONEST_S = 1.2  # no held look can be over, and the next one made, in less
+SOONEST_AGAIN_S = 1.0  # from a return to the next look
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,9 @@ class _Axis:
         if time_s - self._knock_s < SETTLING_S or not (clean or abs(size) >= self._smallest):
             return None
         before, self._clean = self.place(time_s), clean
+        if before and before.look is None and not (before.doubted or self.quick):
+            if abs(size) < min(ALL_THE_WAY * abs(before.size), self._smallest):
+                return None  # noise must not wipe out the trace of a faint look
         if before and size * before.size < 0:
             return self._back(before, size, time_s)
         if before and before.look is not None:
@@ -87,6 +92,11 @@ class _Axis:
         if way < HOMEWARD and abs(size) < self._smallest:
             again = before.doubted and held_s >= SOONEST_S  # another faint look
             return self._leave(size, time_s) if again else None
+        if before.look is not None and not self.quick and way < ALL_THE_WAY:
+            return None
+        if before.doubted and held_s < SOONEST_AGAIN_S:  # so it was a brief look, and this ends it
+            self._away, self._home_s = None, time_s
+            return None
         if self.quick and way > ACROSS:
             return self._leave(size, time_s)
         if before.doubted or (before.look is None and way > ACROSS):

@@ -18,7 +18,8 @@ CALM = 80  # before a look, without a jump of its size
 SOONEST_RETURN, QUICK_RETURN = 28, 130
 CANDIDATES = 16  # trials of each look, whose largest rises are tried as its pattern
 PATTERN_SPREAD = 0.12  # allowed for across the scalp
-NOTICED, NOTICED_SPREADS = (0.16, 0.55), 3.2
+# A jump far too small for a command still shows that the eyes are away, if it clears the noise.
+NOTICED, NOTICED_SPREADS = (0.08, 0.55), 3.2
 # A command's size: less for someone whose looks vary, and more where the eyes show faintly.
 SMALLEST, OF_SMALL_LOOKS, SPREADS, HIGHEST = (0.35, 0.5), 0.65, 4.0, 0.75
 STRAYEST, MOST_RECOIL, ANY_RECOIL = 0.6, 0.5, 1e3
