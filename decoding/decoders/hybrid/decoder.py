@@ -109,9 +109,8 @@ class Hybrid(Decoder):
         from decoding.decoders.hybrid.stream import HybridStream
 
         self.check_rate(self.settings, rate_hz, "The signal")
-        return HybridStream(
-            self.pipeline, self.settings.window_samples(self.setup.window_s), rate_hz
-        )
+        length = self.settings.window_samples(self.setup.window_s)
+        return HybridStream(self.pipeline, self.setup.channels, length, rate_hz)
 
     def predict(self, windows: Sequence[Span], report: Report) -> list[Prediction]:
         from decoding.decoders.hybrid.replay import replay

@@ -11,12 +11,15 @@ from decoding.decoders.hybrid.clench import fit_clench
 from decoding.decoders.hybrid.gaze.branch import fit_gaze
 from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY
 from decoding.decoders.hybrid.imagery.branch import fit_imagery
+from decoding.decoders.hybrid.imagery.switch import fit_switch
 from decoding.decoders.hybrid.pipeline import evidence_for, joined, roughness_uv
 from decoding.decoders.hybrid.scoring import THRESHOLDS, gated
 from decoding.decoders.hybrid.settings import STEP_S
 from decoding.decoders.hybrid.sliding import TASK_SHARE, cut, spread
 from decoding.decoders.hybrid.states.recognition import fit_states
 from decoding.decoders.hybrid.training_data import TrainingData, donors_of
+from decoding.evidence.ceiling import MOST_FALSE_PER_MIN
+from decoding.evidence.latch import USUAL_THRESHOLD
 from decoding.metrics.commands import Cue, Outcome
 from decoding.progress import Progress, Report, portion
 from decoding.recording import REST
@@ -60,11 +63,15 @@ def fit_pipeline(data: TrainingData, report: Report) -> tuple[Tensors, dict[str,
     part, details["actor_critic"], decided = fit_states(data, portion(report, 0.15, share))
     tensors |= part
     if IMAGERY in states:
-        part, found, hands = fit_imagery(data, donors, portion(report, share, 1))
+        part, found, hands = fit_imagery(data, donors, portion(report, share, 0.95))
         tensors |= prefixed(IMAGERY, part)
         details |= found
-        probabilities = joined(data.gestures, decided, None, hands)
-        details["thresholds"][IMAGERY] = _imagery_threshold(data, probabilities, warnings)
+        if switch := _fit_switch(data, portion(report, 0.95, 1), warnings):
+            tensors |= switch
+            details["thresholds"][IMAGERY] = USUAL_THRESHOLD
+        else:
+            probabilities = joined(data.gestures, decided, None, hands)
+            details["thresholds"][IMAGERY] = _imagery_threshold(data, probabilities, warnings)
     for name, title in (("denoiser", "denoiser"), ("actor_critic", "actor-critic")):
         if name in details and details[name]["setting"] == "auto" and not details[name]["used"]:
             warnings.append(f"The {title} did harm on the inner folds, so it was switched off.")
@@ -109,11 +116,34 @@ def _fit_clench(data: TrainingData, details: dict[str, Any], warnings: list[str]
     return prefixed(CLENCH, tensors)
 
 
+def _fit_switch(data: TrainingData, report: Report, warnings: list[str]) -> Tensors:
+    """Empty if whole windows are asked for, or if there is too little rest to learn from."""
+    if data.settings.paper or data.settings.false_imagery_per_min is not None:
+        return {}
+    if not (learnt := fit_switch(data, report)):
+        return {}
+    tensors, quiet = learnt
+    if quiet["found"] < LEAST_HITS:
+        warnings.append(
+            f"Imagery was found in only {quiet['found']:.0%} of its held-out cues, so it will "
+            "seldom give a command. Record more sessions, or steer by clenches and looks."
+        )
+    return prefixed("switch", tensors)
+
+
 def _imagery_threshold(data: TrainingData, probabilities: Array, warnings: list[str]) -> float:
     """The strictest that gives the wanted hits out of fold, within the allowed false commands."""
     sliding, gestures, settings = data.sliding, data.gestures, data.settings
     if settings.paper:
         return LIKELIER_THAN_NOT
+    most_false = settings.false_imagery_per_min
+    if most_false is None:
+        most_false = MOST_FALSE_PER_MIN
+    elif most_false > MOST_FALSE_PER_MIN:
+        warnings.append(
+            f"Imagery may give {most_false:g} false commands a minute, where other models keep "
+            f"under {MOST_FALSE_PER_MIN:g}. Give it only actions that are harmless when unasked."
+        )
     names, rate_hz = gestures.of(IMAGERY), sliding.rate_hz
     window_s = sliding.length / rate_hz
     nearest = np.array(gestures.names)[sliding.trial_labels[sliding.nearest]]
@@ -131,7 +161,7 @@ def _imagery_threshold(data: TrainingData, probabilities: Array, warnings: list[
     for threshold in THRESHOLDS[::-1]:
         commands = gated(evidence, threshold, TASK_SHARE * window_s)
         false = resting[np.searchsorted(times_s, [time_s for time_s, _ in commands])].sum()
-        if 60 * false / (STEP_S * resting.sum()) > settings.false_imagery_per_min:
+        if 60 * false / (STEP_S * resting.sum()) > most_false:
             break
         outcome = Outcome()
         outcome.add(cues, commands, (0, times_s[-1]))
@@ -142,7 +172,7 @@ def _imagery_threshold(data: TrainingData, probabilities: Array, warnings: list[
     if most_hits < LEAST_HITS:
         warnings.append(
             f"Imagery gave only {most_hits:.0%} hits on the inner folds, so it will hardly ever "
-            "give a command. Record more sessions, or allow more false_imagery_per_min."
+            "give a command. Record more sessions, with more rest between the cues."
         )
         return THRESHOLDS[-1]
     return best

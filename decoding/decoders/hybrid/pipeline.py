@@ -1,5 +1,6 @@
 """The fitted parts, and how their probabilities join into one for each class."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ from decoding.decoders.hybrid.gate import Evidence
 from decoding.decoders.hybrid.gaze.branch import GazeBranch
 from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY, Gestures
 from decoding.decoders.hybrid.imagery.branch import ImageryBranch
+from decoding.decoders.hybrid.imagery.switch import BAND_HZ, Listener
 from decoding.decoders.hybrid.settings import HybridSettings
 from decoding.decoders.hybrid.sliding import Mask
 from decoding.decoders.hybrid.states.recognition import Decider, design_of
 from decoding.decoders.lstm_cnn.classifier import Recogniser
+from decoding.decoders.switch import Switch
 
 FLAT_RATIO, WILD_RATIO = 0.02, 20.0  # of the sizes seen in training
 LATELY_S = 0.25  # a lead that dies hides a clench at once, however lively the rest of its window
@@ -36,6 +39,13 @@ class HybridPipeline:
         self.gaze = GazeBranch(settings, part_of(GAZE, tensors))
         imagines = IMAGERY in gestures.states
         self.imagery = ImageryBranch(settings, part_of(IMAGERY, tensors)) if imagines else None
+
+    def listener(self, channels: Sequence[str], length: int) -> Listener | None:
+        """None if whole windows decide imagery, or there is none."""
+        if not (tensors := part_of("switch", self.tensors)):
+            return None
+        hands = self.gestures.of(IMAGERY)
+        return Listener(tensors, Switch(channels, hands, BAND_HZ, self.settings.rate_hz, length))
 
     def probabilities(self, windows: Array, history: Array) -> Array:
         """Windows × `Gestures.names`, given each one's recent outputs of the recogniser."""

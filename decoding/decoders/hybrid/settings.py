@@ -45,14 +45,16 @@ class HybridSettings(Settings):
         gt=0,
         le=1,
         title="Imagery hits wanted",
-        description="The threshold is the strictest that gives this share on the inner folds",
+        description="With a number of false positives: the threshold is the strictest that "
+        "gives this share on the inner folds",
     )
-    false_imagery_per_min: float = Field(
-        default=5.0,
+    false_imagery_per_min: float | None = Field(
+        default=None,
         ge=0,
         le=20,
         title="Imagery false positives per minute",
-        description="The most to allow at rest on the inner folds, whatever the hits",
+        description="Empty: gather evidence, under every decoder's ceiling. A number: judge "
+        "whole windows, and allow so many at rest on the inner folds",
     )
     longest_look_s: float = Field(
         default=15.0,

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from decoding.decoders.hybrid.gate import Evidence, Gate
 from decoding.decoders.hybrid.gaze.branch import start_eyes, start_finder
 from decoding.decoders.hybrid.gaze.saccades import BEFORE, Saccade
 from decoding.decoders.hybrid.gestures import CLENCH, GAZE, IMAGERY
+from decoding.decoders.hybrid.imagery.switch import MOTOR_BAND, Listener
 from decoding.decoders.hybrid.pipeline import HybridPipeline, evidence_for
 from decoding.decoders.hybrid.settings import STEP_S
 from decoding.decoders.hybrid.sliding import (
@@ -35,12 +37,16 @@ class Window:
     probabilities: Array
     plausible: bool
     calm: bool  # passes the imagery branch's energy rule, and the eyes have not just moved
+    scores: Array  # of the imagery detector, where the model has one
 
 
 class HybridStream:
-    def __init__(self, pipeline: HybridPipeline, length: int, rate_hz: float) -> None:
+    def __init__(
+        self, pipeline: HybridPipeline, channels: Sequence[str], length: int, rate_hz: float
+    ) -> None:
         self._pipeline, self._gestures, self._rate_hz = pipeline, pipeline.gestures, rate_hz
-        self._windows = _Windows(pipeline, length, rate_hz)
+        self._listener = pipeline.listener(channels, length)
+        self._windows = _Windows(pipeline, self._listener, length, rate_hz)
         self._window_s = length / pipeline.settings.rate_hz
         self._detector = ClenchDetector(part_of(CLENCH, pipeline.tensors), rate_hz)
         finder = pipeline.gaze.finder
@@ -122,7 +128,13 @@ class HybridStream:
         for state, gate in self._gates.items():
             allowed = self._allows(state, time_s, window)
             paper = self._pipeline.settings.paper
-            evidence = evidence_for(state, probabilities, self._gestures, paper, time_s, allowed)
+            if state == IMAGERY and self._listener:
+                votes = probabilities[self._gestures.indices(self._gestures.of(state))].tolist()
+                evidence = self._listener.hear(window.scores, votes, time_s, self._trusted, allowed)
+            else:
+                evidence = evidence_for(
+                    state, probabilities, self._gestures, paper, time_s, allowed
+                )
             if state == IMAGERY and self.evidence is not None:
                 self.evidence.append(evidence)
             if (name := gate.command(evidence)) != REST:
@@ -160,13 +172,16 @@ class HybridStream:
 class _Windows:
     """From raw samples to saccades and classified windows, each with the sample that ends it."""
 
-    def __init__(self, pipeline: HybridPipeline, length: int, rate_hz: float) -> None:
-        self._pipeline, self._length = pipeline, length
+    def __init__(
+        self, pipeline: HybridPipeline, listener: Listener | None, length: int, rate_hz: float
+    ) -> None:
+        self._pipeline, self._listener, self._length = pipeline, listener, length
         self._wide = wide_path(pipeline.settings.rate_hz).start(rate_hz)
         self._band = start_band(pipeline.settings.rate_hz)
+        self._motor = MOTOR_BAND.start(pipeline.settings.rate_hz)
         self._finder = start_finder(pipeline.gaze.finder) if pipeline.gaze.finder else None
         self._hop = round(STEP_S * pipeline.settings.rate_hz)
-        self._held: Array | None = None  # the wide signal, and under it the band-passed one
+        self._held: Array | None = None  # the wide signal, the band-passed one, and imagery's band
         self._count = 0
         self._recognised: dict[int, Array] = {}  # by the window's end
 
@@ -174,7 +189,7 @@ class _Windows:
         wide = self._wide(samples_uv)
         if not wide.shape[1]:
             return []
-        fresh = np.stack([wide, self._band(wide)])
+        fresh = np.stack([wide, self._band(wide), *([self._motor(wide)] if self._listener else [])])
         held = fresh if self._held is None else np.concatenate([self._held, fresh], axis=2)
         self._held = held[:, :, -(self._length + (REMEMBERED + 1) * self._hop) :]
         before, self._count = self._count, self._count + wide.shape[1]
@@ -200,7 +215,10 @@ class _Windows:
         known = self._recognised | dict(zip(new.tolist(), recognised, strict=True))
         self._recognised = {end: one for end, one in known.items() if end > ends[-1] - lags[0]}
         history = np.array([[known[end] for end in row] for row in needed.tolist()])
-        wide, band = (cut(signal, ends + shift, self._length) for signal in held)
+        wide, band = (cut(signal, ends + shift, self._length) for signal in held[:2])
         calm = ~moved & (pipeline.imagery.accepts(band) if pipeline.imagery else True)
         plausible = pipeline.plausible(wide).tolist()
-        return list(map(Window, pipeline.probabilities(band, history), plausible, calm.tolist()))
+        probabilities, scores = pipeline.probabilities(band, history), np.zeros((len(ends), 0))
+        if self._listener:
+            scores = self._listener.scores(held[2], ends + shift)
+        return list(map(Window, probabilities, plausible, calm.tolist(), scores))

@@ -76,9 +76,9 @@ class _Axis:
         if time_s - self._knock_s < SETTLING_S or not (clean or abs(size) >= self._smallest):
             return None
         before, self._clean = self.place(time_s), clean
-        if before and before.look is None and not (before.doubted or self.quick):
-            if abs(size) < min(ALL_THE_WAY * abs(before.size), self._smallest):
-                return None  # noise must not wipe out the trace of a faint look
+        faint = before and before.look is None and not (before.doubted or self.quick)
+        if before and faint and abs(size) < min(ALL_THE_WAY * abs(before.size), self._smallest):
+            return None  # noise must not wipe out the trace of a faint look
         if before and size * before.size < 0:
             return self._back(before, size, time_s)
         if before and before.look is not None:

@@ -107,7 +107,9 @@ def test_a_file_for_each_side_will_do():
     assert [training.classes[look] for _, look in found] == cued(unseen)
 
 
-@pytest.mark.parametrize(("held_s", "seen"), [((0.4, 0.8), 0), ((0.4, 0.8), 0.3), (HELD, 0.3)])
+@pytest.mark.parametrize(
+    ("held_s", "seen"), [((0.4, 0.8), 0), ((0.4, 0.8), 0.3), (HELD, 0.3), (HELD, 0.2)]
+)
 def test_the_return_from_a_missed_look_is_no_command(held_s, seen):
     manner = Manner(held_s=held_s, size_uv=(140, 160))
     _, find = finder_of(looks(manner, 0, 110))
@@ -124,6 +126,10 @@ def test_the_return_from_a_missed_look_is_no_command(held_s, seen):
         (0, [(1, -0.3), (2, 1), (6, -1)], [RIGHT]),
         (0, [(1, -0.3), (5, 1), (9, -1), (11, 1), (15, -1)], [RIGHT]),
         (0, [(1, -0.3), (5, 1), (7, -1), (11, 1)], [LEFT]),
+        (0, [(1, 1), (1.5, -0.5), (5, -1)], [RIGHT]),
+        (0, [(1, -0.2), (2, 0.1), (5, 1)], []),
+        (0, [(1, -0.3), (1.5, -0.1), (5, 1)], []),
+        (0, [(1, -0.3), (5, 1), (5.8, -1), (8, 1)], [RIGHT]),
     ],
     ids=[
         "after a twitch",
@@ -131,6 +137,10 @@ def test_the_return_from_a_missed_look_is_no_command(held_s, seen):
         "after a glance",
         "in doubt",
         "after a faint look",
+        "after half a return",
+        "noise against a faint look",
+        "noise along a faint look",
+        "after a brief look in doubt",
     ],
 )
 def test_a_stray_jump_never_turns_the_wrong_way(quick, jumps, named):

@@ -20,6 +20,7 @@ from decoding.decoders.hybrid.states.actor_critic import train_actor_critic
 from decoding.decoders.hybrid.states.recognition import Decider
 from decoding.decoders.hybrid.training_data import TrainingData, verdict
 from decoding.decoders.lstm_cnn.network import PaperNetwork
+from decoding.evidence.accumulation import Skill
 from decoding.metrics.commands import Cue, Outcome
 from decoding.model_file import fingerprint
 from decoding.plan import Plan
@@ -37,6 +38,7 @@ from tests.decoding.decoders.hybrid.acted import (
     calibration_run,
     labelled,
     names,
+    trained,
     usual_score,
 )
 from tests.decoding.planted import planted, runs, with_samples
@@ -215,6 +217,28 @@ def test_the_papers_chain_names_a_look_from_a_whole_window_and_still_stops_at_on
     assert model.card["rate_hz"] == 250
     unseen = acted([("look_left", 4.2, 1), ("clench", 9, 1)], 12)
     assert names(model, unseen) == ["look_left", "clench"]
+
+
+def test_imagery_gives_one_command_however_long_it_is_held_and_none_at_rest(model):
+    assert Skill(*model.decoder.tensors["switch.skill"]).gesture > 2
+    script = [("imagine_left", 8, 12), ("imagine_right", 28, 4)]
+    assert names(model, acted(script, 36, seed=5)) == ["imagine_left", "imagine_right"]
+    assert len(names(model, acted([], 120, seed=6))) <= 2
+
+
+def test_imagery_that_shows_nothing_stays_quiet_and_says_so():
+    cues = calibration_run(classes=("imagine_left", "imagine_right"), each=10)
+    blank = with_samples(cues, acted([], cues.duration_s, seed=3).read())
+    model = trained(blank, recogniser="svm", epochs=1, updates=1, denoiser="off")
+    assert "seldom give a command" in " ".join(model.card["warnings"])
+    assert len(names(model, acted([], 120, seed=4))) <= 2
+
+
+def test_a_number_of_false_commands_keeps_the_whole_window_rule_and_warns():
+    model = trained(calibration_run(classes=THREE), false_imagery_per_min=5, recogniser="svm")
+    assert "switch.skill" not in model.decoder.tensors
+    assert "may give 5 false commands a minute" in " ".join(model.card["warnings"])
+    assert "imagine_left" in names(model, acted([("imagine_left", 6, 4)], 12, seed=5))
 
 
 def test_a_clench_counts_as_fast_only_where_the_fast_detector_finds_it(model):
