@@ -33,7 +33,7 @@ REST_MEMORY_S = 30.0
 BIAS_S = (40.0, 120.0)  # over which a bias towards one command is learnt: at first, and later
 FIRST_REST_S = 2.0  # a run is taken to begin at rest
 REST_LEAK = 0.15  # a level that never ends becomes rest
-STEERING_LEVEL = 0.9
+STEERING_LEVEL = 0.7
 STEERING_MEMORY_S = 200.0  # one who steers seldom rests, and must not be taken for resting
 MOST_CREDIT = 0.6  # in SD seconds: how deep a dip a held command survives
 

@@ -25,6 +25,7 @@ from robots.tasks.base import Briefing, Task
 
 TURN_S = 0.05
 USUAL_ATTEMPTS = 10  # of a task that does not end by itself
+FIRST_REST_S = 6.0  # as before an operator arms: a decoder takes the level of rest from it
 OPERATOR = Person("virtual", "the virtual operator")
 
 
@@ -65,11 +66,14 @@ def run_task(
     attempts: int,
     follow: Callable[[], None],
     stream: StepStream | None = None,
+    rest_s: float = 0.0,
 ) -> None:
-    """Run until the task has made `attempts`, and call `follow` after every turn."""
+    """Arm after `rest_s`. Run until the task has made `attempts`, with `follow` after each turn."""
     supervisor = Supervisor(robot, robot.clock)
     loop = ControlLoop(source, model, task, supervisor, robot.clock, stream=stream)
     loop.turn()
+    while robot.clock() < rest_s:
+        loop.turn()
     supervisor.take_control(OPERATOR)
     supervisor.arm(OPERATOR, decoding=True)
     while len(task.attempts) < attempts and not task.finished:
@@ -103,7 +107,8 @@ def drive(
         if len(task.attempts) > made:
             on_attempt(made := len(task.attempts))
 
-    run_task(source, model, task, robot, attempts, follow)
+    steered = task.self_paced and task.holds_commands
+    run_task(source, model, task, robot, attempts, follow, rest_s=FIRST_REST_S * steered)
 
 
 @dataclass(frozen=True)

@@ -99,6 +99,9 @@ class GuidedPilot(Pilot):
                 return target
         return None
 
+    def waits_at_target(self, car: Stance) -> bool:
+        return not (self.wheels or self.arm) and self.in_reach(car) is not None
+
     def _aim(self, car: Stance) -> None:
         if target := self.in_reach(car):
             self._swing_deg = _off_deg(car, target)

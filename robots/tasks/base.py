@@ -220,7 +220,8 @@ class Task(ABC):
     halts_on : str
         The class that alone ends a motion which goes on by itself, if there is one.
     holds_commands : bool
-        Commands last so long that re-centring would cancel them.
+        A command lasts as long as the person keeps it up, so re-centring would cancel it. If
+        False, a gesture gives one brief command, and fewer come while the person idles.
     dials : mapping of str to (float, float)
         What `adjust` takes, with the lowest and highest value of each.
     keys : mapping of str to Button
@@ -257,7 +258,7 @@ class Task(ABC):
     needs_state: ClassVar[tuple[str, ...]] = ()
     self_paced: ClassVar[bool] = True
     halts_on: ClassVar[str] = ""
-    holds_commands: ClassVar[bool] = False
+    holds_commands: ClassVar[bool] = True
     places: ClassVar[tuple[str, ...]] = ()
     uses_spare_places: ClassVar[bool] = False  # its pages then offer to teach them
     report_view: ClassVar[str] = ""  # `templates/NAME.html` in its package shows its report

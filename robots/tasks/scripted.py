@@ -36,6 +36,8 @@ class Stall:
 class Scripted(Task):
     """After a break in the EEG the script goes on where it was. After a cut it starts afresh."""
 
+    holds_commands = False
+
     def __init__(self, settings: Any, briefing: Briefing) -> None:
         super().__init__(settings, briefing)
         self.robot: State = {}

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from common.errors import InputError
 from robots.base import Button
-from robots.car.guide import pilot_for
+from robots.car.guide import GuidedPilot, pilot_for
 from robots.car.pilot import Action, Handling
 from robots.car.robot import FORWARD, REACH, SWING, TURN, Stance
 from robots.car.tasks.course_driver import GESTURE_LAG_S, Driver, Gesturer
@@ -17,13 +17,16 @@ from robots.car.tasks.course_lap import Lap, Terms, guessing, reference_lap
 from robots.car.tasks.gestures import CLENCH, GESTURES, GestureTask
 from robots.car.world import COURSE
 from robots.tasks.assisted import assist_field, assistance_of
-from robots.tasks.base import Attempt, Briefing, Goal, Outcome, Scene
+from robots.tasks.base import Attempt, Briefing, Decision, Goal, Outcome, Scene
 from robots.tasks.scripted import Script
 
 CHECK_S, CHECK_REST_S = 4.0, 2.5
 CLENCHES, CLENCH_TRIES = 2, 4  # so many in a row must be quick, within so many cues
 QUICK_CLENCH_S = 1.0  # from the cue; at the default speed, 10 cm
 ARRIVED, GIVE_UP, AGAIN = "It has arrived", "Give up this run", "Check again"
+
+# Beside a target, a push is all that imagery can mean, so its evidence may be gathered.
+PUSH_NATS, PUSH_NATS_PER_S, MOST_NATS = 3.0, 1.0, 3.0
 
 UPRIGHT = [True] * len(COURSE.targets)
 
@@ -92,6 +95,7 @@ class Course(GestureTask):
         self._commanded = ("", -math.inf)
         self._reference: dict[str, Any] | None = None
         self._guessing: dict[str, float] = {}
+        self._push_nats, self._weighed_s = 0.0, -math.inf
 
     def prepare(self) -> None:
         if self.briefing.real or self.briefing.keys or self.briefing.open_loop:
@@ -118,6 +122,28 @@ class Course(GestureTask):
         while self._done < (self.planned or 0):
             yield from self._get_ready()
             yield from self._run()
+
+    def decide(self, decision: Decision, now_s: float) -> None:
+        super().decide(decision, now_s)
+        pilot, step_s, self._weighed_s = self._pilot, min(now_s - self._weighed_s, 0.5), now_s
+        waiting = (
+            isinstance(pilot, GuidedPilot) and self._lap and pilot.waits_at_target(self._lap.car)
+        )
+        if not (waiting and decision.probabilities) or self.paused or self.settling:
+            self._push_nats = 0.0
+            return
+        pushes = [
+            name
+            for name, action in self._does.items()
+            if name.startswith("imagine") and action in ("push", "switch arm")
+        ]
+        share = sum(decision.probabilities.get(name, 0.0) for name in pushes)
+        nats = math.log((share + 1e-9) / (1 - min(share, 1) + 1e-9))
+        nats = min(max(nats, -MOST_NATS), MOST_NATS) * PUSH_NATS_PER_S * step_s
+        self._push_nats = max(self._push_nats + nats, 0.0)
+        if self._push_nats >= PUSH_NATS:
+            self._push_nats = 0.0
+            self.heard.append((pushes[-1], now_s))
 
     def hold(self, now_s: float) -> None:
         super().hold(now_s)

@@ -34,7 +34,6 @@ class Steer(Task):
     robot_kind = "car"
     needs_axes = (FORWARD, TURN)
     needs_state = ("x_m", "y_m", "heading_deg", "arena_m")  # the flags stand between its walls
-    holds_commands = True
     Settings = SteerSettings
     settings: SteerSettings
 

@@ -51,9 +51,9 @@ def test_a_studys_report_draws_every_part_with_no_network(session, owner, tmp_pa
 
 @pytest.mark.long
 def test_a_model_moves_to_another_installation_and_drives(session, store, tmp_path, lab, open_page):
-    here = store / train_model(session, tmp_path).file.name
+    here = store / train_model(session, tmp_path, rests=True).file.name
     (tmp_path / "Ours.model").write_bytes(here.read_bytes())
-    unseen = write_eeg(tmp_path / "unseen.fif", seed=9)
+    unseen = write_eeg(tmp_path / "unseen.fif", seed=9, rests=True)
 
     page = open_page()
     steps.set_password(page, lab.sign_in_url)

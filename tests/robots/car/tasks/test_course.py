@@ -260,3 +260,21 @@ def test_on_hardware_the_route_is_estimated_and_the_operator_counts(counted):
     assert (report["successes"], report["estimated"]) == (1, True)
     assert report["targets"] == (3 if counted else None)
     assert report["distance_m"] == pytest.approx(0.2, abs=0.03)
+
+
+@pytest.mark.parametrize(("assist", "share", "pushes"), [(1, 0.8, 1), (1, 0.4, 0), (0, 0.8, 0)])
+def test_beside_a_target_imagery_too_doubtful_for_a_command_adds_up(assist, share, pushes):
+    bench = ready({"assist": bool(assist)}, needs_screen=True)
+    bench.says = lambda meant: None
+
+    def imagine():
+        for _ in range(12):
+            shares = {"imagine_left": share / 2, "imagine_right": share / 2, "rest": 1 - share}
+            bench.task.decide(Decision("rest", shares, time_s=bench.clock()), bench.clock())
+            bench.run(0.5)
+        return "push" in [action for _, action in bench.task._lap.commands]
+
+    assert not imagine(), "there is no target at the start"
+    x_m, y_m = COURSE.targets[0]
+    bench.robot.stance = Stance(x_m - 0.25, y_m, 0.0)
+    assert imagine() == pushes
