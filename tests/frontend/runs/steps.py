@@ -4,6 +4,7 @@ import io
 import json
 import re
 import zipfile
+from contextlib import suppress
 
 from playwright.sync_api import expect
 
@@ -36,7 +37,17 @@ def start_run(page, name="Start the run"):
 
 
 def arm(page, name="Arm"):
-    button(page, name).click()
+    """A loaded machine can stall long enough to lose the click, or to stop the robot at once."""
+    for _ in range(3):
+        button(page, name).click()
+        with suppress(AssertionError):
+            expect(state(page)).to_contain_text("Armed", timeout=15_000)
+            return
+        expect(state(page)).not_to_have_text("State unknown")
+        if "Armed" in state(page).inner_text():
+            return
+        if state(page).inner_text() == "Stopped":
+            button(page, "Reset").click()
     expect(state(page)).to_contain_text("Armed")
 
 

@@ -122,7 +122,7 @@ def test_a_simulated_participant_grasps_with_the_simulated_arm(lab, open_page, r
     study_with_a_model(page, lab, reaches)
     link(page, "Drive a robot").click()
     expect(page.get_by_label("Robot", exact=True)).to_have_value("jaco")
-    expect(page.get_by_label("Person")).to_have_value("3")
+    expect(page.get_by_label("Person", exact=True)).to_have_value("3")
     url = start_task(page, "reach-grasp")
 
     canvas = page.locator("#robot canvas")
@@ -176,7 +176,9 @@ def test_choosing_shows_the_split_then_hides_it_for_the_answer(lab, open_page, r
     expect(screen.locator(".goal-board .sides strong")).to_have_text(["left", "right"])
     expect(page.locator("#robot .goal.marked")).to_have_count(1)
     expect(page.locator("[data-place]")).to_have_count(9)
-    carry_on(page, lab, lambda: screen.locator("[data-cue=go] .goal-board li:not(:visible)").count())
+    carry_on(
+        page, lab, lambda: screen.locator("[data-cue=go] .goal-board li:not(:visible)").count()
+    )
     carry_on(page, lab, lambda: says(page, "answered"))
     live.expect_moving(page, False)
     button(page, "End the run").click()

@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from decoding.readers import read
 from tests.frontend import steps
 from tests.frontend.runs import steps as live
+from tests.frontend.runs.test_arm import carry_on
 from tests.frontend.steps import button, link
 from tests.rig.headsets import FakeHeadset, FakeMarkers, wait_until
 
@@ -207,10 +208,10 @@ def test_notices_of_lost_eeg_and_of_saving_go_when_their_cause_does(lab, page):
 
 
 @pytest.mark.long
-def test_a_newcomer_reaches_a_moving_robot_in_two_clicks(page):
+def test_a_newcomer_reaches_a_moving_robot_in_two_clicks(lab, page):
     page.get_by_role("button", name="Pour from a cup").click()
     live.arm(page)
-    live.expect_moving(page)
+    carry_on(page, lab, page.locator("#robot[data-moving=true]").count)
     expect(page.locator("h1 .badge")).to_have_text("Simulated")
 
 
