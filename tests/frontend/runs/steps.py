@@ -51,6 +51,18 @@ def arm(page, name="Arm"):
     expect(state(page)).to_contain_text("Armed")
 
 
+def record_to_the_end(page):
+    """A loaded machine can pause the calibration run. An operator would resume it."""
+    for _ in range(5):
+        expect(state(page)).to_have_text(re.compile("All trials recorded|Paused"))
+        if state(page).inner_text() != "Paused":
+            break
+        assert "missing" not in page.locator("#safety-reason").inner_text(), "no sample was lost"
+        button(page, "Resume").click()
+        expect(state(page)).not_to_have_text("Paused")
+    expect(state(page)).to_have_text("All trials recorded")
+
+
 def expect_moving(page, moving=True):
     expect(page.locator("#robot")).to_have_attribute("data-moving", str(moving).lower())
 
