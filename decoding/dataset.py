@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from common.event_text import respelt
 from decoding.own_marks import with_own_marks
-from decoding.recording import Recording
+from decoding.recording import Event, Recording
 
 # A causal filter carries a little of each window into the samples that follow it.
 GUARD_S = 1.0
 # The window of a decoder that ends each trial where its event does.
 WHOLE_TRIAL_S = (0.0, 600.0)
+SHORTEST_TASK_S = 2.0  # a shorter event is more likely the cue alone, as Graz's 1.25 s arrow is
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,12 @@ class Labelled:
         object.__setattr__(self, "labels", respelt(self.labels, texts))
         object.__setattr__(self, "recording", with_own_marks(self.recording, self.labels))
         if events := self.recording.events:  # a trial's recording has none, and keeps its cues
-            cued = (e for e in events if self.labels.keys() & {e.label, e.label.partition("/")[2]})
+            cued = (event for event in events if self.cued_class(event) is not None)
             object.__setattr__(self, "cues", tuple((e.onset_s, e.duration_s) for e in cued))
+
+    def cued_class(self, event: Event) -> str | None:
+        """The class that an event asked for, even as a practice or a void trial."""
+        return self.labels.get(event.label, self.labels.get(event.label.partition("/")[2]))
 
 
 @dataclass(frozen=True)

@@ -164,6 +164,10 @@ class Recording:
         events.sort(key=lambda event: event.onset_s)
         return replace(self, events=tuple(events), source=replace(self.source, labels={text: name}))
 
+    def is_marked_bad(self, start: int, stop: int) -> bool:
+        """Whether any of the samples `start` up to `stop` lies in a segment marked as bad."""
+        return any(first < stop and start < last for first, last in self.bad_spans)
+
     def stretches(self) -> list[tuple[int, int]]:
         """(start, stop) of each unbroken run of good samples. No window may span two."""
         breaks = sorted([*((gap, gap) for gap in self.gaps), *self.bad_spans])

@@ -71,11 +71,12 @@ class ControlAssessment(Assessment):
             whole = self._unmarked(source)
             every, _ = find_trials(self.plan, whole, decoder.setup.channels, silent)
             onsets_s = {trial.onset_s for trial in trials}
+            is_marked = source.recording.is_marked_bad
             played = [
                 trial
                 for trial in every
                 if span.start <= trial.window.start < trial.window.stop <= span.stop
-                and (trial.onset_s in onsets_s or _is_marked(trial.window, source))
+                and (trial.onset_s in onsets_s or is_marked(trial.window.start, trial.window.stop))
             ]
             span = replace(span, recording=whole.recording)
             self._classify(played)
@@ -177,15 +178,8 @@ def _other_tasks(source: Labelled, played: Sequence[Trial]) -> list[Event]:
     return [
         event
         for event in source.recording.events
-        if event.onset_s not in onsets_s
-        and source.labels.get(event.label, source.labels.get(event.label.partition("/")[2]))
-        not in (None, REST)
+        if event.onset_s not in onsets_s and source.cued_class(event) not in (None, REST)
     ]
-
-
-def _is_marked(window: Span, source: Labelled) -> bool:
-    spans = source.recording.bad_spans
-    return any(start < window.stop and window.start < stop for start, stop in spans)
 
 
 def _mean_idle(folds: Sequence[Quiet]) -> Idle:

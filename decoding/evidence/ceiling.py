@@ -32,13 +32,14 @@ def under_ceiling(
     rest_min = int(resting.sum()) * HOP_S / 60
     for raised_by in RAISES:
         threshold = 1 / (1 + np.exp(-logit(USUAL_THRESHOLD) - raised_by))
-        false = int(_begun(_commanding(recorded, threshold))[resting].sum())
+        answering = _commanding(recorded, threshold)
+        false = int(_begun(answering)[resting].sum())
         commanding = _commanding(idle, threshold)
         if false <= MOST_FALSE_PER_MIN * rest_min and commanding.mean() <= MOST_IDLE_SHARE:
             break
     steering = _commanding(_beliefs(skill, commands, [scores[resting]], steering=True), threshold)
     return replace(skill, raised_by=raised_by), {
-        "found": _found(_commanding(recorded, threshold), states),
+        "found": _found(answering, states),
         "rest_min": rest_min,
         "false_per_min": false / rest_min,
         "idle_per_min": int(_begun(commanding).sum()) / rest_min,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from decoding.dataset import Labelled, TrainingSet
+from decoding.dataset import SHORTEST_TASK_S, Labelled, TrainingSet
 from decoding.preprocessing.filters import SignalPath
 from decoding.preprocessing.stretches import filter_recording
 from decoding.progress import silent
@@ -17,7 +17,6 @@ MINUTE = round(60 / HOP_S)
 MOST_WINDOWS = 20 * MINUTE
 REACTION_S = 0.5
 RESTING, UNCLEAR = 0, -1  # a command is its place among the commands, plus 1
-SHORTEST_TASK_S = 2.0  # a shorter event is more likely the cue alone
 UNSTATED_S = 1.0  # how long such a task is taken to outlast its window
 SETTLING_S = 0.5  # from a task's end to the start of a window of rest
 IN_TASK = 0.7  # of a window

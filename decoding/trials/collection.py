@@ -119,7 +119,7 @@ def window_problem(window: Span, channels: Sequence[str]) -> str | None:
         return OUTSIDE
     if any(window.start < gap < window.stop for gap in recording.gaps):
         return OVER_GAP
-    if any(start < window.stop and window.start < stop for start, stop in recording.bad_spans):
+    if recording.is_marked_bad(window.start, window.stop):
         return MARKED_BAD
     if not np.isfinite(recording.read(channels, window.start, window.stop)).all():
         return NOT_FINITE

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 from statistics import median
 
 from common.errors import InputError
-from decoding.dataset import WHOLE_TRIAL_S, Labelled
+from decoding.dataset import SHORTEST_TASK_S, WHOLE_TRIAL_S, Labelled
 from decoding.decoders import DECODERS
 from decoding.plan import Plan
 from decoding.recording import REST
 from decoding.trials.whole_files import is_whole, pieces_of
 from decoding.velocity.measured import AXES
 
-SHORTEST_TASK_S = 2.0  # a shorter event is more likely the cue alone, as Graz's 1.25 s arrow is
 ALIKE_S = 0.1
 FEWEST_PIECES, SHORTER_PIECES_S = 5, (2.0, 1.0, 0.5)  # of each class, where files are cut up
 
