@@ -108,3 +108,10 @@ def invite(page, username, role="operator"):
 def _arrive(page, kind):
     page.wait_for_url(re.compile(rf"/{kind}/\d+/(#.*)?$"))
     return page.url.partition("#")[0]
+
+
+def drop(page, *paths):
+    browser = page.context.new_cdp_session(page)
+    dragged = {"items": [], "files": [str(path) for path in paths], "dragOperationsMask": 1}
+    for step in "dragEnter", "dragOver", "drop":
+        browser.send("Input.dispatchDragEvent", {"type": step, "x": 400, "y": 400, "data": dragged})

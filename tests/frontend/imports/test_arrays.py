@@ -150,10 +150,7 @@ def test_class_folders_go_from_a_drop_to_a_score(lab, open_page, tmp_path):
     steps.new_study(page)
     steps.link(page, "Import a whole study").click()
     page.wait_for_load_state()
-    browser = page.context.new_cdp_session(page)
-    dragged = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
-    for step in "dragEnter", "dragOver", "drop":
-        browser.send("Input.dispatchDragEvent", {"type": step, "x": 400, "y": 400, "data": dragged})
+    steps.drop(page, folder)
     expect(page.locator("#totals")).to_have_text("1 subject, 1 session, 12 recordings")
     page.wait_for_load_state()
     page.get_by_label("Rate (Hz)").fill("100")

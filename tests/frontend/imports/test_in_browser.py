@@ -15,10 +15,7 @@ def test_a_dropped_folder_is_proposed_labelled_and_made(lab, open_page, tmp_path
     steps.new_study(page)
     steps.link(page, "Import a whole study").click()
     page.wait_for_load_state()
-    browser = page.context.new_cdp_session(page)
-    dragged = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
-    for step in "dragEnter", "dragOver", "drop":
-        browser.send("Input.dispatchDragEvent", {"type": step, "x": 400, "y": 400, "data": dragged})
+    steps.drop(page, folder)
     expect(page.locator("#totals")).to_have_text("2 subjects, 3 sessions, 3 recordings")
     page.wait_for_load_state()
     steps.button(page, "EEGMMIDB both fists or feet").click()

@@ -17,14 +17,7 @@ def test_two_days_go_from_a_drop_to_a_score_by_held_out_day(shared_eeg, lab, ope
     steps.new_study(page)
     steps.link(page, "Import a whole study").click()
     page.wait_for_load_state()
-    browser = page.context.new_cdp_session(page)
-    dragged = {
-        "items": [],
-        "files": [str((shared_eeg / "openbci-days").resolve())],
-        "dragOperationsMask": 1,
-    }
-    for step in "dragEnter", "dragOver", "drop":
-        browser.send("Input.dispatchDragEvent", {"type": step, "x": 400, "y": 400, "data": dragged})
+    steps.drop(page, (shared_eeg / "openbci-days").resolve())
     expect(page.locator("#totals")).to_have_text("1 subject, 2 sessions, 11 recordings")
     page.wait_for_load_state()
     expect(page.locator("[data-question]")).to_contain_text("5 are flat: Channel 12")

@@ -67,11 +67,7 @@ def test_a_folder_dropped_on_a_session_in_chromium_is_one_recording(lab, open_pa
     steps.new_subject(page)
     steps.new_session(page)
     page.wait_for_load_state()
-    browser = page.context.new_cdp_session(page)
-    dropped = [str(w.mff(tmp_path / "a.mff", EEG)), str(w.egi(tmp_path / "b.raw", -EEG))]
-    dragged = {"items": [], "files": dropped, "dragOperationsMask": 1}
-    for step in "dragEnter", "dragOver", "drop":
-        browser.send("Input.dispatchDragEvent", {"type": step, "x": 400, "y": 400, "data": dragged})
+    steps.drop(page, w.mff(tmp_path / "a.mff", EEG), w.egi(tmp_path / "b.raw", -EEG))
     expect(page.locator("#recordings tbody tr")).to_contain_text(["a.mff", "b.raw"])
     expect(page.locator("[data-busy]")).to_have_count(0)
     steps.link(page, "a.mff").click()
